@@ -1,0 +1,57 @@
+"""The `tickvar` command. Each subcommand is a module of `flows.commands`."""
+
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from flows import commands
+from tickvar import __version__
+from tickvar.errors import TickvarError, UsageError
+
+DATE = click.DateTime(["%Y-%m-%d", "%Y%m%d"])
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(m.name.replace("_", "-") for m in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return import_module(f"flows.commands.{cmd_name.replace('-', '_')}").command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--config",
+    type=click.Path(path_type=Path),
+    default="tickvar.toml",
+    envvar="TICKVAR_CONFIG",
+    show_default=True,
+    help="The settings file. Its paths are relative to it.",
+)
+@click.version_option(__version__, prog_name="tickvar")
+@click.pass_context
+def cli(context: click.Context, config: Path) -> None:
+    """Portfolio VaR and expected shortfall from Chinese equity tick files.
+
+    Exit status: 0 done; 1 a file, day or model failed; 2 wrong usage or settings.
+    """
+    # Commands take it with `@click.pass_obj`.
+    context.obj = config.absolute()
+
+
+def main() -> None:
+    # Parallel work is done by tasks; threads inside BLAS would only fight them for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        cli(prog_name="tickvar")
+    except (TickvarError, OSError) as error:
+        if os.environ.get("TICKVAR_DEBUG"):
+            raise
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -1,0 +1,1 @@
+"""Prefect tasks: thin, with plain values in and out."""

@@ -1,0 +1,1 @@
+"""A real Prefect server for the tests."""

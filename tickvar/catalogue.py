@@ -1,0 +1,106 @@
+"""Every model part by name. A new part is one file and one line here.
+
+Parts are named by module, not imported, so that reading the settings stays quick.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Literal
+
+from tickvar.errors import UsageError, suggest
+
+Frequency = Literal["intraday", "daily"]
+BOTH: tuple[Frequency, ...] = ("intraday", "daily")
+
+
+@dataclass(frozen=True)
+class Part:
+    """`target` is `module:function`, and the function takes `(sample, seed)`."""
+
+    target: str
+    frequencies: tuple[Frequency, ...] = BOTH
+    most_assets: int = 300
+
+    @property
+    def fit(self) -> Callable[..., Any]:
+        module, function = self.target.split(":")
+        return getattr(import_module(f"tickvar.{module}"), function)
+
+
+FILTERS = {
+    "acd": Part("filters.acd:fit", ("intraday",)),
+    "acd-garch": Part("filters.acd_garch:fit", ("intraday",)),
+    "gjr": Part("filters.gjr:fit", ("daily",)),
+    "sv": Part("filters.sv:fit", ("daily",)),
+    "gjrsk": Part("filters.gjrsk:fit", ("daily",)),
+}
+MARGINS = {
+    "laplace": Part("margins.laplace:fit"),
+    "normal": Part("margins.normal:fit"),
+    "t": Part("margins.student:fit"),
+    "evt": Part("margins.evt:fit"),
+}
+NATIVE = "native"  # a daily filter's own law: there is nothing more to fit
+DEPENDENCES = {
+    "gaussian": Part("copulas.gaussian:fit"),
+    "t": Part("copulas.student:fit"),
+    "clayton": Part("copulas.clayton:fit"),
+    "gumbel": Part("copulas.gumbel:fit"),
+    "frank": Part("copulas.frank:fit"),
+    "mixture": Part("copulas.mixture:fit", most_assets=50),
+    "cvine": Part("copulas.vines:fit_cvine", most_assets=10),
+    "dvine": Part("copulas.vines:fit_dvine", most_assets=10),
+    "rvine": Part("copulas.vines:fit_rvine", most_assets=20),
+    "dynamic-cvine": Part("copulas.dynamic_vine:fit", ("daily",), most_assets=10),
+}
+WHOLE_PORTFOLIO: dict[str, tuple[Frequency, ...]] = {
+    "headline": BOTH,
+    "historical": BOTH,
+    "ewma": BOTH,
+    "realized-rv": ("daily",),
+    "realized-range": ("daily",),
+}
+ISIVAR = tuple(
+    f"acd+{margin}+{dependence}"
+    for margin in ("laplace", "normal", "t")
+    for dependence in ("gaussian", "t", "clayton", "gumbel", "frank")
+)
+MOST_ASSETS = 300
+
+
+def expand(names: tuple[str, ...]) -> tuple[str, ...]:
+    """Spells `isivar` out as its fifteen models, and drops repeats."""
+    return tuple(
+        dict.fromkeys(m for name in names for m in (ISIVAR if name == "isivar" else [name]))
+    )
+
+
+def check_model(name: str, frequency: Frequency, assets: int = 1) -> None:
+    """Refuses a model that is unknown, or that makes no sense here."""
+    if "+" not in name:
+        if name not in WHOLE_PORTFOLIO:
+            hint = suggest(name, [*WHOLE_PORTFOLIO, "isivar", "filter+margin+dependence"])
+            raise UsageError(f"unknown model {name!r}: {hint}")
+        _require(name, name, WHOLE_PORTFOLIO[name], frequency)
+        return
+    if name.count("+") != 2:
+        raise UsageError(f"model {name!r} must read filter+margin+dependence, like 'gjr+evt+t'.")
+    margins = MARGINS | {NATIVE: Part("", ("daily",))}
+    tables = {"filter": FILTERS, "margin": margins, "dependence": DEPENDENCES}
+    for (kind, table), part in zip(tables.items(), name.split("+"), strict=True):
+        if part not in table:
+            raise UsageError(f"unknown {kind} {part!r} in model {name!r}: {suggest(part, table)}")
+        _require(name, part, table[part].frequencies, frequency)
+        if assets > table[part].most_assets:
+            raise UsageError(
+                f"model {name!r}: {part!r} takes at most {table[part].most_assets} assets and the "
+                f"portfolio has {assets}; the 't' dependence takes {MOST_ASSETS}."
+            )
+
+
+def _require(name: str, part: str, served: tuple[Frequency, ...], frequency: Frequency) -> None:
+    if frequency not in served:
+        raise UsageError(
+            f"model {name!r}: {part!r} belongs under `{served[0]}`, not `{frequency}`."
+        )

@@ -1,0 +1,1 @@
+"""What every fit shares: the likelihood routine, its result, and storage."""

@@ -1,0 +1,121 @@
+"""The one maximum-likelihood routine."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from tickvar.arrays import Floats
+from tickvar.errors import FitError
+from tickvar.estimation.estimate import Estimate
+
+# Maps parameters to the summed log-likelihood and its gradient.
+Likelihood = Callable[[Floats], tuple[float, Floats]]
+
+_INFEASIBLE = 1e10
+_AT_BOUND = 1e-6
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`scale` is the size of a change that matters, which conditions the search."""
+
+    name: str
+    start: float
+    lower: float = -np.inf
+    upper: float = np.inf
+    scale: float = 1.0
+
+
+def maximize(
+    likelihood: Likelihood,
+    parameters: Sequence[Parameter],
+    observations: int,
+    *,
+    constraints: Sequence[tuple[Sequence[float], float]] = (),
+    hessian: Callable[[Floats], Floats] | None = None,
+) -> Estimate:
+    """Maximizes inside the bounds and the constraints, each `row . parameters <= limit`.
+
+    Standard errors come from the observed information: `hessian` where it is given, else
+    differences of the gradient. A parameter at a bound has none, and the note names it.
+    """
+    start, lower, upper, scale = np.array(
+        [(p.start, p.lower, p.upper, p.scale) for p in parameters], dtype=float
+    ).T
+
+    def objective(scaled: Floats) -> tuple[float, Floats]:
+        value, gradient = likelihood(np.clip(scaled * scale, lower, upper))
+        if not (np.isfinite(value) and np.isfinite(gradient).all()):
+            return _INFEASIBLE, np.zeros_like(scaled)
+        return -value / observations, -gradient * scale / observations
+
+    linear = []
+    if constraints:
+        rows = np.array([row for row, _ in constraints], dtype=float) * scale
+        limits = np.array([limit for _, limit in constraints])
+        linear = [{"type": "ineq", "fun": lambda x: limits - rows @ x, "jac": lambda _: -rows}]
+    found = minimize(
+        objective,
+        np.clip(start, lower, upper) / scale,
+        jac=True,
+        method="SLSQP",
+        bounds=list(zip(lower / scale, upper / scale, strict=True)),
+        constraints=linear,
+        options={"ftol": 1e-11, "maxiter": 300},
+    )
+    if found.fun >= _INFEASIBLE:
+        raise FitError("The likelihood is not finite at the starting values.")
+    best = np.clip(found.x * scale, lower, upper)
+    free = np.minimum(best - lower, upper - best) > _AT_BOUND * scale
+    if hessian is None:
+        room = np.minimum(best - lower, upper - best) / 2
+        curvature = _differences(likelihood, best, np.minimum(1e-5 * scale, room), free)
+    else:
+        curvature = hessian(best)[np.ix_(free, free)]
+    errors = np.full(len(best), np.nan)
+    errors[free] = standard_errors(curvature)
+    names = [p.name for p in parameters]
+    notes = [] if found.success else [f"did not converge ({found.message})"]
+    notes += [f"{name} is at its bound" for name, ok in zip(names, free, strict=True) if not ok]
+    return Estimate(
+        params=dict(zip(names, best.tolist(), strict=True)),
+        std_errors=dict(zip(names, errors.tolist(), strict=True)),
+        loglik=float(-found.fun * observations),
+        observations=observations,
+        converged=bool(found.success),
+        note="; ".join(notes),
+    )
+
+
+def standard_errors(hessian: Floats) -> Floats:
+    """From the log-likelihood's Hessian; NaN where the information is not positive."""
+    try:
+        variances = np.diag(np.linalg.inv(-hessian))
+    except np.linalg.LinAlgError:
+        return np.full(len(hessian), np.nan)
+    return np.sqrt(np.where(variances > 0, variances, np.nan))
+
+
+def with_numeric_gradient(loglik: Callable[[Floats], float], step: float = 1e-5) -> Likelihood:
+    """For a likelihood with no analytic gradient. It must hold `step` beyond the bounds."""
+
+    def likelihood(values: Floats) -> tuple[float, Floats]:
+        shifts = step * np.eye(len(values))
+        slopes = [
+            (loglik(values + shift) - loglik(values - shift)) / (2 * step) for shift in shifts
+        ]
+        return loglik(values), np.array(slopes)
+
+    return likelihood
+
+
+def _differences(likelihood: Likelihood, at: Floats, steps: Floats, free: np.ndarray) -> Floats:
+    columns = np.empty((int(free.sum()),) * 2)
+    for row, index in enumerate(np.flatnonzero(free)):
+        shift = np.zeros(len(at))
+        shift[index] = steps[index]
+        change = likelihood(at + shift)[1] - likelihood(at - shift)[1]
+        columns[row] = change[free] / (2 * steps[index])
+    return (columns + columns.T) / 2

@@ -1,0 +1,1 @@
+"""Each asset's one-step mean and scale."""

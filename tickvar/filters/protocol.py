@@ -1,0 +1,60 @@
+"""What a filter is: `fit(series, seed)` gives a frozen fit, which runs forward over any series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from tickvar.arrays import Floats
+from tickvar.estimation.estimate import Fitted
+
+
+@dataclass(frozen=True)
+class Series:
+    """One asset's steps. Returns are log returns, as fractions.
+
+    A return is NaN where the step has no outcome: not known yet, expired, or not traded.
+    A filter predicts such a step like any other, and learns nothing from it.
+
+    Intraday steps also carry two positive figures known when each step begins: the ACD variance
+    per second over the step just ended, and the step's expected length.
+    """
+
+    returns: Floats
+    variance_rate: Floats | None = None
+    expected_seconds: Floats | None = None
+
+    def head(self, count: int) -> "Series":
+        rate, seconds = self.variance_rate, self.expected_seconds
+        return Series(
+            self.returns[:count],
+            None if rate is None else rate[:count],
+            None if seconds is None else seconds[:count],
+        )
+
+
+class NativeLaw(Protocol):
+    """A daily filter's own one-step predictive law of `(return - mean) / scale`."""
+
+    def cdf(self, residuals: Floats) -> Floats:
+        """One residual per step, each under its own step's law. NaN stays NaN."""
+
+    def ppf(self, uniforms: Floats, step: int) -> Floats:
+        """Many quantiles of one step's law."""
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """`mean[t]` and `scale[t]` are finite, in return units, and use `returns[:t]` alone.
+
+    `paths` holds other per-step figures worth storing, by name.
+    """
+
+    mean: Floats
+    scale: Floats
+    law: NativeLaw | None = None
+    paths: Mapping[str, Floats] = field(default_factory=dict)
+
+
+class FittedFilter(Fitted, Protocol):
+    def run(self, series: Series) -> Prediction:
+        """The series starts where the fitted one did, and may go on past its end."""

@@ -1,0 +1,1 @@
+"""Rules of the Shanghai, Shenzhen and Beijing exchanges."""

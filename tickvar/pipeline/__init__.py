@@ -1,0 +1,1 @@
+"""One portfolio-day, as a pure function of the data that it reads."""

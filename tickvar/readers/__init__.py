@@ -1,0 +1,1 @@
+"""Vendor files in, rows of one shape out."""

@@ -1,0 +1,84 @@
+"""What every reader yields, whatever the vendor's layout."""
+
+from collections import Counter
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import Protocol
+
+import polars as pl
+
+
+class Kind(StrEnum):
+    TRADES = "trades"  # one row per trade
+    SNAPSHOTS = "snapshots"  # 3-second ticks and quotes, turned into trades
+    MINUTE_BARS = "minute_bars"
+    DAILY_BARS = "daily_bars"
+    COMPANION = "companion"  # orders, descriptions and the like: skipped with a note
+
+
+# Prices are in yuan, volumes in shares, times in exchange time with no zone.
+# Values that are merely implausible (a negative price) are kept, for the quality gate to judge.
+TRADES = pl.Schema(
+    {
+        "symbol": pl.String(),
+        "trade_date": pl.Date(),
+        "traded_at": pl.Datetime("us"),
+        "price": pl.Float64(),
+        "volume": pl.Int64(),
+        "sequence": pl.Int64(),  # the exchange's number for the trade, where the file has one
+        "line": pl.Int64(),  # where the row stands in the file, from 1
+    }
+)
+MINUTE_BARS = pl.Schema(
+    {
+        "symbol": pl.String(),
+        "trade_date": pl.Date(),
+        "ended_at": pl.Datetime("us"),
+        "open": pl.Float64(),
+        "high": pl.Float64(),
+        "low": pl.Float64(),
+        "close": pl.Float64(),
+        "volume": pl.Float64(),
+        "line": pl.Int64(),
+    }
+)
+# Beyond the symbol, the date and the line, a column is null where the file lacks it.
+DAILY_BARS = pl.Schema(
+    {
+        "symbol": pl.String(),
+        "trade_date": pl.Date(),
+        "open": pl.Float64(),
+        "high": pl.Float64(),
+        "low": pl.Float64(),
+        "close": pl.Float64(),
+        "volume": pl.Float64(),
+        "previous_close": pl.Float64(),
+        "adjusted_close": pl.Float64(),
+        "simple_return": pl.Float64(),  # the vendor's, as a fraction
+        "line": pl.Int64(),
+    }
+)
+
+
+class Table(Protocol):
+    """One recognised file. Counts, notes and `newest_first` are final after the last batch."""
+
+    layout: str
+    kind: Kind
+    rows_read: int
+    skipped: Counter[str]  # rows by reason; the rest of `rows_read` were yielded
+    notes: list[str]  # what was decided for the user, such as which market a code belongs to
+    newest_first: bool  # rows that share a timestamp then trade in falling order of `line`
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        """Rows in file order and in the kind's schema. Raises ReadError with line and cause."""
+
+
+class Source(Protocol):
+    """One file or archive member, readable until `discover` moves on to the next."""
+
+    path: str  # a member reads `folder/archive.zip/member.csv`
+    sha256: str  # of the content
+
+    def open(self) -> Table:
+        """Raises ReadError when the file is unknown, ambiguous, damaged or past a limit."""

@@ -1,0 +1,1 @@
+"""VaR given realized volatility or the price range."""

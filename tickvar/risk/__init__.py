@@ -1,0 +1,1 @@
+"""From fitted parts to portfolio VaR and expected shortfall."""

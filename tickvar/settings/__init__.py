@@ -1,0 +1,67 @@
+"""Validated settings, from `tickvar.toml`."""
+
+import tomllib
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from pydantic import Field, ValidationError
+
+from tickvar.errors import UsageError, suggest
+from tickvar.settings.operations import Operations
+from tickvar.settings.portfolio import Portfolio
+from tickvar.settings.quality import Quality
+from tickvar.settings.reading import Reading
+from tickvar.settings.section import Section
+
+
+class Settings(Section):
+    """After `load_settings`, every path is absolute."""
+
+    warehouse: Path = Path("tickvar.duckdb")
+    inbox: Path = Path("inbox")
+    reports: Path = Path("reports")
+    holidays: frozenset[date] = frozenset()
+    reading: Reading = Reading()
+    quality: Quality = Quality()
+    operations: Operations = Operations()
+    portfolios: dict[str, Portfolio] = Field(default_factory=dict)
+
+    def select(self, names: Sequence[str] | None = None) -> dict[str, Portfolio]:
+        """The named portfolios, or all of them."""
+        if not self.portfolios:
+            raise UsageError("The settings name no portfolio: add a [portfolios.NAME] table.")
+        for name in names or ():
+            if name not in self.portfolios:
+                raise UsageError(f"Unknown portfolio {name!r}: {suggest(name, self.portfolios)}")
+        return {name: self.portfolios[name] for name in names or self.portfolios}
+
+
+def load_settings(path: str | Path) -> Settings:
+    """Reads a settings file. Its paths are relative to it."""
+    path = Path(path).absolute()
+    try:
+        settings = Settings.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except FileNotFoundError:
+        raise UsageError(f"No settings at {path}: run `tickvar init`, or pass --config.") from None
+    except OSError as error:
+        raise UsageError(f"Cannot read {path}: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise UsageError(f"{path} is not UTF-8: save it with that encoding.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path} is not valid TOML: {error}.") from None
+    except ValidationError as error:
+        raise UsageError(f"{path}: {_describe(error)}") from None
+    paths = {
+        key: path.parent / value.expanduser() for key, value in settings if isinstance(value, Path)
+    }
+    return settings.model_copy(update=paths)
+
+
+def _describe(error: ValidationError) -> str:
+    first = error.errors()[0]
+    place = ".".join(str(part) for part in first["loc"])
+    message = first["msg"].removeprefix("Value error, ")
+    if "weights" in first["loc"][:-1] and isinstance(first["input"], dict):
+        message = 'put the symbol in quotes, like "600016.SH" = 0.3.'
+    return f"{place}: {message}" if place else message

@@ -1,0 +1,112 @@
+"""The `[portfolios.NAME]` tables."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictFloat, StrictInt, field_validator, model_validator
+
+from tickvar import catalogue
+from tickvar.market.symbols import SYMBOL
+from tickvar.settings.section import Section
+
+Days = Annotated[StrictInt, Field(ge=1)]
+Positive = Annotated[StrictFloat, Field(gt=0)]
+Lags = Annotated[StrictInt, Field(ge=0, le=10)]
+_HALF_DAY_MINUTES = 120
+
+
+class _Frequency(Section):
+    models: tuple[str, ...] = Field(("headline", "historical"), min_length=1)
+
+    @field_validator("models")
+    @classmethod
+    def _expanded(cls, models: tuple[str, ...]) -> tuple[str, ...]:
+        return catalogue.expand(models)
+
+
+class Intraday(_Frequency):
+    horizons: tuple[str, ...] = Field(("event", "5m"), min_length=1)
+    window_days: Days = 18
+    threshold_ticks: int | Literal["auto"] = "auto"
+    acd_law: Literal["exponential", "weibull", "gengamma"] = "exponential"
+    acd_order: tuple[Annotated[Lags, Field(ge=1)], Lags] = (1, 1)
+
+    @field_validator("threshold_ticks", mode="before")
+    @classmethod
+    def _whole_ticks(cls, ticks: object) -> object:
+        if ticks != "auto" and not (type(ticks) is int and ticks >= 1):
+            raise ValueError(f'{ticks!r} must be "auto" or a whole number of ticks, at least 1.')
+        return ticks
+
+    @field_validator("horizons")
+    @classmethod
+    def _known_horizons(cls, horizons: tuple[str, ...]) -> tuple[str, ...]:
+        for horizon in horizons:
+            clock = re.fullmatch(r"([1-9][0-9]*)m", horizon)
+            if horizon != "event" and not (clock and _HALF_DAY_MINUTES % int(clock[1]) == 0):
+                raise ValueError(
+                    f"unknown horizon {horizon!r}: use 'event', or minutes that divide 120, "
+                    "such as '1m', '5m' or '30m'."
+                )
+        return tuple(dict.fromkeys(horizons))
+
+
+class Daily(_Frequency):
+    window_days: Days = 1000
+    refit: Literal["daily", "weekly", "monthly"] = "monthly"
+
+
+class Portfolio(Section):
+    weights: dict[str, StrictFloat]
+    value: Positive | None = None
+    levels: tuple[StrictFloat, ...] = Field((0.95, 0.99, 0.995), min_length=1)
+    on_missing: Literal["fail", "hold"] = "fail"
+    # By horizon, as a fraction of value: the leading model's VaR at the highest level may not pass it.
+    var_limit: dict[str, Positive] = Field(default_factory=dict)
+    intraday: Intraday | None = None
+    daily: Daily | None = None
+
+    @property
+    def horizons(self) -> tuple[str, ...]:
+        """Next-day first."""
+        return (*(["1d"] if self.daily else []), *(self.intraday.horizons if self.intraday else []))
+
+    def leading_model(self, horizon: str) -> str:
+        """The model that summaries lead with: `headline`, else the first one named."""
+        section = self.daily if horizon == "1d" else self.intraday
+        models = section.models if section else ()
+        return "headline" if "headline" in models or not models else models[0]
+
+    @field_validator("weights")
+    @classmethod
+    def _held(cls, weights: dict[str, float]) -> dict[str, float]:
+        for symbol in weights:
+            if not SYMBOL.fullmatch(symbol):
+                raise ValueError(
+                    f'{symbol!r} is no symbol: write six digits and the market, like "600016.SH".'
+                )
+        held = {symbol: weight for symbol, weight in sorted(weights.items()) if weight != 0}
+        if not held:
+            raise ValueError("the weights are all zero: give at least one holding a weight.")
+        if len(held) > catalogue.MOST_ASSETS:
+            raise ValueError(f"{len(held)} holdings; the limit is {catalogue.MOST_ASSETS}.")
+        return held
+
+    @field_validator("levels")
+    @classmethod
+    def _confidence(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
+        if not all(0.5 < level <= 0.9999 for level in levels):
+            raise ValueError("a level is a confidence above 0.5 and up to 0.9999, such as 0.99.")
+        return tuple(sorted(set(levels)))
+
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        if self.intraday is None and self.daily is None:
+            raise ValueError("add an `intraday` or a `daily` table, or both.")
+        for name in self.intraday.models if self.intraday else ():
+            catalogue.check_model(name, "intraday", len(self.weights))
+        for name in self.daily.models if self.daily else ():
+            catalogue.check_model(name, "daily", len(self.weights))
+        for horizon in set(self.var_limit) - set(self.horizons):
+            raise ValueError(f"`var_limit` names {horizon!r}, which is not one of its horizons.")
+        return self

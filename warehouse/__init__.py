@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: migrations, the one writer, queries and the quality gate."""
