@@ -83,7 +83,7 @@ class Warehouse:
             waited = time.monotonic() - started
             if waited > self.wait_seconds:
                 raise WarehouseError(
-                    f"Gave up after {waited:.0f} s: {holder} holds {self.path} open. Close it there."
+                    f"Gave up after {waited:.0f} s: {holder} holds {self.path} open. Close it."
                 )
             if waited > 1 and holder != announced:
                 self.say(f"Waiting for {self.path.name}: {holder} holds it open.")

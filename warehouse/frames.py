@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 
 def query(connection: DuckDBPyConnection, sql: str, **parameters: Any) -> pl.DataFrame:
     """Values go in as `$name` parameters, never as SQL text."""
-    return pl.DataFrame(connection.execute(sql, parameters).to_arrow_table())
+    return pl.DataFrame(connection.sql(sql, params=parameters).to_arrow_table())
 
 
 def insert(connection: DuckDBPyConnection, table: str, rows: pl.DataFrame) -> None:

@@ -61,7 +61,7 @@ class Portfolio(Section):
     value: Positive | None = None
     levels: tuple[StrictFloat, ...] = Field((0.95, 0.99, 0.995), min_length=1)
     on_missing: Literal["fail", "hold"] = "fail"
-    # By horizon, as a fraction of value: the leading model's VaR at the highest level may not pass it.
+    # By horizon, as a fraction of value: a bound on the leading model's VaR at the top level.
     var_limit: dict[str, Positive] = Field(default_factory=dict)
     intraday: Intraday | None = None
     daily: Daily | None = None
