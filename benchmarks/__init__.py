@@ -1,0 +1,1 @@
+"""Speed beside baselines: `make bench`."""
