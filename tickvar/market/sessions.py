@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import polars as pl
+
 from tickvar.market.symbols import is_fund
 
 OPENING_AUCTION = 9 * 3600 + 25 * 60
@@ -19,8 +21,53 @@ PHASES = ("opening_auction", "continuous", "closing_auction", "after_hours", "ou
 EARLY_CLOSES = {date(2016, 1, 4): 13 * 3600 + 34 * 60, date(2016, 1, 7): 10 * 3600}
 
 
+def closing_auction_since(symbol: str) -> date:
+    """The first day on which the symbol's continuous trading stopped at 14:57."""
+    if symbol.endswith(".SH"):
+        return date(2026, 7, 6) if is_fund(symbol) else date(2018, 8, 20)
+    return date(2006, 7, 1)
+
+
 def has_closing_auction(symbol: str, day: date) -> bool:
     """Whether continuous trading stops at 14:57."""
-    if symbol.endswith(".SH"):
-        return day >= (date(2026, 7, 6) if is_fund(symbol) else date(2018, 8, 20))
-    return day >= date(2006, 7, 1)
+    return day >= closing_auction_since(symbol)
+
+
+def closing_time(day: date) -> int:
+    """When trading ended."""
+    return EARLY_CLOSES.get(day, AFTERNOON[1])
+
+
+def phase_of() -> pl.Expr:
+    """The phase of each row, from the columns `symbol`, `trade_date` and `traded_at`.
+
+    A print up to a minute after a bell belongs to the phase that the bell ended.
+    """
+    symbol, day = pl.col("symbol").cast(pl.String), pl.col("trade_date")
+    since = (
+        pl.when(~symbol.str.ends_with(".SH"))
+        .then(closing_auction_since("000001.SZ"))
+        .when(symbol.str.starts_with("5"))
+        .then(closing_auction_since("510300.SH"))
+        .otherwise(closing_auction_since("600000.SH"))
+    )
+    second = (pl.col("traded_at") - day.cast(pl.Datetime("us"))).dt.total_seconds()
+
+    def within(start: int, bell: int) -> pl.Expr:
+        return second.is_between(start, bell + LATE_PRINT_SECONDS, closed="left")
+
+    def phase(name: str) -> pl.Expr:
+        return pl.lit(name, dtype=pl.Enum(PHASES))
+
+    return (
+        pl.when(within(CLOSING_AUCTION + LATE_PRINT_SECONDS, AFTERNOON[1]) & (day >= since))
+        .then(phase("closing_auction"))
+        .when(within(*MORNING) | within(*AFTERNOON))
+        .then(phase("continuous"))
+        .when(second.is_between(OPENING_AUCTION - LATE_PRINT_SECONDS, MORNING[0], closed="left"))
+        .then(phase("opening_auction"))
+        .when(within(*AFTER_HOURS))
+        .then(phase("after_hours"))
+        .otherwise(phase("outside"))
+        .alias("phase")
+    )
