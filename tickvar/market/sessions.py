@@ -13,6 +13,9 @@ CLOSING_AUCTION = 14 * 3600 + 57 * 60
 AFTER_HOURS = (15 * 3600 + 5 * 60, 15 * 3600 + 30 * 60)
 # Real files print up to a few seconds after each bell.
 LATE_PRINT_SECONDS = 60
+TRADING_SECONDS = 4 * 3600
+# 09:30, 09:31 ... 11:30, 13:01 ... 15:00.
+MINUTE_POINTS = 241
 
 # The values of `trades.phase`.
 PHASES = ("opening_auction", "continuous", "closing_auction", "after_hours", "outside")
@@ -36,6 +39,23 @@ def has_closing_auction(symbol: str, day: date) -> bool:
 def closing_time(day: date) -> int:
     """When trading ended."""
     return EARLY_CLOSES.get(day, AFTERNOON[1])
+
+
+def seconds_of_day(stamp: pl.Expr) -> pl.Expr:
+    return stamp.dt.time().cast(pl.Int64) / 1e9
+
+
+def trading_seconds(stamp: pl.Expr) -> pl.Expr:
+    """Seconds of trading since 09:30: the clock stands still at lunch and outside the day."""
+    second = seconds_of_day(stamp)
+    return second.clip(*MORNING) - MORNING[0] + second.clip(*AFTERNOON) - AFTERNOON[0]
+
+
+def seconds_to_close(stamp: pl.Expr) -> pl.Expr:
+    """Trading seconds from a stamp to the end of its day; 0 at or after the end."""
+    bell = stamp.dt.date().replace_strict(EARLY_CLOSES, default=AFTERNOON[1], return_dtype=pl.Int64)
+    close = stamp.dt.truncate("1d") + pl.duration(seconds=bell)
+    return (trading_seconds(close) - trading_seconds(stamp)).clip(lower_bound=0)
 
 
 def phase_of() -> pl.Expr:

@@ -1,0 +1,134 @@
+"""Judged market data, as the models read it. Date ranges include both ends."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import numpy as np
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from tickvar.market.sessions import MINUTE_POINTS, PHASES, trading_seconds
+from warehouse.frames import query
+
+_CHOSEN = "symbol IN (SELECT unnest($symbols::VARCHAR[])) AND trade_date BETWEEN $start AND $end"
+
+
+def coverage(
+    connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
+) -> pl.DataFrame:
+    """One row per symbol, day and kind ('ticks' or 'daily'), with its status and digest."""
+    return query(
+        connection,
+        f"""SELECT symbol, trade_date, kind,
+            if(status = 'quarantined', status, 'accepted') AS status,
+            provisional, known_until, digest, changed_at,
+            if(status = 'quarantined', problems || ' (in ' || paths || ')', problems) AS problems
+        FROM symbol_days WHERE kind <> 'minutes' AND {_CHOSEN}
+        ORDER BY symbol, trade_date, kind""",
+        symbols=list(symbols),
+        start=start,
+        end=end,
+    )
+
+
+def first_days(connection: DuckDBPyConnection, symbols: Sequence[str]) -> pl.DataFrame:
+    """The first and last day of each symbol and kind, quarantined days included."""
+    return query(
+        connection,
+        """SELECT symbol, kind, min(trade_date) AS first_day, max(trade_date) AS last_day
+        FROM symbol_days WHERE kind <> 'minutes' AND symbol IN (SELECT unnest($symbols::VARCHAR[]))
+        GROUP BY ALL ORDER BY ALL""",
+        symbols=list(symbols),
+    )
+
+
+def traded_days(connection: DuckDBPyConnection) -> frozenset[date]:
+    """The days with accepted data for any symbol."""
+    days = "SELECT DISTINCT trade_date FROM symbol_days WHERE status <> 'quarantined'"
+    return frozenset(day for (day,) in connection.execute(days).fetchall())
+
+
+def known_symbols(connection: DuckDBPyConnection) -> list[str]:
+    symbols = "SELECT DISTINCT symbol FROM symbol_days ORDER BY symbol"
+    return [symbol for (symbol,) in connection.execute(symbols).fetchall()]
+
+
+def in_parts(part_ids: Iterable[int]) -> str:
+    """A filter on `part_id`, as literals so that DuckDB skips the row groups that hold none."""
+    ids = sorted({int(part_id) for part_id in part_ids})
+    if not ids:
+        return "false"
+    bounds = f"part_id BETWEEN {ids[0]} AND {ids[-1]}"
+    if len(ids) == ids[-1] - ids[0] + 1:
+        return bounds
+    return f"{bounds} AND part_id IN ({', '.join(map(str, ids))})"
+
+
+def read_ticks(connection: DuckDBPyConnection, symbol: str, start: date, end: date) -> pl.DataFrame:
+    """Accepted trades in trading order: traded_at, price, volume, phase."""
+    spans = connection.execute(
+        """SELECT part_id, first_position, last_position
+        FROM day_spans JOIN symbol_days USING (symbol, trade_date, kind)
+        WHERE symbol = ? AND trade_date BETWEEN ? AND ?
+            AND kind = 'ticks' AND status <> 'quarantined'
+        ORDER BY trade_date, first_position + shift""",
+        [symbol, start, end],
+    ).fetchall()
+    rows = query(
+        connection,
+        f"""SELECT part_id, position, stamped_at AS traded_at, price, volume, phase_code
+        FROM trade_rows WHERE {in_parts(span[0] for span in spans)}""",
+    )
+    # Parts are stored in trading order, so this seldom sorts.
+    keys = rows["part_id"].cast(pl.Int64) * 2**32 + rows["position"]
+    if not keys.is_sorted():
+        order = keys.arg_sort()
+        rows, keys = rows[order], keys[order]
+    bounds = [(part * 2**32 + first, part * 2**32 + last + 1) for part, first, last in spans]
+    edges = np.searchsorted(keys.to_numpy(), np.array(bounds, dtype=np.int64)).tolist()
+    rows = pl.concat([rows.clear(), *(rows[begin:stop] for begin, stop in edges)])
+    phases = pl.Series("phase", PHASES, dtype=pl.Enum(PHASES)).gather(rows["phase_code"])
+    return rows.select("traded_at", "price", "volume", phases).rechunk()
+
+
+def read_daily(
+    connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
+) -> pl.DataFrame:
+    """Accepted daily bars. `log_return` is null where it cannot be trusted."""
+    return query(
+        connection,
+        f"""SELECT symbol, trade_date, open, high, low, close, previous_close, log_return,
+            realized_variance, price_basis, locked, provisional
+        FROM daily_bars WHERE {_CHOSEN} ORDER BY symbol, trade_date""",
+        symbols=list(symbols),
+        start=start,
+        end=end,
+    )
+
+
+def read_minute_prices(
+    connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
+) -> pl.DataFrame:
+    """The last price at 09:30, 09:31 ... 11:30, 13:01 ... 15:00.
+
+    Points before the day's first trade take its price. Where the data ends before the close, the
+    points after its end are NaN.
+    """
+    days = query(
+        connection,
+        f"""SELECT symbol, trade_date, prices, provisional, known_until
+        FROM (SELECT symbol, trade_date, intraday_kind AS kind FROM daily_bars WHERE {_CHOSEN})
+        JOIN (SELECT * FROM day_summaries WHERE {_CHOSEN}) USING (symbol, trade_date, kind)
+        JOIN symbol_days USING (symbol, trade_date, kind)
+        ORDER BY symbol, trade_date""",
+        symbols=list(symbols),
+        start=start,
+        end=end,
+    )
+    shape = pl.Array(pl.Float64, MINUTE_POINTS)
+    prices = days["prices"].cast(shape).to_numpy().reshape(-1, MINUTE_POINTS).copy()
+    known = days.select(
+        pl.when("provisional").then(trading_seconds(pl.col("known_until"))).otherwise(np.inf)
+    ).to_numpy()
+    prices[60 * np.arange(MINUTE_POINTS) > known] = np.nan
+    return days.select("symbol", "trade_date").with_columns(pl.Series("prices", prices, shape))
