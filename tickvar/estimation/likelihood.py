@@ -12,6 +12,8 @@ from tickvar.estimation.estimate import Estimate
 
 # Maps parameters to the summed log-likelihood and its gradient.
 Likelihood = Callable[[Floats], tuple[float, Floats]]
+# Maps the searched parameters to the reported ones, by name, and their Jacobian.
+Report = Callable[[Floats], tuple[dict[str, float], Floats]]
 
 _INFEASIBLE = 1e10
 _AT_BOUND = 1e-6
@@ -35,11 +37,13 @@ def maximize(
     *,
     constraints: Sequence[tuple[Sequence[float], float]] = (),
     hessian: Callable[[Floats], Floats] | None = None,
+    report: Report | None = None,
 ) -> Estimate:
     """Maximizes inside the bounds and the constraints, each `row . parameters <= limit`.
 
     Standard errors come from the observed information: `hessian` where it is given, else
     differences of the gradient. A parameter at a bound has none, and the note names it.
+    With `report`, the result holds its parameters instead, with errors by the delta method.
     """
     start, lower, upper, scale = np.array(
         [(p.start, p.lower, p.upper, p.scale) for p in parameters], dtype=float
@@ -79,9 +83,14 @@ def maximize(
     names = [p.name for p in parameters]
     notes = [] if found.success else [f"did not converge ({found.message})"]
     notes += [f"{name} is at its bound" for name, ok in zip(names, free, strict=True) if not ok]
+    params = dict(zip(names, best.tolist(), strict=True))
+    if report is not None:
+        params, jacobian = report(best)
+        errors = standard_errors(curvature, jacobian[:, free])
+        errors[jacobian[:, ~free].any(axis=1)] = np.nan
     return Estimate(
-        params=dict(zip(names, best.tolist(), strict=True)),
-        std_errors=dict(zip(names, errors.tolist(), strict=True)),
+        params=params,
+        std_errors=dict(zip(params, errors.tolist(), strict=True)),
         loglik=float(-found.fun * observations),
         observations=observations,
         converged=bool(found.success),
@@ -89,12 +98,16 @@ def maximize(
     )
 
 
-def standard_errors(hessian: Floats) -> Floats:
-    """From the log-likelihood's Hessian; NaN where the information is not positive."""
+def standard_errors(hessian: Floats, jacobian: Floats | None = None) -> Floats:
+    """From the log-likelihood's Hessian; NaN where the information is not positive.
+
+    With a Jacobian, they are the errors of the functions that its rows differentiate.
+    """
     try:
-        variances = np.diag(np.linalg.inv(-hessian))
+        covariance = np.linalg.inv(-hessian)
     except np.linalg.LinAlgError:
-        return np.full(len(hessian), np.nan)
+        return np.full(len(hessian if jacobian is None else jacobian), np.nan)
+    variances = np.diag(covariance if jacobian is None else jacobian @ covariance @ jacobian.T)
     return np.sqrt(np.where(variances > 0, variances, np.nan))
 
 

@@ -16,19 +16,24 @@ class Series:
     A filter predicts such a step like any other, and learns nothing from it.
 
     Intraday steps also carry two positive figures known when each step begins: the ACD variance
-    per second over the step just ended, and the step's expected length.
+    per second over the step just ended, and the step's expected length. `time_of_day` is when each
+    begins, in seconds after midnight, and `on_clock` tells clock steps from refresh times.
     """
 
     returns: Floats
     variance_rate: Floats | None = None
     expected_seconds: Floats | None = None
+    time_of_day: Floats | None = None
+    on_clock: bool = False
 
     def head(self, count: int) -> "Series":
-        rate, seconds = self.variance_rate, self.expected_seconds
+        rate, seconds, time = self.variance_rate, self.expected_seconds, self.time_of_day
         return Series(
             self.returns[:count],
             None if rate is None else rate[:count],
             None if seconds is None else seconds[:count],
+            None if time is None else time[:count],
+            self.on_clock,
         )
 
 

@@ -30,8 +30,11 @@ class Steps:
 
     def series(self, column: int) -> Series:
         rate = self.variance_rate
+        time_of_day = (self.made_at - self.trade_date) / np.timedelta64(1, "s")
         return Series(
             np.ascontiguousarray(self.returns[:, column]),
             None if rate is None else np.ascontiguousarray(rate[:, column]),
             self.expected_seconds,
+            None if rate is None else time_of_day,
+            rate is not None and self.horizon != "event",
         )

@@ -1,0 +1,212 @@
+"""Filter `acd-garch`: the ACD variance of a step, times a GARCH(1,1) factor for what remains.
+
+    mean_t     = phi r_(t-1)
+    base_t     = exp(level + sum of time-of-day effects) (variance rate x expected seconds)^power
+    h_t        = 1 - persistence + alpha shock_(t-1)^2 / base_(t-1) + (persistence - alpha) h_(t-1)
+    variance_t = base_t h_t
+
+Every parameter but the level has a prior, which carries a short window and fades in a long one.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numba import njit
+
+from tickvar.arrays import Floats
+from tickvar.estimation.estimate import Diagnostic, Estimate, require_sample
+from tickvar.estimation.likelihood import Likelihood, Parameter, maximize
+from tickvar.estimation.statistics import ljung_box
+from tickvar.filters.acd import MINIMUM_STEPS, day_starts, positive, previous_returns
+from tickvar.filters.protocol import Prediction, Series
+from tickvar.market.sessions import AFTERNOON, MORNING
+
+# Returns are measured in typical sizes: their root mean square, less the wildest hundredth.
+_DEGREES = 6.0  # of the t likelihood, under which one jump cannot steer the fit
+_LEAST_SQUARE = 0.02  # added to each squared shock, so that zeros cannot shrink the scale to nil
+_LARGEST_SHOCK = 25.0  # a jump counts for the next variance as five standard deviations at most
+_LARGEST_LAG = 4.0  # and for the next mean as four typical sizes
+_SCALE_FLOOR = 0.2
+_FEW_MOVES = 20
+
+# name: (prior mean on a clock, prior mean on refresh times, prior SD, lower, upper).
+# Price events come at a set size of move, so on refresh times both the rate and the hour say less.
+_PRIORS = {
+    "phi": (0.0, 0.0, 0.07, -0.9, 0.9),
+    # The lower bound keeps the filter able to follow a change of regime after a calm window.
+    "alpha": (0.06, 0.06, 0.03, 0.02, 0.4),
+    "persistence": (0.98, 0.98, 1.0, 0.7, 0.999),  # the SD is that of log(1 - persistence)
+    "level": (0.0, 0.0, np.inf, -10.0, 5.0),
+    "power": (0.5, 0.2, 0.25, 0.0, 1.5),
+    "first_minutes": (1.0, 0.5, 0.7, -3.0, 6.0),
+    "first_hour": (0.7, 0.2, 0.5, -3.0, 4.0),
+    "after_lunch": (0.5, 0.2, 0.6, -3.0, 4.0),
+    "last_minutes": (0.0, 0.0, 0.6, -4.0, 4.0),
+}
+
+
+@dataclass(frozen=True)
+class FittedAcdGarch:
+    """`acd_logs` is the least, mean and greatest log ACD variance of the window's steps.
+
+    `spread` turns the likelihood's scale into one whose residuals have a mean square of one.
+    """
+
+    estimate: Estimate
+    typical: float
+    acd_logs: tuple[float, float, float]
+    spread: float = 1.0
+
+    def run(self, series: Series) -> Prediction:
+        values = np.array([self.estimate.params[name] for name in _PRIORS])
+        returns, previous, effects = _inputs(series, self.typical, self.acd_logs)
+        variance, factor, _, _ = _recursion(returns, previous, effects, values)
+        scale = np.maximum(self.spread * np.sqrt(variance), _SCALE_FLOOR)
+        return Prediction(
+            self.typical * values[0] * previous,
+            self.typical * scale,
+            paths={"garch_factor": factor},
+        )
+
+
+def fit(series: Series, seed: int = 0) -> FittedAcdGarch:
+    """The mode of the posterior. The log-likelihood reported leaves the priors out."""
+    known = ~np.isnan(series.returns)
+    sample = series.returns[known]
+    require_sample(sample, MINIMUM_STEPS, "The acd-garch filter")
+    sizes = np.abs(sample)
+    largest = np.quantile(sizes[sizes > 0], 0.99, method="lower")
+    typical = float(np.sqrt(np.mean(np.minimum(sizes, largest) ** 2)))
+    logs = _acd_logs(series)[known]
+    acd_logs = (float(logs.min()), float(logs.mean()), float(logs.max()))
+    inputs = _inputs(series, typical, acd_logs)
+    used = int(np.isfinite(inputs[0]).sum())
+    means = np.array([prior[0 if series.on_clock else 1] for prior in _PRIORS.values()])
+    parameters = [
+        Parameter(name, mean, lower, upper, scale=0.1 if name in ("alpha", "persistence") else 1.0)
+        for (name, (*_, lower, upper)), mean in zip(_PRIORS.items(), means, strict=True)
+    ]
+    estimate = maximize(_posterior(inputs, means), parameters, used)
+    variance, _, loglik, _ = _recursion(*inputs, np.array(list(estimate.params.values())))
+    shocks = sample / typical - estimate.params["phi"] * inputs[1][known]
+    residuals = shocks / np.sqrt(variance[known])
+    moves = int(np.count_nonzero(sample))
+    thin = f"the price moved in only {moves} steps" if moves < _FEW_MOVES else ""
+    lags = min(30, len(sample) // 4)
+    squared = ljung_box(residuals**2, lags)
+    estimate = replace(
+        estimate,
+        loglik=loglik - used * math.log(typical),
+        note="; ".join(filter(None, [estimate.note, thin])),
+        diagnostics=(
+            ljung_box(residuals, lags),
+            replace(squared, name=f"{squared.name}_squared"),
+            Diagnostic("zero_share", 1 - moves / len(sample)),
+        ),
+    )
+    return FittedAcdGarch(estimate, typical, acd_logs, float(np.sqrt(np.mean(residuals**2))))
+
+
+def _posterior(inputs: tuple[Floats, Floats, Floats], means: Floats) -> Likelihood:
+    precisions = np.array([prior[2] for prior in _PRIORS.values()]) ** -2.0
+
+    def posterior(values: Floats) -> tuple[float, Floats]:
+        _, _, loglik, gradient = _recursion(*inputs, values)
+        gaps = values - means
+        gaps[2] = math.log((1 - values[2]) / (1 - means[2]))
+        slopes = precisions * gaps
+        penalty = float(slopes @ gaps) / 2
+        slopes[2] /= values[2] - 1
+        return loglik - penalty, gradient - slopes
+
+    return posterior
+
+
+def _acd_logs(series: Series) -> Floats:
+    rate = positive(series.variance_rate, "variance per second")
+    return np.log(rate * positive(series.expected_seconds, "expected length"))
+
+
+def _inputs(
+    series: Series, typical: float, acd_logs: tuple[float, float, float]
+) -> tuple[Floats, Floats, Floats]:
+    """Returns and their lags in typical sizes, and the terms of the log base variance."""
+    least, mean, greatest = acd_logs
+    returns = series.returns / typical
+    effects = np.zeros((len(returns), 6))
+    effects[:, 0] = 1.0
+    # The power is trusted only a little way past the range that it was fitted on.
+    effects[:, 1] = np.clip(_acd_logs(series), least - 0.5, greatest + 1.5) - mean
+    if (start := series.time_of_day) is not None:
+        length = positive(series.expected_seconds, "expected length")
+        to_close = np.maximum(AFTERNOON[1] - start - length, 0.0)
+        effects[:, 2] = _fading(start - MORNING[0], length, 180.0)
+        effects[:, 3] = _fading(start - MORNING[0], length, 1800.0)
+        effects[:, 4] = _fading(start - AFTERNOON[0], length, 120.0)
+        effects[:, 5] = _fading(to_close, length, 180.0)
+        if series.on_clock:
+            returns[_before_first_move(series)] = np.nan
+    previous = np.clip(previous_returns(series) / typical, -_LARGEST_LAG, _LARGEST_LAG)
+    return returns, previous, effects
+
+
+def _fading(since: Floats, length: Floats, seconds: float) -> Floats:
+    """The mean of exp(-t / seconds) over a step that starts `since` after a bell; zero before."""
+    mean = np.exp(-np.abs(since) / seconds) * -np.expm1(-length / seconds) * seconds / length
+    return np.where(since >= 0, mean, 0.0)
+
+
+def _before_first_move(series: Series) -> np.ndarray:
+    """Until its first move of the day an asset may be suspended or locked: neither is calm.
+
+    This also makes a forecast the same whether or not the asset turns out to trade that day.
+    """
+    steps = np.arange(len(series.returns))
+    moved = np.maximum.accumulate(np.where(np.abs(series.returns) > 0, steps, -1))
+    return moved < np.maximum.accumulate(np.where(day_starts(series), steps, 0))
+
+
+@njit(cache=True, nogil=True)
+def _recursion(
+    returns: Floats, previous: Floats, effects: Floats, values: Floats
+) -> tuple[Floats, Floats, float, Floats]:
+    """Each step's variance and GARCH factor, the log-likelihood, and its gradient."""
+    size, count = len(returns), len(values)
+    phi, alpha, persistence = values[0], values[1], values[2]
+    variance, factor = np.empty(size), np.empty(size)
+    gradient, slopes = np.zeros(count), np.zeros(count)  # slopes are those of h
+    constant = math.lgamma((_DEGREES + 1) / 2) - math.lgamma(_DEGREES / 2)
+    constant -= 0.5 * math.log(math.pi * (_DEGREES - 2))
+    h, loglik = 1.0, 0.0
+    for t in range(size):
+        log_base = 0.0
+        for k in range(3, count):
+            log_base += values[k] * effects[t, k - 3]
+        base = math.exp(log_base)
+        variance[t], factor[t] = base * h, h
+        if math.isnan(returns[t]):
+            continue
+        shock = returns[t] - phi * previous[t]
+        square = (shock * shock + _LEAST_SQUARE) / base
+        by_phi = -2 * shock * previous[t] / base
+        ratio = square / (h * (_DEGREES - 2))
+        loglik += constant - 0.5 * (math.log(base * h) + (_DEGREES + 1) * math.log(1 + ratio))
+        pull = 0.5 * (_DEGREES + 1) * ratio / (1 + ratio)
+        by_h = (pull - 0.5) / h
+        capped = square > _LARGEST_SHOCK * h
+        news = _LARGEST_SHOCK * h if capped else square
+        keep = persistence - alpha + (alpha * _LARGEST_SHOCK if capped else 0.0)
+        for k in range(count):
+            gradient[k] += by_h * slopes[k]
+            slopes[k] *= keep
+        gradient[0] -= pull * by_phi / square
+        passed = 0.0 if capped else alpha
+        for k in range(3, count):
+            gradient[k] += (pull - 0.5) * effects[t, k - 3]
+            slopes[k] -= passed * square * effects[t, k - 3]
+        slopes[0] += passed * by_phi
+        slopes[1] += news - h
+        slopes[2] += h - 1
+        h = 1 - persistence + alpha * news + (persistence - alpha) * h
+    return variance, factor, loglik, gradient

@@ -1,0 +1,126 @@
+"""Price events: the trades at which the price has moved by more than a threshold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from tickvar.arrays import Floats, Ints
+from tickvar.intraday.stamps import HALF_DAY, SECOND
+from tickvar.market.symbols import tick_size
+
+# Prices are compared as whole numbers of this fraction of a yuan, finer than any tick.
+UNITS_PER_YUAN = 10_000
+# An index has no tick. A tenth of a point is to its level about what a tick is to a dear share.
+INDEX_TICK = 0.1
+# The paper's mean durations are 14 to 19 seconds.
+AUTO_MEAN_SECONDS = 15
+
+
+def threshold_unit(symbol: str) -> float:
+    """What `threshold_ticks` counts, in yuan or index points."""
+    return tick_size(symbol) or INDEX_TICK
+
+
+@dataclass(frozen=True)
+class Prints:
+    """One volume-weighted price per timestamp: `whole + fraction` units, with 0 <= fraction < 1.
+
+    The fraction is one correctly rounded division of whole numbers, so equal fractions are equal
+    floats, and a move of exactly the threshold is never taken for more.
+    """
+
+    stamps: Ints
+    whole: Ints
+    fraction: Floats
+
+    @property
+    def prices(self) -> Floats:
+        return (self.whole + self.fraction) / UNITS_PER_YUAN
+
+    def head(self, count: int) -> "Prints":
+        return Prints(self.stamps[:count], self.whole[:count], self.fraction[:count])
+
+
+def merge_trades(stamps: Ints, prices: Floats, volumes: Ints) -> Prints:
+    """Trades come in time order. One with no volume, as an index's, counts as one share."""
+    units = np.rint(prices * UNITS_PER_YUAN).astype(np.int64)
+    return Prints(*_merge(np.array(stamps), units, np.maximum(volumes, 1).astype(np.int64)))
+
+
+def find_events(prints: Prints, threshold: float) -> Ints:
+    """Positions of each half-day's first print, and of each more than `threshold` yuan away
+    from the event before it."""
+    return _events(prints, round(threshold * UNITS_PER_YUAN), len(prints.stamps))
+
+
+def auto_threshold(prints: Prints, tick: float) -> int:
+    """The fewest ticks that give a mean duration of 15 seconds or more.
+
+    The mean need not rise with the threshold, so every count is tried in turn. A try ends as soon
+    as it has more events than the sample has room for.
+    """
+    half_days, seconds = _extent(prints.stamps)
+    room = half_days + int(seconds / AUTO_MEAN_SECONDS)
+    ticks = 1
+    while True:
+        found = _events(prints, round(ticks * tick * UNITS_PER_YUAN), room + 1)
+        if len(found) <= room:
+            seconds = _extent(prints.stamps[found])[1]
+            if seconds >= AUTO_MEAN_SECONDS * (len(found) - half_days):
+                return ticks
+        ticks += 1
+
+
+def _extent(stamps: Ints) -> tuple[int, float]:
+    """The number of half-days, and the seconds from first to last stamp summed over them."""
+    if not len(stamps):
+        return 0, 0.0
+    breaks = np.flatnonzero(np.diff(stamps // HALF_DAY))
+    between = (stamps[breaks + 1] - stamps[breaks]).sum()
+    return len(breaks) + 1, float(stamps[-1] - stamps[0] - between) / SECOND
+
+
+def _events(prints: Prints, threshold: int, most: int) -> Ints:
+    found = np.empty(most, dtype=np.int64)
+    return found[: _scan(prints.stamps, prints.whole, prints.fraction, threshold, found)]
+
+
+@njit(cache=True, nogil=True)
+def _merge(stamps: Ints, units: Ints, volumes: Ints) -> tuple[Ints, Ints, Floats]:
+    size = len(stamps)
+    merged, whole, fraction = np.empty_like(stamps), np.empty_like(stamps), np.empty(size)
+    count = first = 0
+    while first < size:
+        # Summing differences from the first price keeps the amount far from overflow.
+        last, volume, amount = first, 0, 0
+        while last < size and stamps[last] == stamps[first]:
+            volume += volumes[last]
+            amount += volumes[last] * (units[last] - units[first])
+            last += 1
+        merged[count], whole[count], fraction[count] = stamps[first], units[first], 0.0
+        if amount:
+            whole[count] += amount // volume
+            fraction[count] = amount % volume / volume
+        count += 1
+        first = last
+    return merged[:count], whole[:count], fraction[:count]
+
+
+@njit(cache=True, nogil=True)
+def _scan(stamps: Ints, whole: Ints, fraction: Floats, threshold: int, found: Ints) -> int:
+    count = last = 0
+    for i in range(len(stamps)):
+        if count == len(found):
+            break
+        move = whole[i] - whole[last]
+        if (
+            i == 0
+            or abs(move) > threshold
+            or (move == threshold and fraction[i] > fraction[last])
+            or (move == -threshold and fraction[i] < fraction[last])
+            or stamps[i] // HALF_DAY != stamps[last] // HALF_DAY
+        ):
+            found[count] = last = i
+            count += 1
+    return count

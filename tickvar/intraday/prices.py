@@ -1,0 +1,60 @@
+"""An asset's price at each minute of the trading day, from which every clock grid is picked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from tickvar.arrays import Floats, Ints
+from tickvar.intraday.stamps import DAY, HALF_DAY, NEVER, SECOND, to_date
+from tickvar.market.sessions import AFTERNOON, EARLY_CLOSES, MORNING
+
+# Seconds after midnight: 09:30 ... 11:30, then 13:00 ... 15:00.
+MINUTES = np.r_[MORNING[0] : MORNING[1] + 1 : 60, AFTERNOON[0] : AFTERNOON[1] + 1 : 60]
+
+
+@dataclass(frozen=True)
+class MinutePrices:
+    """One row per day with a trade, and one column for each of `MINUTES`."""
+
+    days: Ints
+    first_trades: Ints  # the stamp of each day's first, auction included
+    prices: Floats
+
+    def at(self, days: Ints, time_of_day: Ints) -> Floats:
+        """NaN on a day with no trade."""
+        prices = np.vstack([self.prices, np.full(len(MINUTES), np.nan)])
+        return prices[self._rows(days), np.searchsorted(MINUTES, time_of_day)]
+
+    def first_trade(self, days: Ints) -> Ints:
+        return np.r_[self.first_trades, NEVER][self._rows(days)]
+
+    def _rows(self, days: Ints) -> Ints:
+        return np.where(np.isin(days, self.days), np.searchsorted(self.days, days), -1)
+
+
+def minute_prices(trades: pl.DataFrame, previous_close: Mapping[date, float]) -> MinutePrices:
+    """The last trade at or before each minute, from a frame of stamp, price and phase.
+
+    A bell takes the prints that follow it, so 11:30 and 13:00 share the morning's last price and
+    15:00 has the day's. 09:30 has the opening auction's; else the previous close; else, where that
+    is not known, the day's first trade, so that the day's returns start there.
+    """
+    stamps, prices = trades["stamp"].to_numpy(), trades["price"].to_numpy()
+    firsts = np.flatnonzero(np.diff(stamps // DAY, prepend=-1))
+    days = stamps[firsts] // DAY
+    grid = np.empty((len(days), len(MINUTES)))
+    for row, (day, first) in enumerate(zip(days.tolist(), firsts.tolist(), strict=True)):
+        until = MINUTES * SECOND
+        until[0] -= 1  # a trade on the stroke of 09:30 belongs to the first step
+        until[(MINUTES == MORNING[1]) | (MINUTES == AFTERNOON[0])] = HALF_DAY
+        until[EARLY_CLOSES.get(to_date(day), AFTERNOON[1]) <= MINUTES] = DAY - 1
+        latest = np.searchsorted(stamps, day * DAY + until, side="right") - 1
+        if trades["phase"][first] == "opening_auction":
+            latest = np.maximum(latest, first)
+        before = previous_close.get(to_date(day))
+        before = before if before is not None and 0 < before < np.inf else prices[first]
+        grid[row] = np.where(latest >= first, prices[latest], before)
+    return MinutePrices(days, stamps[firsts], grid)

@@ -1,0 +1,39 @@
+"""Timestamps as whole microseconds since 1970, exchange time, so that they compare exactly."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+
+import numpy as np
+
+from tickvar.arrays import Floats, Ints
+
+SECOND = 1_000_000
+DAY = 86_400 * SECOND
+HALF_DAY = DAY // 2  # noon falls in the lunch break, so it parts the two sessions
+NEVER = np.iinfo(np.int64).max
+
+
+def stamp(moment: datetime) -> int:
+    return int(np.datetime64(moment, "us").astype(np.int64))
+
+
+def day_numbers(days: Iterable[date]) -> Ints:
+    """Sorted, and on the scale of `stamps // DAY`."""
+    return np.unique(np.array(list(days), dtype="datetime64[D]")).astype(np.int64)
+
+
+def to_date(day_number: int) -> date:
+    return np.datetime64(int(day_number), "D").item()
+
+
+def time_of_day(stamps: Ints) -> Floats:
+    """Seconds after midnight."""
+    return stamps % DAY / SECOND
+
+
+def durations_before(stamps: Ints) -> Floats:
+    """Seconds since the stamp before; NaN for a half-day's first."""
+    seconds = np.full(len(stamps), np.nan)
+    joined = np.diff(stamps // HALF_DAY) == 0
+    seconds[1:][joined] = np.diff(stamps)[joined] / SECOND
+    return seconds
