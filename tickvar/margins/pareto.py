@@ -1,0 +1,90 @@
+"""One generalized Pareto tail: P(excess > y) = (1 + shape y / scale) ^ (-1 / shape)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import boxcox, inv_boxcox
+
+from tickvar.arrays import Floats
+from tickvar.estimation.estimate import Estimate
+from tickvar.estimation.likelihood import Parameter, maximize
+
+_TAIL_SHARE = 0.1
+# ES is infinite at a shape of 1, and its simulation has no variance beyond a half.
+_LEAST_SHAPE, _MOST_SHAPE = -0.25, 0.5
+# Penalties that steady a tail of a few points and fade in a long one. The shape is drawn toward
+# that of a t with about five degrees of freedom, and the scale toward the whole sample's.
+_USUAL_SHAPE, _SHAPE_DOUBT = 0.1, 0.15
+_SCALE_WEIGHT = 8  # in observations
+_LEAST_SCALE = 0.1  # of the usual scale
+# A Pareto tail has a tenth of its points within a tenth of its scale of the threshold.
+_CROWD_WIDTH, _CROWD_SHARE, _CROWD_SIZE = 0.1, 1 / 3, 3
+
+
+@dataclass(frozen=True)
+class Tail:
+    """An upper tail, which holds `mass` of the whole law beyond `threshold`."""
+
+    threshold: float
+    mass: float
+    scale: float
+    shape: float
+
+    def survival(self, x: Floats) -> Floats:
+        excess = np.maximum(x - self.threshold, 0) / self.scale
+        ended = self.shape * excess <= -1
+        return np.where(ended, 0.0, self.mass * inv_boxcox(-excess, -self.shape))
+
+    def density(self, x: Floats) -> Floats:
+        return self.mass / self.scale * (self.survival(x) / self.mass) ** (1 + self.shape)
+
+    def quantile(self, survival: Floats) -> Floats:
+        return self.threshold - self.scale * boxcox(survival / self.mass, -self.shape)
+
+
+def fit_tail(ordered: Floats, usual_scale: float) -> tuple[Tail, int, Estimate]:
+    """The upper tail of an ascending sample, the number of points beyond it, and its fit."""
+    beyond = nominal = int(_TAIL_SHARE * len(ordered))
+    # A crowd of near-equal residuals at the threshold belongs to the body: in the tail it would
+    # shrink the scale, and with it the real moves.
+    crowd = int(np.sum(ordered[-beyond:] - ordered[-beyond - 1] < _CROWD_WIDTH * usual_scale))
+    if max(_CROWD_SIZE, _CROWD_SHARE * beyond) <= crowd < beyond:
+        beyond -= crowd
+    threshold = float(ordered[-beyond - 1])
+    excess = (ordered[-beyond:] - threshold) / usual_scale
+
+    def likelihood(values: Floats) -> tuple[float, Floats]:
+        scale, shape = np.exp(values[0]), values[1]
+        y = excess / scale
+        if shape * y[-1] <= -1:
+            return -np.inf, np.zeros(2)
+        ratios = (y / (1 + shape * y)).sum()
+        if abs(shape) * y[-1] < 1e-6:
+            hazard, bend = y.sum() - shape * (y * y).sum() / 2, (y * y).sum() / 2
+        else:
+            hazard = np.log1p(shape * y).sum() / shape
+            bend = (hazard - ratios) / shape
+        doubt = (shape - _USUAL_SHAPE) / _SHAPE_DOUBT
+        weight = beyond + _SCALE_WEIGHT
+        value = -weight * values[0] - (1 + shape) * hazard - _SCALE_WEIGHT / scale - doubt**2 / 2
+        by_scale = (1 + shape) * ratios + _SCALE_WEIGHT / scale - weight
+        return value, np.array([by_scale, bend - ratios - doubt / _SHAPE_DOUBT])
+
+    start = (beyond * np.median(excess) / np.log(2) + _SCALE_WEIGHT) / (beyond + _SCALE_WEIGHT)
+    parameters = [
+        Parameter("scale", np.log(start), np.log(_LEAST_SCALE), 50.0),
+        Parameter("shape", _USUAL_SHAPE, _LEAST_SHAPE, _MOST_SHAPE, 0.3),
+    ]
+    found = maximize(likelihood, parameters, beyond + _SCALE_WEIGHT)
+    scale, shape = usual_scale * float(np.exp(found.params["scale"])), found.params["shape"]
+    # The chance that a new residual passes the (k + 1)th largest of n is (k + 1) / (n + 1).
+    tail = Tail(threshold, (beyond + 1) / (len(ordered) + 1), scale, shape)
+    moved = f"starts at {tail.mass:.1%}, past a crowd of near-equal residuals"
+    estimate = replace(
+        found,
+        params={"threshold": threshold, "scale": scale, "shape": shape},
+        std_errors=found.std_errors
+        | {"threshold": np.nan, "scale": scale * found.std_errors["scale"]},
+        note="; ".join(filter(None, [moved if beyond < nominal else "", found.note])),
+    )
+    return tail, beyond, estimate
