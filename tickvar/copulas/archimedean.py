@@ -50,6 +50,11 @@ class Archimedean(FittedCopula, ABC):
 
     @staticmethod
     @abstractmethod
+    def pair_cdf(u: Floats, v: Floats, theta: float) -> Floats:
+        """The distribution function of any two of the assets."""
+
+    @staticmethod
+    @abstractmethod
     def transform(frailty_points: Floats, points: Floats, theta: float) -> Floats:
         """From independent uniforms, one row per asset in `points`, to the copula's."""
 

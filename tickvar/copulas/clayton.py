@@ -37,6 +37,11 @@ class ClaytonCopula(Archimedean):
         return 2 * tau / (1 - tau)
 
     @staticmethod
+    def pair_cdf(u: Floats, v: Floats, theta: float) -> Floats:
+        low, high = np.minimum(u, v), np.maximum(u, v)
+        return low * np.exp(-np.log1p((low / high) ** theta - low**theta) / theta)
+
+    @staticmethod
     def transform(frailty_points: Floats, points: Floats, theta: float) -> Floats:
         log_frailty = log_gamma_quantile(1 / theta)(ndtri(frailty_points[0]))
         log_ratio = np.log(-np.log(points)) - log_frailty

@@ -45,6 +45,11 @@ class FrankCopula(Archimedean):
         return float(brentq(excess, 1e-3, 700.0))
 
     @staticmethod
+    def pair_cdf(u: Floats, v: Floats, theta: float) -> Floats:
+        log_z = _log_one_minus_exp(theta * u) + _log_one_minus_exp(theta * v)
+        return -_log_one_minus_exp(_log_one_minus_exp(np.array(theta)) - log_z) / theta
+
+    @staticmethod
     def transform(frailty_points: Floats, points: Floats, theta: float) -> Floats:
         # Kemp: the logarithmic law is a geometric one whose ratio is 1 - exp(-theta U).
         log_ratio = _log_one_minus_exp(theta * frailty_points[0])

@@ -36,6 +36,10 @@ class GumbelCopula(Archimedean):
         return 1 / (1 - tau)
 
     @staticmethod
+    def pair_cdf(u: Floats, v: Floats, theta: float) -> Floats:
+        return np.exp(-(((-np.log(u)) ** theta + (-np.log(v)) ** theta) ** (1 / theta)))
+
+    @staticmethod
     def transform(frailty_points: Floats, points: Floats, theta: float) -> Floats:
         # Kanter's form of the positive stable law, as alpha log V so that nothing overflows.
         alpha, angle = 1 / theta, np.pi * frailty_points[0]

@@ -11,6 +11,8 @@ from tickvar.estimation.estimate import Estimate, require_sample
 # A thin-tailed margin maps an outlier to exactly 0 or 1, where no copula has a density.
 EDGE = 1e-12
 _PERFECT = 0.9999
+# Uniforms lie 0.29 from one half in root mean square; these limits are five errors off at 30 rows.
+_PLAUSIBLE_SPREAD = (0.17, 0.41)
 
 
 def inside(uniforms: Floats, what: str, assets: int | None = None) -> Floats:
@@ -39,6 +41,10 @@ def prepare(uniforms: Floats, minimum: int, what: str) -> tuple[Floats, list[str
     notes = []
     if moved := np.count_nonzero((sample == EDGE) | (sample == 1 - EDGE)):
         notes.append(f"{moved} uniforms within {EDGE:g} of 0 or 1 were held at that distance")
+    spread = np.sqrt(np.mean((sample - 0.5) ** 2, axis=1))
+    if len(odd := np.flatnonzero(spread != np.clip(spread, *_PLAUSIBLE_SPREAD))):
+        rest = f" (and {len(odd) - 1} more)" if len(odd) > 1 else ""
+        notes.append(f"column {odd[0] + 1}{rest} is far from uniform, which distorts the fit")
     if pairs := name_pairs(np.abs(np.corrcoef(sample)) > _PERFECT):
         notes.append(f"perfect dependence between {pairs}")
     if assets >= observations:
