@@ -1,0 +1,98 @@
+"""Filter `sv`: stochastic volatility with t errors, estimated by MCMC.
+
+With y the percent return less its sample mean, and e a unit-variance t(nu):
+
+    y[t] = exp(h[t] / 2) e[t],    h[t] = mu + phi (h[t-1] - mu) + sigma N(0, 1)
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tickvar.arrays import Floats
+from tickvar.errors import FitError, UsageError
+from tickvar.estimation.estimate import Diagnostic, Estimate, require_sample
+from tickvar.filters.percent import (
+    PERCENT,
+    fitting_sample,
+    floor_note,
+    in_percent,
+    join_notes,
+    residual_diagnostics,
+    zero_note,
+)
+from tickvar.filters.protocol import Prediction, Series
+from tickvar.filters.sv_grid import build_grid, log_squares
+from tickvar.filters.sv_posterior import NAMES, Posterior
+from tickvar.filters.t_mixture import TMixture
+
+MINIMUM_SAMPLE = 100
+_WHAT = "The sv filter"
+_PIPELINE_DRAWS = 2000
+_LEAST_DRAWS = 20
+_LEAST_PERCENT_SD = 0.1
+
+
+@dataclass(frozen=True)
+class FittedSv:
+    """Runs at the posterior means. `mean` is in percent, and `limits` bound the log variance."""
+
+    estimate: Estimate
+    mean: float
+    limits: tuple[float, float]
+
+    def run(self, series: Series) -> Prediction:
+        law = self.predictive_law(in_percent(series.returns))
+        return Prediction(np.full(len(law.sds), self.mean / PERCENT), law.sds / PERCENT, law)
+
+    def predictive_law(self, percent: Floats) -> TMixture:
+        mu, phi, sigma, nu = (self.estimate.params[name] for name in NAMES)
+        grid = build_grid(mu, phi, sigma, nu, self.limits)
+        if grid is None:
+            raise FitError(f"{_WHAT} has a mean log variance of {mu:.1f}, outside its limits.")
+        probabilities = grid.predict(log_squares(percent - self.mean))
+        sds = np.sqrt((probabilities * np.exp(grid.nodes)).sum(axis=1))
+        return TMixture(probabilities, grid.nodes / 2, sds, nu)
+
+
+def fit(series: Series, seed: int = 1) -> FittedSv:
+    return _fit(in_percent(series.returns), _PIPELINE_DRAWS, seed)
+
+
+def fit_sv(returns: ArrayLike, seed: int = 1, draws: int = 6000) -> Estimate:
+    """SV-t for demeaned returns in percent; any mean that is left is taken out.
+
+    `.params` holds the posterior means of mu, phi, sigma and nu, and `.std_errors` the posterior
+    SDs. `.diagnostics` holds intervals, Monte Carlo errors, effective sample sizes and DIC.
+    """
+    if draws < _LEAST_DRAWS:
+        raise UsageError(f"draws must be at least {_LEAST_DRAWS}, not {draws}.")
+    try:
+        percent = np.atleast_1d(np.asarray(returns, dtype=np.float64))
+    except (TypeError, ValueError) as error:
+        raise FitError(f"{_WHAT} takes a series of numbers: {error}.") from error
+    require_sample(percent, MINIMUM_SAMPLE, _WHAT)
+    estimate = _fit(percent, draws, seed).estimate
+    if percent.std() < _LEAST_PERCENT_SD:
+        hint = "the returns look like fractions, and the priors are for percent"
+        return replace(estimate, note=join_notes(estimate.note, hint))
+    return estimate
+
+
+def _fit(percent: Floats, draws: int, seed: int) -> FittedSv:
+    sample = fitting_sample(percent, MINIMUM_SAMPLE, _WHAT)
+    mean = float(sample.mean())
+    posterior = Posterior.of(sample - mean)
+    estimate = posterior.sample(draws, seed)
+    fitted = FittedSv(estimate, mean, posterior.limits)
+    law = fitted.predictive_law(sample)
+    diagnostics = (
+        *estimate.diagnostics,
+        Diagnostic("mean", mean),
+        *residual_diagnostics((sample - mean) / law.sds, law),
+    )
+    # A mean over the nodes never rests on the lowest one; within one unit of it counts.
+    floored = floor_note(2 * np.log(law.sds), posterior.limits[0] + 1)
+    note = join_notes(estimate.note, floored, zero_note(sample))
+    return replace(fitted, estimate=replace(estimate, diagnostics=diagnostics, note=note))
