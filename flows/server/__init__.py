@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -46,7 +47,10 @@ def prefect_server(settings: Settings, listen: Listen | None = None) -> Iterator
             url = stack.enter_context(lease(home, listen))
             _LEASED[url] = home / LOG
             stack.callback(_LEASED.pop, url, None)
-        stack.enter_context(applied(client_environment(home, url)))
+        # Prefect pickles the exception of a failed run even with persistence off.
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="tickvar-"))
+        storage = {"PREFECT_RESULTS_LOCAL_STORAGE_PATH": scratch}
+        stack.enter_context(applied(client_environment(home, url) | storage))
         stack.callback(_drain)
         if url not in _LEASED:
             _greet(url)

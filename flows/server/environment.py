@@ -45,7 +45,7 @@ def configured_api_url() -> str | None:
 
 def client_environment(home: Path, url: str) -> dict[str, str]:
     """For a process that runs flows against the API at `url`."""
-    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")  # noqa: SIM112
+    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     bypass = bypass if bypass == "*" else ",".join(filter(None, [bypass, "127.0.0.1,localhost"]))
     values = PRIVATE | {
         "PREFECT_API_URL": url,

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from typing import Any
 
 import uvicorn
 
@@ -36,15 +37,17 @@ class _Server(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         """Prefect queues events in memory, and would drop those that it has not yet stored."""
+        from prefect.server.database import provide_database_interface
         from prefect.server.utilities.messaging.memory import METRICS
 
+        pool: Any = (await provide_database_interface().engine()).pool
         counts, seen, since = METRICS["events"], None, time.monotonic()
         while True:
             progress = counts["published"], counts["consumed"]
             if progress != seen:
                 seen, since = progress, time.monotonic()
             patience = _CONNECTION_SECONDS if self.server_state.tasks else 0
-            if counts["published"] > counts["consumed"]:
+            if counts["published"] > counts["consumed"] or pool.checkedout():
                 patience = _BACKLOG_SECONDS
             if time.monotonic() - since >= patience:
                 break

@@ -1,0 +1,155 @@
+import json
+import os
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+from flows.server import Listen, prefect_home, prefect_server, wait_for_server
+from flows.server.environment import applied
+from tests.prefect_fixtures import environment
+from tickvar.errors import TickvarError, UsageError
+from tickvar.settings import Settings
+
+
+@pytest.fixture
+def settings(tmp_path):
+    """Of a user who has no server set up."""
+    with applied({"PREFECT_API_URL": "", "PREFECT_PROFILES_PATH": str(tmp_path / "profiles.toml")}):
+        del os.environ["PREFECT_API_URL"]
+        yield Settings(warehouse=tmp_path / "tickvar.duckdb")
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts the sample command, in a folder whose modules must not be imported."""
+    for name in ["tasks.py", "flows.py", "uvicorn.py"]:
+        (tmp_path / name).write_text("raise SystemExit('imported from the working folder')")
+    (tmp_path / "home").mkdir()
+    fresh = dict.fromkeys(name for name in os.environ if name.startswith("PREFECT_"))
+    with ExitStack() as stack:
+
+        def run(name):
+            process = subprocess.Popen(
+                [sys.executable, Path(__file__).with_name("sample_command.py"), name],
+                cwd=tmp_path,
+                env=environment(fresh | dict.fromkeys(["HOME", "TMPDIR"], tmp_path / "home")),
+                text=True,
+                # A suite started in the background would hand down an ignored SIGINT.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+                **dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE),
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        yield run
+
+
+def until(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def server_pid(settings):
+    current = prefect_home(settings) / "server.json"
+    until(lambda: current.exists() and current.read_text())
+    return json.loads(current.read_text())["pid"]
+
+
+def ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_commands_share_a_quiet_server_that_outlives_its_starter(settings, start, tmp_path):
+    first = start("first")
+    pid = server_pid(settings)
+    second = start("second")
+    assert first.stdout.readline() == second.stdout.readline() != ""
+
+    first.send_signal(signal.SIGINT)
+    assert (first.wait(), first.stderr.read()) == (130, "")
+    assert second.communicate("\n") == (f"{sum(n * n for n in range(20))}\n", "")
+
+    home = prefect_home(settings)
+    with closing(sqlite3.connect(home / "prefect.db")) as history:
+        flows = dict(history.execute("SELECT name, state_type FROM flow_run"))
+        tasks = dict(history.execute("SELECT state_type, count(*) FROM task_run GROUP BY 1"))
+        logs = dict(history.execute("SELECT message, level FROM log"))
+    assert flows == {"first": "CRASHED", "second": "FAILED"}
+    assert tasks == {"COMPLETED": 20, "FAILED": 1}
+    assert logs["the total is 2470"] == 20
+    assert not list((tmp_path / "home").iterdir())
+    assert not (home / "storage").exists()
+    until(lambda: ended(pid))
+
+
+def test_a_killed_command_leaves_no_server(settings, start):
+    command = start("killed")
+    pid = server_pid(settings)
+    assert not ended(pid)
+    command.kill()
+    until(lambda: ended(pid))
+
+
+def test_later_commands_join_the_server_with_the_ui(settings):
+    with prefect_server(settings, Listen()) as url:
+        wait_for_server()
+        page = httpx.get(url.removesuffix("/api"), headers={"Accept": "text/html"})
+        page = httpx.get(page.next_request.url) if page.is_redirect else page
+        assert "<title>Prefect" in page.text
+        server = httpx.get(f"{url}/admin/settings").json()["server"]
+        assert server["analytics_enabled"] is False
+        del os.environ["PREFECT_API_URL"]
+        with prefect_server(settings) as joined:
+            assert joined == url
+        assert httpx.get(f"{url}/health").json() is True
+
+
+def test_a_dead_server_is_reported_and_replaced(settings):
+    with prefect_server(settings):
+        pid = server_pid(settings)
+        os.kill(pid, signal.SIGKILL)
+        with pytest.raises(TickvarError, match=r"server\.log"):
+            wait_for_server()
+        until(lambda: ended(pid))
+        del os.environ["PREFECT_API_URL"]
+        with prefect_server(settings):
+            assert not ended(server_pid(settings))
+
+
+def test_the_server_of_the_users_profile_is_joined(prefect_api, settings, tmp_path):
+    profile = f'active = "team"\n[profiles.team]\nPREFECT_API_URL = "{prefect_api}"'
+    (tmp_path / "profiles.toml").write_text(profile)
+    with prefect_server(settings) as url:
+        assert url == prefect_api
+    assert not (prefect_home(settings) / "server.json").exists()
+
+
+def test_an_unreachable_server_is_named_without_its_password(settings):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        place = f"127.0.0.1:{closed.getsockname()[1]}/api"
+        os.environ["PREFECT_API_URL"] = f"http://team:secret@{place}"
+        with pytest.raises(TickvarError, match=f"at http://{place}"), prefect_server(settings):
+            pass
+
+
+def test_a_port_in_use_is_named(settings):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        listen = Listen(port=taken.getsockname()[1])
+        with pytest.raises(UsageError, match=str(listen.port)), prefect_server(settings, listen):
+            pass
