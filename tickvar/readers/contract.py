@@ -69,6 +69,9 @@ class Table(Protocol):
     skipped: Counter[str]  # rows by reason; the rest of `rows_read` were yielded
     notes: list[str]  # what was decided for the user, such as which market a code belongs to
     newest_first: bool  # rows that share a timestamp then trade in falling order of `line`
+    # What the path, a companion file or the settings contributed; '' when the content says it all.
+    # Two files are the same file when `sha256` and `context` are both equal.
+    context: str
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """Rows in file order and in the kind's schema. Raises ReadError with line and cause."""

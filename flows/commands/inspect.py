@@ -1,0 +1,52 @@
+"""`tickvar inspect`: what a file holds, without loading it."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from flows.cli import DATE
+
+
+@click.command()
+@click.argument(
+    "paths", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path)
+)
+@click.option("--symbol", help="For files that name no symbol, like 600016.SH.")
+@click.option("--date", "day", type=DATE, help="For files that give only times of day.")
+@click.option("--market", help="SH, SZ or BJ, for codes that two exchanges use.")
+@click.option("--all", "everything", is_flag=True, help="List every symbol-day of a long file.")
+@click.pass_context
+def command(
+    context: click.Context,
+    paths: tuple[Path, ...],
+    symbol: str | None,
+    day: datetime | None,
+    market: str | None,
+    everything: bool,
+) -> None:
+    """Show the layout and contents of files, folders or archives. Loads nothing."""
+    from tickvar.errors import ReadError
+    from tickvar.readers.discovery import discover
+    from tickvar.readers.overview import describe_table
+    from tickvar.settings import load_settings
+    from tickvar.settings.reading import Reading
+
+    config: Path = context.obj
+    named = context.find_root().get_parameter_source("config") != click.core.ParameterSource.DEFAULT
+    reading = load_settings(config).reading if named or config.exists() else Reading()
+    reading = reading.with_options(symbol=symbol, date=day and day.date(), market=market)
+    found = refused = 0
+    for source in discover(paths, reading):
+        gap = "\n" if found else ""
+        found += 1
+        try:
+            click.echo(f"{gap}{source.path}\n{describe_table(source.open(), everything)}")
+        except ReadError as error:
+            refused += 1
+            click.echo(f"{gap}{source.path}\nRefused. {error}", err=True)
+    if not found:
+        raise ReadError("There is no file to read: hidden and unfinished ones are passed over.")
+    if refused:
+        sys.exit(1)

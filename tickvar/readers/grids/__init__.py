@@ -1,0 +1,1 @@
+"""Text, workbooks and Parquet, each as rows of text cells. Nothing here knows a layout."""

@@ -1,0 +1,213 @@
+"""Delimited text. Polars splits a chunk whose rows are all alike; `csv` splits any other."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+
+from tickvar.errors import ReadError
+from tickvar.readers import limits
+from tickvar.readers.content import Content
+from tickvar.readers.grids.decoding import text_chunks
+from tickvar.readers.grids.protocol import HEAD_ROWS, Block, check_width, filled_width
+
+# The comma comes last: where another separator fits as well, commas are part of the numbers.
+_SEPARATORS = ("\t", ";", "|", ",")
+_HEAD_BYTES = 1 << 15
+
+
+class DelimitedGrid:
+    def __init__(self, content: Content) -> None:
+        self._content = content
+        lines = _first_lines(content)
+        self.separator: str | None = _separator([text for _, text in lines])
+        self.head = [(line, self._split_head(text)) for line, text in lines]
+        check_width(max((len(cells) for _, cells in self.head), default=0))
+
+    def _split_head(self, text: str) -> list[str]:
+        """TongDaXin separates its header differently from its rows."""
+        for separator in (self.separator, *_SEPARATORS):
+            if separator and separator != " " and separator in text:
+                return _split(text, separator)
+        return text.split()
+
+    def blocks(self, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
+        separator, line, open_quote = self.separator or ",", 1, b""
+        for data, last in text_chunks(self._content, limits.CHUNK_BYTES):
+            start = 0
+            while line < first_line and start < len(data):
+                start = (data.find(b"\n", start) + 1) or len(data)
+                line += 1
+            data = open_quote + data[start:]
+            if not data:
+                continue
+            unfinished = not data.endswith(b"\n")
+            if unfinished:
+                data += b"\n"
+            block = _regular_block(data, separator, positions, width, line, last, unfinished)
+            if block is not None:
+                line, open_quote = line + len(block.lines), b""
+                yield block
+                continue
+            texts = data.decode().split("\n")[:-1]
+            rows, starts, used = _split_rows(texts, separator, line, last, unfinished)
+            open_quote = "".join(text + "\n" for text in texts[used:]).encode()
+            line += used
+            if rows:
+                yield _irregular_block(rows, starts, positions, width, last, unfinished)
+
+
+def _first_lines(content: Content) -> list[tuple[int, str]]:
+    lines: list[tuple[int, str]] = []
+    number = 0
+    for data, _ in text_chunks(content, _HEAD_BYTES):
+        for text in data.decode().removesuffix("\n").split("\n"):
+            number += 1
+            if text.strip(' \t,;|"'):
+                lines.append((number, text))
+                if len(lines) == HEAD_ROWS:
+                    return lines
+    return lines
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that cuts the most rows into the same number of cells."""
+    sample = lines[-30:]
+    best, best_rows = " ", 0.0
+    for separator in _SEPARATORS:
+        widths = Counter(len(_split(text, separator)) for text in sample if separator in text)
+        # A tab that only pads one cell, to keep its zeros, leaves the commas in charge.
+        if separator == "\t" and widths and max(widths) < min(t.count(",") for t in sample):
+            continue
+        rows = max((count for width, count in widths.items() if width > 1), default=0)
+        if rows >= best_rows * 1.2 and rows > best_rows:
+            best, best_rows = separator, rows
+    if len(lines) == 2 and best not in lines[1]:
+        return next((separator for separator in _SEPARATORS if separator in lines[1]), best)
+    return best if best_rows >= len(sample) / 8 else " "
+
+
+def _split(text: str, separator: str) -> list[str]:
+    if separator == " ":
+        return text.split()
+    if '"' not in text:
+        return text.split(separator)
+    try:
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return text.split(separator)
+
+
+def _regular_block(
+    data: bytes,
+    separator: str,
+    positions: Sequence[int],
+    width: int,
+    line: int,
+    last: bool,
+    unfinished: bool,
+) -> Block | None:
+    """None unless every line has the same, right number of cells: Polars would pad or cut."""
+    if separator == " ":
+        return None
+    raw = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero(raw == 10)
+    starts = np.concatenate(([0], ends[:-1] + 1))
+    separators = raw == ord(separator)
+    quoted = b'"' in data
+    if quoted:
+        inside = np.logical_xor.accumulate(raw == 34)
+        if inside[ends].any():
+            return None
+        separators &= ~inside
+    # Counted modulo 256, which is several times quicker; the total settles the rest.
+    counts = np.add.reduceat(separators.view(np.uint8), starts, dtype=np.uint8)
+    gaps, remainder = divmod(int(np.count_nonzero(separators)), len(ends))
+    if remainder or (counts != gaps % 256).any() or gaps + 1 < width:
+        return None
+    if (surplus := gaps + 1 - width) and not all(
+        separators[ends - back].all() for back in range(1, surplus + 1)
+    ):
+        return None
+    check_width(gaps + 1)
+    try:
+        frame = pl.read_csv(
+            data,
+            has_header=False,
+            separator=separator,
+            quote_char='"' if quoted else None,
+            schema={str(position): pl.String for position in range(gaps + 1)},
+            columns=sorted(positions),
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    if frame.height != len(ends) or (quoted and separator.encode() + b' "' in data):
+        return None
+    return Block(
+        {position: frame.get_column(str(position)) for position in positions},
+        np.arange(line, line + len(ends)),
+        lambda row: _split(data[starts[row] : ends[row]].decode(), separator),
+        last=last,
+        unfinished=unfinished,
+    )
+
+
+def _split_rows(
+    texts: list[str], separator: str, line: int, last: bool, unfinished: bool
+) -> tuple[list[list[str]], list[int], int]:
+    """Rows, the line that each starts on, and the lines used: a quote may run into the next chunk."""
+    if separator == " ":
+        return [text.split() for text in texts], list(range(line, line + len(texts))), len(texts)
+    rows: list[list[str]] = []
+    starts: list[int] = []
+    used = 0
+    # The extra line is swallowed exactly when a quote is still open at the end.
+    lines = (text + "\n" for text in (*texts, ""))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    unclosed = "Line {}: a quotation mark opens here and is not closed."
+    try:
+        for cells in reader:
+            if reader.line_num > len(texts):
+                break
+            # Two stray quotes would hide the rows between them inside one cell.
+            hidden = texts[used + 1 : reader.line_num]
+            if hidden and hidden[-1].count(separator) >= max(2, texts[used].count(separator)):
+                raise ReadError(unclosed.format(line + used))
+            rows.append(cells)
+            starts.append(line + used)
+            used = reader.line_num
+    except csv.Error:
+        raise ReadError(
+            f"Line {line + used}: a cell is too long, or a quotation mark is not closed."
+        ) from None
+    if last and used < len(texts):
+        if not unfinished or used < len(texts) - 1:
+            raise ReadError(unclosed.format(line + used))
+        rows.append(_split(texts[used], separator)[:-1] or [texts[used]])
+        starts.append(line + used)
+        used += 1
+    return rows, starts, used
+
+
+def _irregular_block(
+    rows: list[list[str]],
+    starts: list[int],
+    positions: Sequence[int],
+    width: int,
+    last: bool,
+    unfinished: bool,
+) -> Block:
+    misshapen = [
+        len(row) != width and (filled_width(row) > width or (len(row) < width and any(row)))
+        for row in rows
+    ]
+    cells = {
+        position: pl.Series(
+            [(row[position] or None) if position < len(row) else None for row in rows],
+            dtype=pl.String,
+        )
+        for position in positions
+    }
+    return Block(cells, np.array(starts), rows.__getitem__, np.array(misshapen), last, unfinished)

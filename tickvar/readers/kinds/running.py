@@ -1,0 +1,71 @@
+"""Snapshots carry the day's volume so far. A rise in it is a trade."""
+
+from datetime import time
+
+import polars as pl
+
+from tickvar.errors import ReadError
+from tickvar.readers.body import Body
+
+_KEY = ["symbol", "trade_date"]
+# A first total later than this covers trades from before the file began.
+_OPENING_ENDS = time(9, 35)
+
+
+class RunningVolume:
+    """Takes differences across batches, holding one row for each symbol and day."""
+
+    def __init__(self, body: Body) -> None:
+        self._body = body
+        self._held: pl.DataFrame | None = None
+        self._backward: bool | None = None
+
+    def trades(self, snapshots: pl.DataFrame, newest_first: bool) -> pl.DataFrame:
+        """Read forward, the latest row is held as the next batch's base. Read backward, the
+        earliest row waits for its own base."""
+        if self._backward is None:
+            self._backward = newest_first
+        frame = snapshots.with_columns(held=False)
+        if self._held is not None:
+            frame = pl.concat([self._held, frame])
+        frame = frame.sort(*_KEY, "traded_at", "volume", "line")
+        first = (pl.col("symbol").ne_missing(pl.col("symbol").shift())) | (
+            pl.col("trade_date") != pl.col("trade_date").shift()
+        )
+        frame = frame.with_columns(
+            first=first,
+            last=first.shift(-1, fill_value=True),
+            rise=pl.when(~first).then(pl.col("volume").diff()),
+        )
+        near, far = ("last", "first") if self._backward else ("first", "last")
+        if (stray := frame.filter("held", ~pl.col(near))).height:
+            raise ReadError(
+                f"The snapshots of {stray['symbol'][0]} on {stray['trade_date'][0]} are out of "
+                f"order after line {stray['line'][0]}: sort the file by time."
+            )
+        self._held = frame.filter(far).select(*snapshots.columns, held=True)
+        return self._rises(frame.filter(~pl.col("first" if self._backward else "held")))
+
+    def finish(self) -> pl.DataFrame | None:
+        if not self._backward or self._held is None:
+            return None
+        return self._rises(self._held.with_columns(rise=pl.lit(None, pl.Int64)))
+
+    def _rises(self, frame: pl.DataFrame) -> pl.DataFrame:
+        falls = frame.filter(pl.col("rise") < 0)
+        # A rare fall is passed on as a negative volume, for the quality gate to judge.
+        if falls.height > max(2, (frame["rise"] > 0).sum() / 4):
+            raise ReadError(
+                f"Line {falls['line'].min()!r}: the volume falls here and on {falls.height - 1} "
+                "more lines, so it is not the day's running total that this layout has."
+            )
+        late = pl.col("traded_at").dt.time() > _OPENING_ENDS
+        based = frame.filter(~(pl.col("rise").is_null() & late & (pl.col("volume") > 0)))
+        trades = based.with_columns(volume=pl.coalesce("rise", "volume")).filter(
+            pl.col("volume") != 0
+        )
+        self._body.skipped += {
+            "first running total of a day under way": frame.height - based.height,
+            "no volume": based.height - trades.height,
+        }
+        return trades.sort("line").drop("held", "first", "last", "rise", strict=False)

@@ -1,0 +1,182 @@
+"""Trades, and snapshots turned into trades."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from tickvar.arrays import Floats
+from tickvar.errors import ReadError
+from tickvar.readers.body import Body, Rows
+from tickvar.readers.grids.protocol import Integers
+from tickvar.readers.identity import Identity
+from tickvar.readers.kinds import units
+from tickvar.readers.kinds.running import RunningVolume
+from tickvar.readers.layouts.recognition import Match
+from tickvar.readers.parsing.numbers import tidy
+from tickvar.readers.parsing.stamps import DAY
+from tickvar.settings.reading import Hints
+
+_CANCELLATIONS = ["4", "C", "52"]
+_FILLS = ["", "F", "70", "0"]
+_WHOLE_MINUTE = re.compile(r"(.*[ T])?\d{1,2}:\d\d( ?[AP]M)?")
+_LARGEST_EXACT = 2.0**53
+
+
+class TradeReader:
+    def __init__(self, match: Match, hints: Hints, body: Body, identity: Identity) -> None:
+        self._match, self._hints, self._body, self._identity = match, hints, body, identity
+        self._unit = units.stated_volume_unit(match, hints)
+        self._running = match.layout.running_volume or bool(hints.running_volume)
+        # Steps forward less steps back in time: within a symbol, then between any two rows.
+        self._direction = np.zeros(2, np.int64)
+        self._last: tuple[str, int] | None = None
+        stamps = match.column("time") or match.column("date")
+        if len(stamps) >= 10 and all(_WHOLE_MINUTE.fullmatch(stamp) for stamp in stamps):
+            raise ReadError(
+                f"Line {match.first_line}: times like {stamps[0]!r} have no seconds, as after "
+                "saving from a spreadsheet: load the original file."
+            )
+
+    @property
+    def newest_first(self) -> bool:
+        return bool((self._direction[0] or self._direction[1]) < 0)
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        running = RunningVolume(self._body) if self._running else None
+        for rows in self._body:
+            rows = self._without_cancellations(rows)
+            volume = rows.numbers["volume"]
+            idle = volume == 0
+            if (missing := np.isnan(volume)).any():
+                dashes = tidy(rows.texts["volume"]).is_in(["-", "--"]).fill_null(False).to_numpy()
+                idle |= missing & (dashes | ~(rows.numbers["price"] > 0))
+                rows.refuse(missing & ~idle, "volume", "is not a number.")
+            if running:
+                rows.numbers["volume"] = np.where(idle, 0.0, volume)
+                rows.numbers["price"] = np.where(idle, 0.0, rows.numbers["price"])
+            else:
+                rows = self._body.skip(rows, idle, "no volume")
+            if len(rows):
+                frame = self._frame(rows)
+                frame = running.trades(frame, self.newest_first) if running else frame
+                if frame.height:
+                    yield frame
+        if running and (rest := running.finish()) is not None and rest.height:
+            yield rest
+
+    def _without_cancellations(self, rows: Rows) -> Rows:
+        if "type" not in rows.texts:
+            return rows
+        kinds = rows.texts["type"].fill_null("")
+        known = kinds.is_in(_CANCELLATIONS + _FILLS)
+        if not known.all():
+            kinds = tidy(kinds).str.to_uppercase().str.strip_suffix(".0")
+            known = kinds.is_in(_CANCELLATIONS + _FILLS)
+            rows.refuse(
+                ~known.to_numpy(), "type", "is neither a fill (F) nor a cancellation (4, C)."
+            )
+        return self._body.skip(rows, kinds.is_in(_CANCELLATIONS).to_numpy(), "cancellation")
+
+    def _frame(self, rows: Rows) -> pl.DataFrame:
+        rows.refuse(np.isnan(rows.numbers["price"]), "price", "is not a number.")
+        price = units.in_yuan(rows.numbers["price"], self._match.layout.price_unit)
+        self._check_quotes(rows)
+        exact = rows.numbers["volume"] * self._volume_unit(rows, price)
+        volume = np.rint(exact)
+        unfit = (np.abs(exact - volume) > 1e-3) | (np.abs(volume) > _LARGEST_EXACT)
+        rows.refuse(unfit, "volume", "is not a whole number of shares.")
+        self._check_not_running(volume)
+        symbols = self._identity.symbols(rows, price)
+        stamps = rows.days * DAY + rows.clocks
+        self._follow_direction(symbols, stamps)
+        return pl.DataFrame(
+            {
+                "symbol": symbols,
+                "trade_date": units.date_column(rows.days),
+                "traded_at": units.stamp_column(stamps),
+                "price": price,
+                "volume": volume.astype(np.int64),
+                "sequence": _sequence(rows),
+                "line": rows.lines,
+            }
+        )
+
+    def _volume_unit(self, rows: Rows, price: Floats) -> float:
+        ratios = np.empty(0)
+        if "amount" in rows.numbers and not self._running:
+            amount = rows.numbers["amount"] * (self._match.unit("amount") or 1)
+            every = slice(None, None, 1 + len(rows) // 2000)
+            ratios = units.implied_volume_units(
+                amount[every], price[every], rows.numbers["volume"][every]
+            )
+        if not len(ratios):
+            self._unit = self._unit or self._match.layout.usual_volume_unit
+            return self._unit
+        # An odd lot rounds far from its turnover, so a few rows alone prove nothing against a unit.
+        choices = [self._unit] if self._unit else list(units.SHARES_IN.values())
+        best = max(choices, key=lambda unit: units.share_near(ratios, unit))
+        fits = units.share_near(ratios, best) >= 0.5
+        if not fits and not (self._hints.volume_unit and not self._match.layout.volume_unit):
+            raise ReadError(
+                f"Line {rows.lines[0]} onward: turnover is {np.median(ratios):.4g} times price times "
+                f"volume, where {' or '.join(f'{unit:g}' for unit in choices)} is expected, so the "
+                f"columns or units are not those of {self._match.layout.name}. If the turnover is "
+                "in another unit, set volume_unit under [reading]."
+            )
+        if self._unit is None and best != 1:
+            self._body.notes.append("Volume is in lots of 100 shares, going by the turnover.")
+        self._unit = best
+        return best
+
+    def _check_quotes(self, rows: Rows) -> None:
+        if "high" not in rows.numbers or "low" not in rows.numbers:
+            return
+        price, traded = rows.numbers["price"], rows.numbers["volume"] > 0
+        outside = traded & ((price > rows.numbers["high"]) | (price < rows.numbers["low"]))
+        if outside.sum() > traded.sum() / 2:
+            rows.refuse(
+                outside, "price", "is outside the high and low: the columns are in another order."
+            )
+
+    def _check_not_running(self, volume: Floats) -> None:
+        if (
+            self._running
+            or self._hints.running_volume is not None
+            or self._match.layout.volume_unit
+        ):
+            return
+        steps = np.sign(np.diff(volume[:5000]))
+        moves = np.count_nonzero(steps)
+        if moves >= 300 and abs(steps.sum()) > 0.98 * moves:
+            raise ReadError(
+                "The volume moves one way from row to row, like the day's running total: "
+                "set running_volume to true or false under [reading]."
+            )
+
+    def _follow_direction(self, symbols: pl.Series, stamps: Integers) -> None:
+        if self._last and self._last[1] // DAY == stamps[0] // DAY:
+            same = self._last[0] == symbols[0]
+            self._direction += np.sign(stamps[0] - self._last[1]) * np.array([same, 1])
+        self._last = symbols[-1], int(stamps[-1])
+        steps = np.diff(stamps)
+        # Rows of one day lie within twelve hours; a longer step crosses to another day.
+        steps = np.sign(steps) * (np.abs(steps) < DAY // 2)
+        same_symbol = (symbols.slice(1) == symbols.head(len(steps))).to_numpy()
+        self._direction += [steps[same_symbol].sum(), steps.sum()]
+
+
+def _sequence(rows: Rows) -> pl.Series:
+    if "sequence" not in rows.texts:
+        return pl.Series([None], dtype=pl.Int64).new_from_index(0, len(rows))
+    text = rows.texts["sequence"]
+    numbers = text.cast(pl.Int64, strict=False)
+    if numbers.null_count() > text.null_count():
+        text = tidy(text).str.replace_all(r"\.0+$|[, ]", "").fill_null("")
+        numbers = text.cast(pl.Int64, strict=False)
+        absent = text.str.to_lowercase().is_in(["", "--", "nan", "none", "null"])
+        rows.refuse((numbers.is_null() & ~absent).to_numpy(), "sequence", "is not a whole number.")
+    # Vendors write 0 where the exchange gave no number.
+    unnumbered = numbers == 0
+    return numbers.set(unnumbered, None) if unnumbered.any() else numbers

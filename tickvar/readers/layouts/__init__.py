@@ -1,0 +1,1 @@
+"""Descriptions of vendors' files, and the choice of one for a file."""

@@ -1,0 +1,210 @@
+"""Every layout that is read. The first that fits a file is taken."""
+
+from tickvar.readers.contract import Kind
+from tickvar.readers.layouts.layout import Layout
+
+SYMBOL = (
+    "symbol ts_code order_book_id windcode ticker code stock_code sec_code security_code Stkcd "
+    "instrument instrument_id 证券代码 股票代码 指数代码 代码 SecurityID stock"
+)
+DATE = "trade_date TradingDate TradingDay date TDATE Trddt day 交易日期 成交日期 日期 交易日"
+_WHO_AND_WHEN = {
+    "symbol": SYMBOL,
+    "market": "market exchange 市场 交易所",
+    "name": "name ShortName SECNAME stock_name 名称 证券简称 证券名称 股票名称 股票简称 指数名称",
+    "date": DATE,
+    "time": (
+        "traded_at ended_at TradingTime trade_time TransactTime datetime timestamp time dt ts "
+        "MINTIME 成交时间 交易时间 日期时间 时间"
+    ),
+}
+_VOLUME = "volume vol TradeVolume TradeQty qty quantity size shares 成交量 成交数量 成交股数 数量"
+_AMOUNT = "amount turnover money TradeAmount TradeMoney total_turnover 成交额 成交金额 金额"
+_TRADES = _WHO_AND_WHEN | {
+    "price": "price TradePrice px last_price last 成交价 成交价格 价格 最新价",
+    "volume": _VOLUME,
+    "amount": _AMOUNT,
+    "sequence": "sequence ApplSeqNum RecID TradeIndex 成交编号",
+    "type": "ExecType 成交代码",
+}
+_BARS = _WHO_AND_WHEN | {
+    "open": "open OpenPrice STARTPRC 开盘价 开盘",
+    "high": "high HighPrice HighestPrice HIGHPRC 最高价 最高",
+    "low": "low LowPrice LowestPrice LOWPRC 最低价 最低",
+    "close": "close ClosePrice ENDPRC 收盘价 收盘",
+    "volume": f"{_VOLUME} MINTQ",
+    "amount": f"{_AMOUNT} MINTM",
+}
+_DAILY = _BARS | {
+    "previous_close": "previous_close prev_close pre_close PreClosePrice 前收盘 前收盘价 昨收 昨收价",
+    "adjusted_close": "adjusted_close adj_close 复权收盘价 复权价",
+    "return": "simple_return return pct_chg pct_change change_pct 涨跌幅",
+}
+_NUMBER = r"-?[\d.,]+(e\+?\d+)?"
+_CSMAR_START = {0: r"\D{0,2}\d{1,6}\D{0,5}", 1: r"\d[-\d/.]{4,9}( 00:00:00)?", 2: r"\d.{4,}"}
+_QUOTES = "Symbol TradingDate TradingTime PreClosePrice OpenPrice HighPrice LowPrice LastPrice"
+_QUOTE_MARKS = _CSMAR_START | dict.fromkeys(range(3, 8), _NUMBER)
+_SNAPSHOTS = _WHO_AND_WHEN | {
+    "price": "LastPrice",
+    "volume": "TotalVolume TotalVolumeTrade",
+    "high": "HighPrice",
+    "low": "LowPrice",
+}
+
+LAYOUTS = (
+    Layout(
+        "csmar-shenzhen-trades",
+        Kind.TRADES,
+        _TRADES | {"type": "TradeType"},
+        signs="TradingTime TradePrice TradeType",
+        volume_unit=1,
+        order="Symbol TradingDate TradingTime BuyOrderID SellOrderID TradePrice TradeVolume "
+        "TradeType UNIX Market SecurityID SymbolSource SetID RecID",
+        family="SZL2_TRADE",
+        marks=_CSMAR_START | {5: _NUMBER, 7: "[FC4]?", 9: "[A-Z]{2,4}", 12: r"\d*"},
+    ),
+    Layout(
+        "csmar-shanghai-trades",
+        Kind.TRADES,
+        _TRADES,
+        signs="TradingTime TradePrice TradeVolume",
+        volume_unit=1,
+        order="Symbol TradingDate TradingTime RecID TradeChannel TradePrice TradeVolume "
+        "TradeAmount UNIX Market BuyRecID SellRecID BuySellFlag SecurityID",
+        family="SHL2_TRANSACTION",
+        marks=_CSMAR_START | {5: _NUMBER, 7: _NUMBER, 9: "[A-Z]{2,4}", 12: "[A-Z]?"},
+    ),
+    Layout(
+        "csmar-shanghai-snapshots",
+        Kind.SNAPSHOTS,
+        _SNAPSHOTS,
+        signs="TradingTime LastPrice",
+        market="SH",
+        running_volume=True,
+        order=f"{_QUOTES} {'? ' * 44}TotalVolume",
+        family="SHL2_TAQ",
+        marks=_QUOTE_MARKS | {52: _NUMBER},
+    ),
+    Layout(
+        "csmar-shenzhen-snapshots",
+        Kind.SNAPSHOTS,
+        _SNAPSHOTS,
+        signs="TradingTime LastPrice",
+        market="SZ",
+        running_volume=True,
+        order=f"{_QUOTES} ? ? TotalVolume",
+        family="SZL2_TAQ",
+        marks=_QUOTE_MARKS | {10: _NUMBER},
+    ),
+    Layout(
+        "datayes-snapshots",
+        Kind.SNAPSHOTS,
+        _WHO_AND_WHEN | {"time": "UpdateTime", "price": "LastPrice", "volume": "TradVolume Volume"},
+        signs="UpdateTime LastPrice",
+        running_volume=True,
+    ),
+    Layout(
+        "datayes-shanghai-trades",
+        Kind.TRADES,
+        _TRADES | {"time": "TradTime", "price": "TradPrice", "volume": "TradVolume"},
+        signs="TradTime TradPrice",
+        volume_unit=1,
+    ),
+    Layout(
+        "datayes-shenzhen-trades",
+        Kind.TRADES,
+        _TRADES | {"price": "LastPx", "volume": "LastQty"},
+        signs="LastPx LastQty",
+        market="SZ",
+        volume_unit=1,
+    ),
+    Layout("both-exchanges-trades", Kind.TRADES, _TRADES, signs="TradeQty ExecType", volume_unit=1),
+    Layout(
+        "wind-trades",
+        Kind.TRADES,
+        _TRADES | {"symbol": "万得代码", "date": "自然日"},
+        signs="万得代码 成交价格",
+        price_unit=1e-4,
+        volume_unit=1,
+    ),
+    Layout(
+        "joinquant-snapshots",
+        Kind.SNAPSHOTS,
+        _WHO_AND_WHEN | {"price": "current", "volume": "volume"},
+        signs="current volume",
+        running_volume=True,
+    ),
+    Layout(
+        "ricequant-snapshots",
+        Kind.SNAPSHOTS,
+        _WHO_AND_WHEN | {"price": "last", "volume": "volume"},
+        signs="order_book_id|total_turnover last",
+        running_volume=True,
+    ),
+    Layout(
+        "three-second-ticks",
+        Kind.SNAPSHOTS,
+        _TRADES,
+        signs="direction|性质|type direction|性质|change turnover|amount|成交额|成交金额",
+        usual_volume_unit=100,
+    ),
+    Layout(
+        "csmar-daily",
+        Kind.DAILY_BARS,
+        {
+            "symbol": "Stkcd",
+            "date": "Trddt",
+            **{"open": "Opnprc", "high": "Hiprc", "low": "Loprc", "close": "Clsprc"},
+            **{"volume": "Dnshrtrd", "previous_close": "PreClosePrice"},
+            **{"adjusted_close": "Adjprcwd Adjprcnd", "return": "Dretwd ChangeRatio Dretnd"},
+        },
+        signs="Stkcd Trddt",
+        market="SZ",
+        volume_unit=1,
+        return_unit=1,
+    ),
+    Layout(
+        "csmar-index",
+        Kind.DAILY_BARS,
+        {
+            **{"symbol": "Indexcd", "date": "Trddt", "return": "Retindex"},
+            **{"open": "Opnindex", "high": "Hiindex", "low": "Loindex", "close": "Clsindex"},
+        },
+        signs="Indexcd Trddt",
+        market="SH",
+        return_unit=1,
+    ),
+    Layout(
+        "csmar-idxtrd",
+        Kind.DAILY_BARS,
+        {
+            **{"symbol": "Indexcd", "date": "Idxtrd01", "return": "Idxtrd08"},
+            **{"open": "Idxtrd02", "high": "Idxtrd03", "low": "Idxtrd04", "close": "Idxtrd05"},
+        },
+        signs="Indexcd Idxtrd01",
+        market="SH",
+        return_unit=0.01,
+    ),
+    Layout(
+        "csmar-minute-bars", Kind.MINUTE_BARS, _BARS, signs="MINTIME|TradingTime ENDPRC|ClosePrice"
+    ),
+    Layout("netease-daily", Kind.DAILY_BARS, _DAILY, signs="日期 股票代码 收盘价 前收盘"),
+    Layout("plain-minute-bars", Kind.MINUTE_BARS, _BARS),
+    Layout("plain-trades", Kind.TRADES, _TRADES),
+    Layout("plain-daily-bars", Kind.DAILY_BARS, _DAILY),
+)
+
+# Files that travel with market data and hold none that is used: a pattern for the name, ...
+COMPANION_NAMES = {
+    r"S[HZ]L2_ORDER.*|逐笔委托\..*": "orders, not trades",
+    r".*\[DES\].*": "a description of the vendor's fields",
+    r"(readme|licen[cs]e|copyright|md5sums?|sha\d+sums?|版权声明|说明)(\.(txt|html?))?"
+    r"|.*\.(md|pdf|docx?|rtf|md5|sha\d+|log|toml|url)": "a document, not market data",
+}
+# ... or column names, as in `Layout.signs`.
+COMPANION_SIGNS = {
+    "OrderPrice|OrderQty|OrderVolume|OrdType|委托价格|委托数量": "orders, not trades",
+    "万得代码 申买价1|当日累计成交量": "Wind's quotes; its trades are in 逐笔成交.csv",
+}
+# Columns that show a table to be of a longer period than a day.
+PERIOD_SIGNS = {"trdmnt": "monthly", "交易月份": "monthly", "trdwnt": "weekly", "trdynt": "yearly"}

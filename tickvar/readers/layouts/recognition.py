@@ -1,0 +1,260 @@
+"""Finds the header of a file and the layout that fits it."""
+
+import io
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from tickvar.errors import ReadError
+from tickvar.market.symbols import market_of_code, split_symbol
+from tickvar.readers import limits
+from tickvar.readers.content import Content
+from tickvar.readers.contract import Kind
+from tickvar.readers.grids.delimited import DelimitedGrid
+from tickvar.readers.grids.protocol import Grid, filled_width
+from tickvar.readers.layouts import known
+from tickvar.readers.layouts.layout import Layout, read_heading
+from tickvar.readers.parsing.dates import BAD
+from tickvar.readers.parsing.stamps import MINUTE, StampParser
+
+_VALUE = re.compile(r"['\"=]*[-+]?\.?\d[-+\d\s:./,TeE]*\"?")
+_PRICES = {"close", "adjusted_close", "return"}
+
+
+@dataclass(frozen=True)
+class Match:
+    layout: Layout
+    header: list[str]
+    positions: dict[str, int]  # by field
+    first_line: int
+    sample: list[list[str]]  # the first rows of data
+    dated: bool = True  # the rows carry their date
+    borrowed: str = ""  # what a file's name or its companion decided
+
+    def unit(self, field: str) -> float | None:
+        """The unit that the column's heading states."""
+        return (
+            read_heading(self.header[self.positions[field]])[1] if field in self.positions else None
+        )
+
+    def column(self, field: str) -> list[str]:
+        at = self.positions.get(field)
+        return [] if at is None else [row[at].strip() for row in self.sample if at < len(row)]
+
+
+def count_values(cells: Sequence[str]) -> int:
+    """How many cells look like numbers, dates or times."""
+    return sum(1 for cell in cells if _VALUE.fullmatch(cell.strip()))
+
+
+def companion_by_name(path: str) -> str | None:
+    name = path.rpartition("/")[2]
+    patterns = known.COMPANION_NAMES.items()
+    return next((what for pattern, what in patterns if re.fullmatch(pattern, name, re.I)), None)
+
+
+def recognise(grid: Grid, content: Content, mapping: Mapping[str, str]) -> Match | str:
+    """The layout of a file, or what it is when it is a companion."""
+    nearest: tuple[int, list[str]] | None = None
+    for index, (line, cells) in enumerate(grid.head[: limits.TITLE_ROWS + 1]):
+        below = [row for _, row in grid.head[index + 1 :]]
+        if count_values(cells) >= 3:
+            if match := _headerless(content, line, [cells, *below[:20]]):
+                return match
+            if filled_width(cells) >= max(map(filled_width, below), default=0):
+                break
+            continue
+        names = {read_heading(cell)[0] for cell in cells}
+        for period in names & known.PERIOD_SIGNS.keys():
+            raise ReadError(f"This table is {known.PERIOD_SIGNS[period]}: download the daily one.")
+        for signs, what in known.COMPANION_SIGNS.items():
+            if all(names & sign for sign in Layout("", Kind.COMPANION, {}, signs).sign_names):
+                return what
+        if match := _by_header(cells, line + 1, below, mapping):
+            return match if below else "a header with no rows"
+        if not nearest or _known_names(cells) > _known_names(nearest[1]):
+            nearest = line, cells
+    if len(grid.head) == 1 and re.search(r"S[HZ]L2_[A-Z]+\.\w+$", content.path):
+        return "a header with no rows"
+    if content.sheet is not None and all(count_values(cells) < 2 for _, cells in grid.head):
+        return "a sheet with no table"
+    raise ReadError(_why_unknown(grid, content, nearest, mapping))
+
+
+def locate(header: Sequence[str], names: Mapping[str, Sequence[str]]) -> dict[str, int]:
+    """The position of each field that the header has, by the first of its names that is there."""
+    headings = [read_heading(cell)[0] for cell in header]
+    positions: dict[str, int] = {}
+    for field, choices in names.items():
+        for name in choices:
+            if name in headings and headings.index(name) not in positions.values():
+                positions[field] = headings.index(name)
+                break
+    return positions
+
+
+def check_distinct(header: Sequence[str], positions: Mapping[str, int]) -> None:
+    headings = [read_heading(cell)[0] for cell in header]
+    for position in positions.values():
+        if headings.count(headings[position]) > 1:
+            raise ReadError(f"Two columns are named {header[position].strip()!r}: remove one.")
+
+
+def _by_header(
+    header: list[str], first_line: int, below: list[list[str]], mapping: Mapping[str, str]
+) -> Match | None:
+    names = {read_heading(cell)[0] for cell in header}
+    mapped = {key: [read_heading(name)[0]] for key, name in mapping.items()}
+    mapped = {key: name for key, name in mapped.items() if name[0] in names}
+    sample = [row for row in below[:32] if count_values(row[:12]) >= 2 or count_values(row) >= 2]
+    for layout in known.LAYOUTS:
+        if not all(names & sign for sign in layout.sign_names):
+            continue
+        bars = layout.kind in (Kind.MINUTE_BARS, Kind.DAILY_BARS)
+        if bars and "price" in mapped and "close" not in mapped:
+            continue
+        own = {k: v for k, v in mapped.items() if k in layout.names or k in ("time", "type")}
+        positions = locate(header, own | {k: v for k, v in layout.names.items() if k not in own})
+        match = Match(layout, header[: filled_width(header)], positions, first_line, sample)
+        if fitted := _with_stamps(match) if _has_fields(layout.kind, positions) else None:
+            check_distinct(header, positions)
+            return _shenzhen_snapshots(fitted)
+    return None
+
+
+def _has_fields(kind: Kind, positions: Mapping[str, int]) -> bool:
+    fields = positions.keys()
+    if not fields & {"date", "time"}:
+        return False
+    if kind == Kind.DAILY_BARS:
+        return bool(fields & _PRICES)
+    return "close" in fields if kind == Kind.MINUTE_BARS else fields >= {"price", "volume"}
+
+
+def _shenzhen_snapshots(match: Match) -> Match:
+    """With a header, the two exchanges' snapshots look alike, so neither settles a market."""
+    if match.layout.family.endswith("TAQ"):
+        return replace(match, layout=replace(match.layout, name="csmar-snapshots", market=None))
+    return match
+
+
+def _with_stamps(match: Match) -> Match | None:
+    """Looks at what the date and time columns hold; None if that rules the layout out."""
+    days, clocks, unreadable = np.empty(0, np.int64), np.empty(0, np.int64), False
+    for field in ("date", "time"):
+        if texts := match.column(field):
+            lines = np.zeros(len(texts), np.int64)
+            # Only the shape matters here, so a date in any order will do.
+            day, clock = StampParser("dmy").parse(pl.Series(texts), lines, dates=field == "date")
+            unreadable |= bool(((day == BAD) | (clock == BAD)).any())
+            days = np.concatenate((days, day[(day >= 0) | ((day == BAD) & (clock >= 0))]))
+            clocks = clock[clock >= 0] if (clock > 0).any() else clocks
+    distinct = np.unique(clocks)
+    in_session = ((distinct > 9 * 60 * MINUTE) & (distinct < 15 * 60 * MINUTE)).any()
+    intraday = in_session and (len(distinct) > 1 or len(np.unique(days)) <= 1)
+    kind = match.layout.kind
+    if match.sample and not len(clocks) and kind != Kind.DAILY_BARS:
+        undecided = unreadable and "time" in match.positions
+        if not undecided or (kind == Kind.MINUTE_BARS and "date" not in match.positions):
+            return None
+    elif kind == Kind.MINUTE_BARS and not intraday and not match.layout.signs:
+        return None
+    dated = "date" in match.positions or len(days) > 0 or not len(clocks)
+    return replace(match, dated=dated)
+
+
+def _headerless(content: Content, line: int, rows: list[list[str]]) -> Match | None:
+    named = re.search(r"S[HZ]L2_[A-Z]+", content.path.rpartition("/")[2].upper())
+    family = named[0] if named else ""
+    width = len(rows[0])
+    if header := _companion_header(content, family):
+        match = _by_header(header, line, rows, {})
+        if match is None or len(header) > width:
+            raise ReadError(f"The header in the companion file GTA_{family}.csv does not fit it.")
+        padded = header + ["?"] * (filled_width(rows[0]) - len(header))
+        return replace(match, header=padded, borrowed=f"header={','.join(header)}")
+    for layout in known.LAYOUTS:
+        order = layout.order.split()
+        if not order or width < len(order) or not _fits(layout, rows):
+            continue
+        borrowed = ""
+        if layout.kind == Kind.SNAPSHOTS:
+            # The cells cannot tell the exchanges apart; the code can, or else the name.
+            code = (split_symbol(rows[0][0]) or ("",))[0]
+            market = market_of_code(code)
+            if market != layout.market if market else family != layout.family:
+                continue
+            borrowed = "" if market else f"market={layout.market}"
+        header = order + ["?"] * (width - len(order))
+        match = Match(layout, header, locate(order, layout.names), line, rows, borrowed=borrowed)
+        return _with_stamps(match)
+    return None
+
+
+def _fits(layout: Layout, rows: list[list[str]]) -> bool:
+    """Half of the rows suffice, so that a damaged one is refused later, by its line."""
+    marks = [(at, re.compile(pattern, re.I)) for at, pattern in layout.marks.items()]
+    whole = [row for row in rows if len(row) > max(layout.marks)]
+    fitting = sum(all(mark.fullmatch(row[at].strip()) for at, mark in marks) for row in whole)
+    return fitting > 0 and fitting >= len(whole) / 2
+
+
+def _companion_header(content: Content, family: str) -> list[str] | None:
+    for name in (f"GTA_{family}.csv", f"{family}.csv") if family else ():
+        if data := content.beside(name):
+            head = DelimitedGrid(replace(content, stream=io.BytesIO(data), size=len(data))).head
+            if head and not count_values(head[0][1]):
+                return head[0][1][: filled_width(head[0][1])]
+    return None
+
+
+@cache
+def _all_names() -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for layout in reversed(known.LAYOUTS):
+        for field, choices in layout.names.items():
+            names.setdefault(field, []).extend(choices)
+    return names
+
+
+def _known_names(cells: list[str]) -> tuple[int, int]:
+    return len(locate(cells, _all_names())), filled_width(cells)
+
+
+def _why_unknown(
+    grid: Grid, content: Content, nearest: tuple[int, list[str]] | None, mapping: Mapping[str, str]
+) -> str:
+    if not grid.head:
+        return "The file is empty."
+    if any(re.search(r"[\x01-\x08\x0e-\x19]", cell) for _, row in grid.head[:5] for cell in row):
+        return "This is not a table: it is neither text, Parquet, a workbook nor a zip or gzip archive."
+    if nearest is None:
+        line, cells = grid.head[0]
+        return (
+            f"Line {line}: there is no header, and {_shorten(cells)} does not fit the order of "
+            "CSMAR's trade or snapshot files: add a header row."
+        )
+    line, cells = nearest
+    mapped = {field: [read_heading(name)[0]] for field, name in mapping.items()}
+    fields = locate(cells, _all_names()).keys() | locate(cells, mapped).keys()
+    if not fields & {"date", "time"}:
+        lack = "no date or time"
+    elif not fields & {"price", *_PRICES}:
+        lack = "no price or close"
+    elif "volume" not in fields:
+        lack = "no volume to go with the price"
+    else:
+        lack = "no time of day for trades, and no close for bars"
+    return (
+        f"Line {line}: no layout fits the columns {_shorten(cells)}: they give {lack}. "
+        "Name the columns under [reading.columns] in the settings."
+    )
+
+
+def _shorten(cells: list[str]) -> str:
+    text = ",".join(cell.strip() for cell in cells)
+    return repr(text if len(text) <= 160 else text[:160] + "...")

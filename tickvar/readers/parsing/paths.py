@@ -1,0 +1,88 @@
+"""The symbol, date and market that a path gives.
+
+The search goes up from the file, and stops at the first folder that is not plainly part of a data
+tree. So `sh/600977/tick/2018-01-15.csv` gives all three, and `20240102/backup/x.csv` gives none.
+"""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+from tickvar.market.symbols import market_named, market_of_code
+
+_MARKET = r"(sh|sz|bj|ss|sse|szse|shse|xshg|xshe)"
+_CODE = re.compile(
+    rf"(?:(?<![a-z]){_MARKET}[._#-]?|(?<![0-9a-z]))([0-9]{{6}})(?![0-9])(?:[._-]?{_MARKET}(?![a-z]))?"
+)
+_DATE = re.compile(r"(?<![0-9])((?:19|20)\d\d)([-_.年]?)(\d\d?)(?:\2|月)(\d\d?)日?(?![0-9])")
+_MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
+_NESTED_DATE = re.compile(r"/((?:19|20)\d\d)/(\d\d)/(\d\d)(?=[/.])")
+_EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|dat|xlsx?|parquet|zip|gz|bz2|xz))+$")
+_MARKET_WORD = re.compile(r"(?<![a-z])(sh|sz|bj|sse|szse|xshg|xshe)(?:l[12])?(?![a-z])")
+_INDEX_WORDS = ("index", "indices", "indexes", "指数")
+_TREE_WORDS = re.compile(
+    r"ticks?|tickdata|trades?|transactions?|snapshots?|stocks?|bars?|kdata|daily|day|minutes?|1m(in)?"
+    r"|l2|level2|csv|symbol|code|date|market|逐笔成交|逐笔|分笔|日线|分钟"
+    r"|(19|20)\d\d(0[1-9]|1[0-2])?|\d\d"
+)
+
+
+@dataclass(frozen=True)
+class PathHints:
+    code: str | None = None
+    market: str | None = None
+    day: date | None = None
+
+
+@dataclass(frozen=True)
+class _Part:
+    codes: frozenset[tuple[str, str | None]]
+    days: frozenset[date]
+    markets: frozenset[str | None]
+    of_tree: bool  # it holds nothing else
+
+
+def path_hints(path: str) -> PathHints:
+    """The nearest part that has each. A part with two codes or two dates settles neither."""
+    parts: list[_Part] = []
+    for name in reversed(_NESTED_DATE.sub(r"/\1-\2-\3", path.lower()).split("/")):
+        part = _read_part(name)
+        if parts and not part.of_tree and not _EXTENSIONS.search(name):
+            break
+        parts.append(part)
+    codes = next((part.codes for part in parts if part.codes), frozenset())
+    days = next((part.days for part in parts if part.days), frozenset())
+    markets = next((part.markets for part in parts if part.markets), frozenset())
+    code, market = next(iter(codes)) if len(codes) == 1 else (None, None)
+    return PathHints(
+        code,
+        market or (next(iter(markets)) if len(markets) == 1 else None),
+        next(iter(days)) if len(days) == 1 else None,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _read_part(name: str) -> _Part:
+    stem = _EXTENSIONS.sub("", name)
+    days, codes = set(), set()
+    for match in _DATE.finditer(stem):
+        if match[2] or len(match[3] + match[4]) == 4:
+            with suppress(ValueError):
+                days.add(date(int(match[1]), int(match[3]), int(match[4])))
+                stem = stem.replace(match[0], " ")
+    for match in _CODE.finditer(stem):
+        code, market = match[2], market_named(match[1] or match[3] or "")
+        known = code.startswith("000") or market_of_code(code)
+        # 201801 could be a B share, but in a path it is a month.
+        if market or (known and not _MONTH.fullmatch(code)):
+            codes.add((code, market))
+            stem = stem.replace(match[0], " ")
+    markets = {market_named(word) for word in _MARKET_WORD.findall(stem)}
+    words = [word for word in re.split(r"[\s_=.#-]+", _MARKET_WORD.sub(" ", stem)) if word]
+    if not markets and len(words) == 1 and words[0] in _INDEX_WORDS:
+        markets, words = {"SH"}, []  # the codes that need a hint are Shanghai's, as indices
+    # A code may be followed by the security's name.
+    of_tree = all(_TREE_WORDS.fullmatch(w) or (codes and not w.isascii()) for w in words)
+    return _Part(frozenset(codes), frozenset(days), frozenset(markets), bool(name) and of_tree)

@@ -1,0 +1,105 @@
+"""Opens one file as a `Table`."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from tickvar.errors import ReadError, suggest
+from tickvar.readers.body import Body
+from tickvar.readers.content import Content
+from tickvar.readers.contract import Kind, Table
+from tickvar.readers.grids.choice import open_grid
+from tickvar.readers.grids.protocol import Grid
+from tickvar.readers.identity import Identity
+from tickvar.readers.kinds.bars import DailyBarReader, MinuteBarReader
+from tickvar.readers.kinds.trades import TradeReader
+from tickvar.readers.layouts.layout import read_heading
+from tickvar.readers.layouts.recognition import Match, companion_by_name, recognise
+from tickvar.settings.reading import Hints, Reading
+
+_NUMERIC = (
+    *("price", "volume", "amount", "open", "high", "low", "close"),
+    *("previous_close", "adjusted_close", "return"),
+)
+_READERS: dict[Kind, type[TradeReader | MinuteBarReader | DailyBarReader]] = {
+    Kind.TRADES: TradeReader,
+    Kind.SNAPSHOTS: TradeReader,
+    Kind.MINUTE_BARS: MinuteBarReader,
+    Kind.DAILY_BARS: DailyBarReader,
+}
+
+
+def open_table(content: Content, reading: Reading) -> Table:
+    if what := companion_by_name(content.path):
+        return Companion([f"Skipped: {what}."], context="companion")
+    hints, grid = reading.for_file(content.path), open_grid(content)
+    match = recognise(grid, content, hints.columns)
+    if isinstance(match, str):
+        return Companion([f"Skipped: {match}."])
+    headings = {read_heading(cell)[0] for cell in match.header}
+    for column in reading.required_columns(content.path):
+        if read_heading(column)[0] not in headings:
+            raise ReadError(f"It has no column {column!r}: {suggest(column, match.header)}")
+    return DataTable(grid, match, content.path, hints)
+
+
+@dataclass
+class Companion:
+    notes: list[str]
+    context: str = ""
+    layout: str = "companion"
+    kind: Kind = Kind.COMPANION
+    rows_read: int = 0
+    skipped: Counter[str] = field(default_factory=Counter)
+    newest_first: bool = False
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        return iter(())
+
+
+class DataTable:
+    def __init__(self, grid: Grid, match: Match, path: str, hints: Hints) -> None:
+        self.layout, self.kind = match.layout.name, match.layout.kind
+        if self.kind == Kind.TRADES and hints.running_volume:
+            self.kind = Kind.SNAPSHOTS
+        self._grid, self._match, self._hints = grid, match, hints
+        self._identity = Identity(match, path, hints)
+        self.rows_read, self.newest_first = 0, False
+        self.skipped: Counter[str] = Counter()
+        self.notes = self._identity.notes()
+        self.context = self._context()
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        match = self._match
+        body = Body(
+            self._grid,
+            match.header,
+            match.positions,
+            match.first_line,
+            self._hints,
+            numeric=_NUMERIC,
+            timed=self.kind != Kind.DAILY_BARS,
+            day=self._identity.day,
+        )
+        reader = _READERS[self.kind](match, self._hints, body, self._identity)
+        try:
+            yield from reader.batches()
+        finally:
+            self.rows_read, self.skipped = body.rows_read, +body.skipped
+            self.notes = self._identity.notes() + body.notes
+            self.newest_first, self.context = reader.newest_first, self._context()
+
+    def _context(self) -> str:
+        hints, match = self._hints, self._match
+        used: dict[str, object] = dict(self._identity.used)
+        for option in ("volume_unit", "running_volume", "date_order", "decimal_comma"):
+            if (value := getattr(hints, option)) is not None:
+                used[option] = value
+        for name, column in hints.columns.items():
+            at = match.positions.get(name)
+            if at is not None and read_heading(match.header[at])[0] == read_heading(column)[0]:
+                used[f"columns.{name}"] = column
+        parts = [f"{key}={value}" for key, value in sorted(used.items())]
+        return " ".join(filter(None, [*parts, match.borrowed]))
