@@ -1,0 +1,86 @@
+"""Every test of one model's forecasts."""
+
+from dataclasses import astuple
+from numbers import Real
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from tickvar.arrays import Floats
+from tickvar.backtests.christoffersen import conditional_coverage, independence
+from tickvar.backtests.coverage import kupiec, traffic_light
+from tickvar.backtests.duration import duration
+from tickvar.backtests.dynamic_quantile import dynamic_quantile
+from tickvar.backtests.shortfall import expected_shortfall
+from tickvar.backtests.verdict import VERDICT_SCHEMA, Record, Verdict
+from tickvar.errors import UsageError
+
+
+def backtest(
+    returns: ArrayLike, var: ArrayLike, level: float, es: ArrayLike | None = None
+) -> pl.DataFrame:
+    """One row per test: test, statistic, p_value, passed (at 5% significance) and note.
+
+    `var` and `es` are losses, positive, one per return or one for all; `level` is like 0.99.
+    A step is a breach when its return is below minus VaR. A test with too little data has a
+    null p value, and its note says what it needs.
+    """
+    check_level(level)
+    outcomes = _series("returns", returns)
+    record = Record(
+        outcomes,
+        _series("var", var, len(outcomes)),
+        float(level),
+        None if es is None else _series("es", es, len(outcomes)),
+    )
+    if record.es is not None and np.any(record.es < record.var - 1e-9 * np.abs(record.var)):
+        raise UsageError("es is below var: both are losses, positive, and ES is the larger.")
+    return pl.DataFrame([astuple(v) for v in battery(record)], VERDICT_SCHEMA, orient="row")
+
+
+def battery(record: Record) -> list[Verdict]:
+    tests = (
+        kupiec,
+        independence,
+        conditional_coverage,
+        duration,
+        dynamic_quantile,
+        traffic_light,
+        expected_shortfall,
+    )
+    scores = [
+        Verdict(name, note="too little data: has no steps") for name in ("l1", "quantile_loss")
+    ]
+    if len(record):
+        scores = [
+            Verdict("l1", record.alpha - len(record.breaches) / len(record)),
+            Verdict("quantile_loss", float(record.losses.mean())),
+        ]
+    return [test(record) for test in tests] + scores
+
+
+def check_level(level: object) -> None:
+    if not (isinstance(level, Real) and 0.5 <= float(level) < 1):
+        raise UsageError(
+            f"level must be a confidence level from 0.5 to below 1, like 0.99, not {level!r}."
+        )
+
+
+def _series(name: str, given: ArrayLike, length: int | None = None) -> Floats:
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"{name} must hold numbers: {error}.") from error
+    if values.ndim == 0 and length is not None:
+        values = np.full(length, values)
+    if values.ndim != 1:
+        raise UsageError(f"{name} must be one series, not an array of shape {values.shape}.")
+    if length is not None and len(values) != length:
+        raise UsageError(f"{name} has {len(values)} values and returns has {length}: align them.")
+    if len(bad := np.flatnonzero(~np.isfinite(values))):
+        raise UsageError(
+            f"{name} has {len(bad)} missing (NaN) or infinite values, the first at position "
+            f"{bad[0]}: drop those steps from every series."
+        )
+    return values
