@@ -215,7 +215,7 @@ class Body:
                 return len(final.partition(".")[2]) < min(decimals)
             if field in ("price", "volume", "close"):
                 self.notes.append(
-                    f"Line {block.lines[-1]} has no line end: its {field} {final} was taken as whole."
+                    f"Line {block.lines[-1]} has no line end: its {field} was taken as complete."
                 )
             return False
         return field != "name" and len(set(map(len, above))) == 1 and len(final) < len(above[0])

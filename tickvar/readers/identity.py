@@ -89,7 +89,7 @@ class Identity:
         keys = {f: rows.texts[f] for f in ("symbol", "market", "name") if f in rows.texts}
         if all(column.eq_missing(column.head(1)).all() for column in keys.values()):
             first = {field: column[0] for field, column in keys.items()}
-            return _repeat(self._resolve(rows.lines[0], first, prices.max()), len(rows))
+            return _repeat(self._resolve(rows.lines[0], first, np.fmax.reduce(prices)), len(rows))
         frame = pl.DataFrame(keys)
         distinct = (
             frame.with_columns(line=rows.lines, price=pl.Series(prices, nan_to_null=True))

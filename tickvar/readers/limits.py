@@ -17,5 +17,5 @@ WORKBOOK_BYTES = 2 << 30
 WORKBOOK_CELLS = 60_000_000
 
 # The size of a batch. Memory in use is a small multiple of it, whatever the file's size.
-CHUNK_BYTES = 16 << 20
+CHUNK_BYTES = 12 << 20
 CHUNK_ROWS = 200_000

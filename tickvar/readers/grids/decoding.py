@@ -22,7 +22,14 @@ def text_chunks(content: Content, size: int) -> Iterator[tuple[bytes, bool]]:
     position, rest, begun = 0, b"", False
     while position < content.size:
         content.stream.seek(position)
-        data = content.stream.read(min(size, content.size - position))
+        if not decoder and content.size - position > size:
+            # Stopping at a line end saves copying the chunk twice, to cut and to join it.
+            content.stream.seek(position + size)
+            wanted = size + content.stream.read(4096).find(b"\n") + 1
+            content.stream.seek(position)
+        else:
+            wanted = size
+        data = content.stream.read(min(wanted, content.size - position))
         if not data:
             raise ReadError("The file shrank while it was being read: load it again.")
         position += len(data)

@@ -3,6 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
@@ -34,6 +35,10 @@ class DelimitedGrid:
         return text.split()
 
     def blocks(self, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
+        blocks = self._blocks(first_line, positions, width)
+        return _one_ahead(blocks) if self._content.size > 2 * limits.CHUNK_BYTES else blocks
+
+    def _blocks(self, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
         separator, line, open_quote = self.separator or ",", 1, b""
         for data, last in text_chunks(self._content, limits.CHUNK_BYTES):
             start = 0
@@ -57,6 +62,15 @@ class DelimitedGrid:
             line += used
             if rows:
                 yield _irregular_block(rows, starts, positions, width, last, unfinished)
+
+
+def _one_ahead(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Splits the next chunk on a second core while the caller works on this one."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = pool.submit(next, blocks, None)
+            yield block
 
 
 def _first_lines(content: Content) -> list[tuple[int, str]]:
@@ -157,7 +171,7 @@ def _regular_block(
 def _split_rows(
     texts: list[str], separator: str, line: int, last: bool, unfinished: bool
 ) -> tuple[list[list[str]], list[int], int]:
-    """Rows, the line that each starts on, and the lines used: a quote may run into the next chunk."""
+    """Rows, the line that each starts on, and the lines used: a quote may outlast the chunk."""
     if separator == " ":
         return [text.split() for text in texts], list(range(line, line + len(texts))), len(texts)
     rows: list[list[str]] = []

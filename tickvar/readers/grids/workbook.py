@@ -61,7 +61,7 @@ def _check_size(content: Content) -> None:
                     check_width(columns)
                     if columns * int(extent[2]) > limits.WORKBOOK_CELLS:
                         raise ReadError(
-                            f"A sheet is past the limit of {limits.WORKBOOK_CELLS:,} cells: use CSV."
+                            f"A sheet is past the limit of {limits.WORKBOOK_CELLS:,} cells."
                         )
 
 

@@ -114,15 +114,15 @@ class TradeReader:
         if not len(ratios):
             self._unit = self._unit or self._match.layout.usual_volume_unit
             return self._unit
-        # An odd lot rounds far from its turnover, so a few rows alone prove nothing against a unit.
+        # An odd lot is rounded far from its turnover, so half of the rows suffice.
         choices = [self._unit] if self._unit else list(units.SHARES_IN.values())
         best = max(choices, key=lambda unit: units.share_near(ratios, unit))
         fits = units.share_near(ratios, best) >= 0.5
         if not fits and not (self._hints.volume_unit and not self._match.layout.volume_unit):
             raise ReadError(
                 f"Line {rows.lines[0]} onward: turnover is {np.median(ratios):.4g} times price times "
-                f"volume, where {' or '.join(f'{unit:g}' for unit in choices)} is expected, so the "
-                f"columns or units are not those of {self._match.layout.name}. If the turnover is "
+                f"volume, where {' or '.join(f'{unit:g}' for unit in choices)} is expected, so "
+                f"the columns or units are not those of {self._match.layout.name}. If the turnover is "
                 "in another unit, set volume_unit under [reading]."
             )
         if self._unit is None and best != 1:

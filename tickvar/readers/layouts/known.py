@@ -36,7 +36,8 @@ _BARS = _WHO_AND_WHEN | {
     "amount": f"{_AMOUNT} MINTM",
 }
 _DAILY = _BARS | {
-    "previous_close": "previous_close prev_close pre_close PreClosePrice 前收盘 前收盘价 昨收 昨收价",
+    "previous_close": "previous_close prev_close pre_close PreClosePrice "
+    "前收盘 前收盘价 昨收 昨收价",
     "adjusted_close": "adjusted_close adj_close 复权收盘价 复权价",
     "return": "simple_return return pct_chg pct_change change_pct 涨跌幅",
 }

@@ -23,6 +23,11 @@ def read_heading(cell: str) -> tuple[str, float | None]:
     return (match[1], _UNITS[match[2]]) if match and match[2] in _UNITS else (name, None)
 
 
+def has_signs(names: set[str], signs: str) -> bool:
+    """Whether a header has each of the names in `signs`, where `a|b` is either."""
+    return all(any(read_heading(n)[0] in names for n in sign.split("|")) for sign in signs.split())
+
+
 @dataclass(frozen=True)
 class Layout:
     """Column names are separated by spaces, the preferred one first."""
@@ -30,7 +35,7 @@ class Layout:
     name: str
     kind: Kind
     columns: Mapping[str, str]  # field: its names
-    signs: str = ""  # a header must have each of these; `a|b` is either
+    signs: str = ""  # what a header must have, as in `has_signs`
     market: str | None = None  # of `000xxx` codes
     price_unit: float = 1.0
     volume_unit: float | None = None  # in shares; None: the header or the turnover tells
@@ -48,7 +53,3 @@ class Layout:
         return {
             key: [read_heading(n)[0] for n in text.split()] for key, text in self.columns.items()
         }
-
-    @cached_property
-    def sign_names(self) -> list[set[str]]:
-        return [{read_heading(n)[0] for n in sign.split("|")} for sign in self.signs.split()]

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import polars as pl
@@ -17,9 +17,9 @@ from tickvar.readers.contract import Kind
 from tickvar.readers.grids.delimited import DelimitedGrid
 from tickvar.readers.grids.protocol import Grid, filled_width
 from tickvar.readers.layouts import known
-from tickvar.readers.layouts.layout import Layout, read_heading
+from tickvar.readers.layouts.layout import Layout, has_signs, read_heading
 from tickvar.readers.parsing.dates import BAD
-from tickvar.readers.parsing.stamps import MINUTE, StampParser
+from tickvar.readers.parsing.stamps import MINUTE, StampParser, Stamps
 
 _VALUE = re.compile(r"['\"=]*[-+]?\.?\d[-+\d\s:./,TeE]*\"?")
 _PRICES = {"close", "adjusted_close", "return"}
@@ -48,7 +48,11 @@ class Match:
 
 def count_values(cells: Sequence[str]) -> int:
     """How many cells look like numbers, dates or times."""
-    return sum(1 for cell in cells if _VALUE.fullmatch(cell.strip()))
+    return sum(map(_is_value, cells))
+
+
+def _is_value(cell: str) -> bool:
+    return _VALUE.fullmatch(cell.strip()) is not None
 
 
 def companion_by_name(path: str) -> str | None:
@@ -72,7 +76,7 @@ def recognise(grid: Grid, content: Content, mapping: Mapping[str, str]) -> Match
         for period in names & known.PERIOD_SIGNS.keys():
             raise ReadError(f"This table is {known.PERIOD_SIGNS[period]}: download the daily one.")
         for signs, what in known.COMPANION_SIGNS.items():
-            if all(names & sign for sign in Layout("", Kind.COMPANION, {}, signs).sign_names):
+            if has_signs(names, signs):
                 return what
         if match := _by_header(cells, line + 1, below, mapping):
             return match if below else "a header with no rows"
@@ -110,9 +114,9 @@ def _by_header(
     names = {read_heading(cell)[0] for cell in header}
     mapped = {key: [read_heading(name)[0]] for key, name in mapping.items()}
     mapped = {key: name for key, name in mapped.items() if name[0] in names}
-    sample = [row for row in below[:32] if count_values(row[:12]) >= 2 or count_values(row) >= 2]
+    sample = [row for row in below[:32] if any(map(_is_value, row))]
     for layout in known.LAYOUTS:
-        if not all(names & sign for sign in layout.sign_names):
+        if not has_signs(names, layout.signs):
             continue
         bars = layout.kind in (Kind.MINUTE_BARS, Kind.DAILY_BARS)
         if bars and "price" in mapped and "close" not in mapped:
@@ -122,7 +126,7 @@ def _by_header(
         match = Match(layout, header[: filled_width(header)], positions, first_line, sample)
         if fitted := _with_stamps(match) if _has_fields(layout.kind, positions) else None:
             check_distinct(header, positions)
-            return _shenzhen_snapshots(fitted)
+            return _of_either_exchange(fitted)
     return None
 
 
@@ -135,7 +139,7 @@ def _has_fields(kind: Kind, positions: Mapping[str, int]) -> bool:
     return "close" in fields if kind == Kind.MINUTE_BARS else fields >= {"price", "volume"}
 
 
-def _shenzhen_snapshots(match: Match) -> Match:
+def _of_either_exchange(match: Match) -> Match:
     """With a header, the two exchanges' snapshots look alike, so neither settles a market."""
     if match.layout.family.endswith("TAQ"):
         return replace(match, layout=replace(match.layout, name="csmar-snapshots", market=None))
@@ -147,9 +151,7 @@ def _with_stamps(match: Match) -> Match | None:
     days, clocks, unreadable = np.empty(0, np.int64), np.empty(0, np.int64), False
     for field in ("date", "time"):
         if texts := match.column(field):
-            lines = np.zeros(len(texts), np.int64)
-            # Only the shape matters here, so a date in any order will do.
-            day, clock = StampParser("dmy").parse(pl.Series(texts), lines, dates=field == "date")
+            day, clock = _stamp_shapes(tuple(texts), field == "date")
             unreadable |= bool(((day == BAD) | (clock == BAD)).any())
             days = np.concatenate((days, day[(day >= 0) | ((day == BAD) & (clock >= 0))]))
             clocks = clock[clock >= 0] if (clock > 0).any() else clocks
@@ -165,6 +167,12 @@ def _with_stamps(match: Match) -> Match | None:
         return None
     dated = "date" in match.positions or len(days) > 0 or not len(clocks)
     return replace(match, dated=dated)
+
+
+@lru_cache(maxsize=4)
+def _stamp_shapes(texts: tuple[str, ...], dates: bool) -> Stamps:
+    """Only the shape matters here, so a date in any order will do."""
+    return StampParser("dmy").parse(pl.Series(texts), np.zeros(len(texts), np.int64), dates=dates)
 
 
 def _headerless(content: Content, line: int, rows: list[list[str]]) -> Match | None:
@@ -231,7 +239,7 @@ def _why_unknown(
     if not grid.head:
         return "The file is empty."
     if any(re.search(r"[\x01-\x08\x0e-\x19]", cell) for _, row in grid.head[:5] for cell in row):
-        return "This is not a table: it is neither text, Parquet, a workbook nor a zip or gzip archive."
+        return "This is neither text, Parquet, a workbook nor a zip or gzip archive."
     if nearest is None:
         line, cells = grid.head[0]
         return (

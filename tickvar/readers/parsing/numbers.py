@@ -31,7 +31,7 @@ class NumberParser:
     def parse(
         self, columns: Mapping[str, pl.Series], lines: Integers
     ) -> tuple[dict[str, Floats], dict[str, Mask]]:
-        """Values, NaN where missing; and for columns that have any, the cells that are no number."""
+        """Values, NaN where missing; and the cells that are no number, in columns with any."""
         cast = {name: column.cast(pl.Float64, strict=False) for name, column in columns.items()}
         untidy = {
             name: _bare(column)

@@ -44,6 +44,9 @@ class StampParser:
 
         `dates` says that a short bare number is a date and not a time of day.
         """
+        if dates and len(column) > 1000 and column.eq_missing(column.head(1)).all():
+            days, clocks = self.parse(column.head(1), lines, dates=True)
+            return days.repeat(len(column)), clocks.repeat(len(column))
         if stamps := _fixed_width(column):
             return stamps
         numbers = column.cast(pl.Int64, strict=False)
@@ -55,8 +58,8 @@ class StampParser:
         except AmbiguousDateError as error:
             row = int(text.str.starts_with(str(error)).arg_true()[0])
             raise ReadError(
-                f"Line {lines[row]}: the date {str(error)!r} is ambiguous, and no other date in the "
-                'file settles it: set date_order to "dmy", "mdy" or "ymd" under [reading].'
+                f"Line {lines[row]}: the date {str(error)!r} is ambiguous, and no other date "
+                'settles it: set date_order to "dmy", "mdy" or "ymd" under [reading].'
             ) from None
 
     def _any_spelling(self, text: pl.Series, dates: bool) -> Stamps:
