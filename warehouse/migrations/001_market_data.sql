@@ -26,13 +26,14 @@ COMMENT ON COLUMN source_files.loaded_at IS 'When it was read, UTC';
 
 -- Lets a run pass over unchanged files without reading them.
 CREATE TABLE seen_files (
-    container VARCHAR, size_bytes BIGINT, modified_ns BIGINT, reading VARCHAR,
-    with_options BOOLEAN
+    container VARCHAR, size_bytes BIGINT, modified_ns BIGINT, touched_ns BIGINT,
+    reading VARCHAR, with_options BOOLEAN
 );
 COMMENT ON COLUMN seen_files.container IS 'A file on disk';
 COMMENT ON COLUMN seen_files.size_bytes IS 'Its size when last read';
 COMMENT ON COLUMN seen_files.modified_ns IS 'Its modification time when last read, in nanoseconds since 1970';
-COMMENT ON COLUMN seen_files.reading IS 'The reading settings and release that it was read with';
+COMMENT ON COLUMN seen_files.touched_ns IS 'Its status change time, which a copy cannot carry over';
+COMMENT ON COLUMN seen_files.reading IS 'Hash of the reading settings and release that it was read with';
 COMMENT ON COLUMN seen_files.with_options IS 'Whether --symbol, --date or --market was given';
 
 -- A part is one file's trades or minute bars for one symbol-day.
@@ -147,8 +148,8 @@ CREATE TABLE day_summaries (
     symbol VARCHAR, trade_date DATE, kind VARCHAR, grain VARCHAR, paths VARCHAR,
     content VARCHAR, row_count BIGINT, open DOUBLE, high DOUBLE, low DOUBLE, close DOUBLE,
     volume DOUBLE, last_at TIMESTAMP, not_positive BIGINT, off_grid BIGINT, bad_volumes BIGINT,
-    outside_hours BIGINT, broken_bars BIGINT, stray_opens BIGINT, first_bad_line BIGINT,
-    repeated BIGINT, repeats_dropped BIGINT, spike DOUBLE, jump DOUBLE, first_second DOUBLE,
+    outside_hours BIGINT, broken_bars BIGINT, stray_opens BIGINT, repeated BIGINT,
+    repeats_dropped BIGINT, spike DOUBLE, jump DOUBLE, first_second DOUBLE,
     longest_gap_seconds DOUBLE, morning_rows BIGINT, afternoon_rows BIGINT,
     file_reaches_close BOOLEAN, price_disagreement DOUBLE, volume_disagreement DOUBLE,
     realized_variance DOUBLE, prices_hash VARCHAR, prices DOUBLE[]
@@ -172,7 +173,6 @@ COMMENT ON COLUMN day_summaries.bad_volumes IS 'Trades with no positive volume, 
 COMMENT ON COLUMN day_summaries.outside_hours IS 'Rows outside trading hours';
 COMMENT ON COLUMN day_summaries.broken_bars IS 'Bars whose high and low do not enclose the close';
 COMMENT ON COLUMN day_summaries.stray_opens IS 'Bars whose high and low do not enclose the open';
-COMMENT ON COLUMN day_summaries.first_bad_line IS 'Line of the first row with a bad price or volume';
 COMMENT ON COLUMN day_summaries.repeated IS 'Rows that repeat a sequence number and were kept';
 COMMENT ON COLUMN day_summaries.repeats_dropped IS 'Equal rows with one sequence number that were counted once';
 COMMENT ON COLUMN day_summaries.spike IS 'Largest move out and back, as a fraction; 0 if under the threshold';

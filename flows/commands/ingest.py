@@ -1,0 +1,52 @@
+"""`tickvar ingest`: files into the warehouse, through the quality gate."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from flows.cli import DATE
+
+
+@click.command()
+@click.argument(
+    "paths",
+    metavar="[PATH]...",
+    nargs=-1,
+    type=click.Path(exists=True, readable=False, path_type=Path),
+)
+@click.option("--symbol", help="For files that name no symbol, like 600016.SH.")
+@click.option("--date", "day", type=DATE, help="For files that give only times of day.")
+@click.option("--market", help="SH, SZ or BJ, for codes that two exchanges use.")
+@click.pass_obj
+def command(
+    config: Path,
+    paths: tuple[Path, ...],
+    symbol: str | None,
+    day: datetime | None,
+    market: str | None,
+) -> None:
+    """Load and validate files, folders or archives; by default the inbox."""
+    from flows.server import prefect_server
+    from tickvar.settings import load_settings
+
+    settings = load_settings(config)
+    # A wrong option is told before a server starts.
+    settings.reading.with_options(symbol=symbol, market=market)
+    with prefect_server(settings):
+        from flows.ingest import ingest_flow
+        from flows.runner import run_flow
+
+        summary = run_flow(
+            ingest_flow,
+            settings,
+            config=config,
+            paths=[path.absolute() for path in paths] or None,
+            symbol=symbol,
+            day=day and day.date(),
+            market=market,
+        )
+        click.echo(summary.describe())
+    if summary.failed:
+        sys.exit(1)

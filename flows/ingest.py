@@ -1,0 +1,52 @@
+"""The ingest flow: load files -> validate."""
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+from prefect.context import FlowRunContext
+
+from flows.runner import finish
+from tasks.ingest import load, validate
+from tickvar.settings import Settings, load_settings
+from warehouse.connection import Warehouse
+from warehouse.ingest.lock import ingest_lock
+from warehouse.ingest.summary import IngestSummary
+
+
+@flow(name="ingest")
+def ingest_flow(
+    config: Path,
+    paths: list[Path] | None = None,
+    symbol: str | None = None,
+    day: date | None = None,
+    market: str | None = None,
+) -> IngestSummary:
+    """Loads and validates files, folders or archives; by default the inbox."""
+    settings = load_settings(config)
+    options = {"symbol": symbol, "date": day, "market": market}
+    summary = ingest_files(settings, paths, options=options)
+    return finish(summary, summary.describe() if summary.failed else None)
+
+
+def _to_stderr(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def ingest_files(
+    settings: Settings,
+    paths: Sequence[Path] | None = None,
+    say: Callable[[str], None] = _to_stderr,
+    options: Mapping[str, Any] | None = None,
+) -> IngestSummary:
+    """Within a flow the steps are tasks; outside one they need no server."""
+    in_flow = FlowRunContext.get() is not None
+    with ingest_lock(Warehouse(settings.warehouse, say)):
+        loaded = (load if in_flow else load.fn)(settings, paths, options or {}, say)
+        verdicts = (validate if in_flow else validate.fn)(settings, say)
+    return IngestSummary(
+        loaded.files, verdicts.failed_checks, verdicts.changed_days, loaded.unchanged_files
+    )

@@ -1,0 +1,1 @@
+"""From the readers' rows to judged market data."""

@@ -1,0 +1,223 @@
+"""Reads new and changed files into the warehouse, and decides what each is to the ones before."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from tickvar import __version__
+from tickvar.errors import ReadError, UsageError
+from tickvar.readers.contract import Kind, Source, Table
+from tickvar.readers.discovery import discover
+from tickvar.settings import Settings
+from tickvar.settings.reading import Reading
+from warehouse.connection import Warehouse
+from warehouse.ingest.parts import Splitter, daily_rows
+from warehouse.ingest.scan import DiskFile, scan
+from warehouse.ingest.store import FileRecord, Store, discard_unfinished
+from warehouse.ingest.summary import FileOutcome
+from warehouse.ingest.tables import ROWS, short_hash
+from warehouse.quality.suite import warm_up
+
+_STORED_KINDS = {
+    Kind.TRADES: "ticks",
+    Kind.SNAPSHOTS: "ticks",
+    Kind.MINUTE_BARS: "minutes",
+    Kind.DAILY_BARS: "daily",
+}
+_PROGRESS_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Loaded:
+    files: tuple[FileOutcome, ...]
+    unchanged_files: int
+
+
+class _Version(NamedTuple):
+    """A file that was taken in. `rows_in` is the file_id that holds its rows."""
+
+    path: str
+    sha256: str
+    context: str
+    rows_in: int
+
+
+def load_files(
+    warehouse: Warehouse,
+    settings: Settings,
+    paths: Sequence[Path] | None,
+    options: Mapping[str, Any],
+    say: Callable[[str], None],
+) -> Loaded:
+    """Loads `paths`, or else the inbox. `options` are the command's symbol, date and market."""
+    reading = settings.reading.with_options(**options)
+    key = short_hash(f"{__version__} {reading.model_dump_json()}".encode())
+    with_options = reading != settings.reading
+    if not paths and not settings.inbox.exists():
+        raise UsageError(f"There is no inbox at {settings.inbox}: create it, or correct `inbox`.")
+    files = scan(paths or [settings.inbox])
+    with warehouse.write() as connection:
+        discard_unfinished(connection)
+        seen = {row[0]: row[1:] for row in connection.execute("FROM seen_files").fetchall()}
+        refusals = connection.execute(
+            "SELECT container, path, layout, message FROM source_files WHERE status = 'refused'"
+        ).fetchall()
+    refused = defaultdict(list)
+    for container, path, layout, message in refusals:
+        refused[container].append(FileOutcome(path, "still_refused", layout, message=message))
+
+    outcomes: list[FileOutcome] = []
+    unchanged, to_read = 0, []
+    for file in files:
+        *stamp, old_key, old_options = seen.get(file.container, (None, False))
+        # What options said of a file stands until it changes or is given other options.
+        keeps_options = old_options and not with_options and file.container not in refused
+        same_reading = old_key == key or keeps_options
+        if tuple(stamp) != file.stamp or not same_reading or (paths and file.container in refused):
+            to_read.append((file, same_reading, keeps_options))
+        elif file.container in refused:
+            outcomes += refused[file.container]
+        else:
+            unchanged += 1
+    if not to_read:
+        return Loaded(tuple(outcomes), unchanged)
+
+    loader, reported = _Loader(warehouse, reading), time.monotonic()
+    for number, (file, same_reading, keeps_options) in enumerate(to_read):
+        if time.monotonic() - reported > _PROGRESS_SECONDS:
+            say(f"Read {number:,} of {len(to_read):,} files")
+            reported = time.monotonic()
+        loader.store.begin_container(file.container)
+        unchanged += not loader.load(file, same_reading)
+        loader.store.end_container(
+            {"container": file.container, **file.stamp._asdict(), "reading": key}
+            | {"with_options": with_options or keeps_options}
+        )
+    loader.store.write()
+    outcomes += (
+        FileOutcome(
+            r.path, r.status, r.layout, r.rows_loaded, r.rows_read - r.rows_loaded, r.message
+        )
+        for r in loader.records
+    )
+    return Loaded(tuple(outcomes), unchanged)
+
+
+class _Loader:
+    def __init__(self, warehouse: Warehouse, reading: Reading) -> None:
+        self.store = Store(warehouse)
+        self.records: list[FileRecord] = []
+        self._reading = reading
+        self._by_path: defaultdict[str, list[_Version]] = defaultdict(list)
+        self._by_sha256: defaultdict[str, list[_Version]] = defaultdict(list)
+        with warehouse.read() as connection:
+            versions = connection.execute(
+                """SELECT path, sha256, context, coalesce(same_as, file_id)
+                FROM source_files WHERE status <> 'refused' ORDER BY file_id"""
+            ).fetchall()
+            [(self._last_file_id, self._last_part_id)] = connection.execute(
+                """SELECT (SELECT coalesce(max(file_id), 0) FROM source_files),
+                    (SELECT coalesce(max(part_id), 0) FROM file_days)"""
+            ).fetchall()
+        for version in versions:
+            self._remember(_Version(*version))
+
+    def load(self, file: DiskFile, same_reading: bool) -> bool:
+        """Whether the file, or any member of it, holds something that is not on record."""
+        before = len(self.records)
+        if not file.stamp.touched_ns and not Path(file.path).is_symlink():
+            return False  # It was moved away after the scan.
+        try:
+            for source in discover([Path(file.path)], self._reading):
+                earlier = self._by_path[source.path]
+                if not (same_reading and earlier and earlier[-1].sha256 == source.sha256):
+                    self._finish(self._read(source, self._record(file, source.path, source.sha256)))
+        except UsageError as error:
+            self._finish(_refuse(self._record(file, file.container, ""), str(error)))
+        return len(self.records) > before
+
+    def _record(self, file: DiskFile, path: str, sha256: str) -> FileRecord:
+        self._last_file_id += 1
+        return FileRecord(self._last_file_id, path, file.container, sha256, file.stamp.modified_ns)
+
+    def _finish(self, record: FileRecord | None) -> None:
+        self.store.end_file(record)
+        if record is None:
+            return
+        self.records.append(record)
+        self._last_part_id += len(record.parts)
+        if record.status != "refused":
+            rows_in = record.same_as or record.file_id
+            self._remember(_Version(record.path, record.sha256, record.context, rows_in))
+
+    def _remember(self, version: _Version) -> None:
+        self._by_path[version.path].append(version)
+        self._by_sha256[version.sha256].append(version)
+
+    def _read(self, source: Source, record: FileRecord) -> FileRecord | None:
+        try:
+            return self._take_in(source, record)
+        except ReadError as error:
+            return _refuse(record, str(error))
+        except (
+            pl.exceptions.PolarsError,
+            pl.exceptions.PanicException,
+            OSError,
+            ValueError,
+        ) as error:
+            cause = str(error).partition("\n")[0]
+            return _refuse(record, f"Reading it failed ({type(error).__name__}: {cause}).")
+
+    def _take_in(self, source: Source, record: FileRecord) -> FileRecord | None:
+        """None when this very version is already on record."""
+        earlier, table = self._by_path[source.path], source.open()
+        record.layout, record.kind = table.layout, table.kind.value
+        if twins := self._by_sha256[source.sha256]:
+            # The context is final only at the end of the file.
+            for _ in table.batches():
+                pass
+            if earlier and earlier[-1][1:3] == (source.sha256, table.context):
+                return None
+            twin = next((v for v in twins if v.context == table.context), None)
+            if twin and not earlier and table.kind != Kind.COMPANION:
+                record.status, record.same_as = "duplicate", twin.rows_in
+                record.context, record.rows_read = table.context, table.rows_read
+                record.notes = [f"The same content as {twin.path}."]
+                return record
+            table = source.open()
+        if table.kind == Kind.COMPANION:
+            record.status = "skipped"
+        else:
+            warm_up()
+            self._store_rows(table, record)
+            record.corrects = [version.rows_in for version in earlier]
+            # The same bytes, read another way: the earlier reading was a mistake.
+            record.withdraws = [v.rows_in for v in earlier[-1:] if v.sha256 == source.sha256]
+        record.context, record.rows_read = table.context, table.rows_read
+        record.skipped = table.skipped.copy()
+        record.notes = [note.removeprefix("Skipped: ") for note in table.notes]
+        return record
+
+    def _store_rows(self, table: Table, record: FileRecord) -> None:
+        kind, splitter = _STORED_KINDS[table.kind], Splitter(self._last_part_id + 1)
+        for batch in table.batches():
+            if batch.is_empty():
+                continue
+            if kind == "daily":
+                name, rows = "daily_rows", daily_rows(batch, record.file_id)
+            else:
+                name, rows = ROWS[kind].table, splitter.rows(batch)
+            self.store.add_rows(name, rows, record.file_id, splitter.first_part_id)
+            record.rows_loaded += batch.height
+        record.stored_kind, record.newest_first = kind, table.newest_first
+        record.parts = list(splitter.parts.values())
+
+
+def _refuse(record: FileRecord, cause: str) -> FileRecord:
+    record.status, record.rows_loaded, record.notes = "refused", 0, [cause]
+    return record

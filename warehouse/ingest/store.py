@@ -1,0 +1,262 @@
+"""Writes loaded files in few, short transactions. Nothing written here is visible until judged."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from tickvar.market.sessions import seconds_to_close
+from warehouse.connection import Warehouse, transaction
+from warehouse.frames import insert, query
+from warehouse.ingest.parts import Part
+from warehouse.ingest.tables import ROWS, registered
+from warehouse.market_data import in_parts
+
+# About 100 MB of rows wait in memory, and take under a second to write.
+ROWS_PER_WRITE = 2_000_000
+FILES_PER_WRITE = 2_000
+_REPEAT = "repeated with the same sequence number"
+
+
+@dataclass
+class FileRecord:
+    """A row of `source_files` in the making, with the file's parts and what it replaces."""
+
+    file_id: int
+    path: str
+    container: str
+    sha256: str
+    modified_ns: int
+    status: str = "loaded"
+    context: str = ""
+    layout: str | None = None
+    kind: str | None = None
+    same_as: int | None = None
+    rows_read: int = 0
+    rows_loaded: int = 0
+    skipped: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+    stored_kind: str | None = None
+    newest_first: bool = False
+    parts: list[Part] = field(default_factory=list)
+    # Earlier files whose rows give way: on the same symbol-days, or on all.
+    corrects: list[int] = field(default_factory=list)
+    withdraws: list[int] = field(default_factory=list)
+
+    @property
+    def message(self) -> str:
+        reasons = ", ".join(f"{reason} ({n:,})" for reason, n in sorted(self.skipped.items()))
+        return " ".join([*self.notes, *([f"Rows skipped: {reasons}."] if reasons else [])])
+
+    def row(self) -> dict[str, object]:
+        names = (
+            *("file_id", "path", "container", "sha256", "modified_ns", "status", "context"),
+            *("layout", "kind", "same_as", "rows_read", "rows_loaded", "message"),
+        )
+        skipped = self.rows_read - self.rows_loaded
+        return {name: getattr(self, name) for name in names} | {"rows_skipped": skipped}
+
+
+class Store:
+    """Holds rows back until there are enough, so that small files share a transaction."""
+
+    def __init__(self, warehouse: Warehouse) -> None:
+        self._warehouse = warehouse
+        self._rows: defaultdict[str, list[pl.DataFrame]] = defaultdict(list)
+        self._open_rows: defaultdict[str, list[pl.DataFrame]] = defaultdict(list)
+        self._open_written = False
+        self._waiting = 0
+        self._files: list[FileRecord] = []
+        self._reopened: list[str] = []
+        self._seen: list[dict[str, object]] = []
+
+    def begin_container(self, container: str) -> None:
+        self._reopened.append(container)
+
+    def end_container(self, seen: dict[str, object]) -> None:
+        self._seen.append(seen)
+        if len(self._seen) >= FILES_PER_WRITE:
+            self.write()
+
+    def add_rows(self, table: str, rows: pl.DataFrame, file_id: int, first_part_id: int) -> None:
+        """Rows of the file that is being read."""
+        self._open_rows[table].append(rows)
+        self._waiting += rows.height
+        if self._waiting >= ROWS_PER_WRITE:
+            self.write(unfinished=(first_part_id, file_id))
+
+    def end_file(self, record: FileRecord | None) -> None:
+        """Keeps the file's rows if it was loaded, and else leaves none of them."""
+        if record and record.status == "loaded":
+            for table, frames in self._open_rows.items():
+                self._rows[table] += frames
+        elif self._open_written:
+            with self._warehouse.write() as connection:
+                discard_unfinished(connection)
+        self._open_rows.clear()
+        self._open_written = False
+        self._files += [record] if record else []
+
+    def write(self, unfinished: tuple[int, int] | None = None) -> None:
+        if not (self._seen or self._files or unfinished):
+            return
+        with self._warehouse.write() as connection, transaction(connection):
+            for table in {*self._rows, *self._open_rows}:
+                if frames := self._rows[table] + self._open_rows[table]:
+                    insert(connection, table, pl.concat(frames, rechunk=len(frames) > 100))
+            connection.execute("DELETE FROM unfinished_loads")
+            if unfinished:
+                connection.execute("INSERT INTO unfinished_loads VALUES (?, ?)", unfinished)
+            _store_containers(connection, self._reopened, self._seen)
+            if self._files:
+                _store_files(connection, self._files)
+        self._open_written, self._waiting = unfinished is not None, 0
+        for done in (self._rows, self._open_rows, self._files, self._reopened, self._seen):
+            done.clear()
+
+
+def discard_unfinished(connection: DuckDBPyConnection) -> None:
+    """Removes what was written of a file that was refused part-way, or whose run was killed."""
+    for first_part_id, file_id in connection.execute("FROM unfinished_loads").fetchall():
+        with transaction(connection):
+            for rows in ROWS.values():
+                connection.execute(f"DELETE FROM {rows.table} WHERE part_id >= ?", [first_part_id])
+            connection.execute("DELETE FROM daily_rows WHERE file_id = ?", [file_id])
+            connection.execute("DELETE FROM unfinished_loads")
+
+
+def _store_containers(
+    connection: DuckDBPyConnection, reopened: list[str], seen: list[dict[str, object]]
+) -> None:
+    """A file that is read again loses its old refusals, and is seen only once read to its end."""
+    with registered(
+        connection, reopened=pl.DataFrame({"name": pl.Series(reopened, dtype=pl.String)})
+    ):
+        again = "container IN (FROM reopened)"
+        connection.execute(f"DELETE FROM source_files WHERE status = 'refused' AND {again}")
+        connection.execute(f"DELETE FROM seen_files WHERE {again}")
+    insert(connection, "seen_files", pl.DataFrame(seen))
+
+
+def _store_files(connection: DuckDBPyConnection, files: list[FileRecord]) -> None:
+    for kind in ROWS:
+        if with_parts := [file for file in files if file.parts and file.stored_kind == kind]:
+            _store_parts(connection, kind, with_parts)
+    if daily := [f.file_id for f in files if f.status == "loaded" and f.stored_kind == "daily"]:
+        _store_daily(connection, daily)
+    _retire(connection, files)
+    now = datetime.now(UTC).replace(tzinfo=None)
+    rows = pl.DataFrame([file.row() for file in files], infer_schema_length=None)
+    insert(connection, "source_files", rows.with_columns(loaded_at=now))
+
+
+def _store_parts(connection: DuckDBPyConnection, kind: str, files: list[FileRecord]) -> None:
+    names = [column.name for column in fields(Part)]
+    parts = pl.DataFrame(
+        [(*vars(part).values(), f.file_id, f.newest_first) for f in files for part in f.parts],
+        schema=[*names, "file_id", "newest_first"],
+        orient="row",
+    ).with_columns(
+        first_at=pl.col("first_us").cast(pl.Datetime("us")),
+        last_at=pl.col("last_us").cast(pl.Datetime("us")),
+    )
+    counts = _put_in_order(
+        connection, kind, parts.filter(pl.col("newest_first") | ~pl.col("orderly"))
+    )
+    # A file that was cut short proves nothing by rows that stand before the cut symbol's last.
+    closing_line = pl.col("last_line").filter(seconds_to_close(pl.col("last_at")) == 0).max()
+    closing_line = closing_line.over("file_id", "trade_date")
+    numbered = pl.col("first_sequence") > 0
+    parts = parts.join(counts.cast({"part_id": pl.Int64}), on="part_id", how="left").select(
+        *("part_id", "file_id", "symbol", "trade_date", "first_at", "last_at"),
+        pl.when(numbered).then(pl.col("first_sequence", "last_sequence")),
+        kind=pl.lit(kind),
+        row_count=pl.coalesce("kept", "row_count"),
+        repeats_dropped=(pl.col("row_count") - pl.col("kept")).fill_null(0),
+        sequence_rises=pl.col("orderly") | (pl.col("last_sequence") == 0),
+        file_reaches_close=(
+            closing_line > pl.when("newest_first").then(0).otherwise("last_line")
+        ).fill_null(False),
+        retired=False,
+    )
+    insert(connection, "file_days", parts)
+    insert(connection, "pending_days", parts.select("symbol", "trade_date", "kind"))
+    dropped = dict(parts.group_by("file_id").agg(pl.col("repeats_dropped").sum()).iter_rows())
+    for file in files:
+        if dropped[file.file_id]:
+            file.skipped[_REPEAT] += dropped[file.file_id]
+            file.rows_loaded -= dropped[file.file_id]
+
+
+def _put_in_order(connection: DuckDBPyConnection, kind: str, parts: pl.DataFrame) -> pl.DataFrame:
+    """Rewrites parts in trading order, without exact repeats. Gives the rows `kept` of each."""
+    if parts.is_empty():
+        return pl.DataFrame(schema={"part_id": pl.Int32, "kept": pl.Int64})
+    table, values, _ = ROWS[kind]
+    chosen = in_parts(parts["part_id"])
+    with registered(connection, unordered=parts.select("part_id", "newest_first")):
+        connection.execute(
+            f"""CREATE TEMPORARY TABLE ordered AS
+            WITH rows AS (FROM {table} WHERE {chosen}), once AS (
+                FROM rows WHERE sequence IS NULL UNION ALL
+                FROM rows WHERE sequence IS NOT NULL QUALIFY 1 = row_number() OVER (
+                    PARTITION BY part_id, sequence, stamped_at, {values} ORDER BY line)
+            )
+            SELECT once.* REPLACE (row_number() OVER (
+                PARTITION BY part_id ORDER BY stamped_at, if(newest_first, -line, line)
+            ) - 1 AS position) FROM once JOIN unordered USING (part_id)"""
+        )
+    connection.execute(f"DELETE FROM {table} WHERE {chosen}")
+    connection.execute(f"INSERT INTO {table} FROM ordered ORDER BY part_id, position")
+    counts = query(connection, "SELECT part_id, count(*) AS kept FROM ordered GROUP BY part_id")
+    connection.execute("DROP TABLE ordered")
+    return counts
+
+
+def _store_daily(connection: DuckDBPyConnection, file_ids: list[int]) -> None:
+    """A day's prices are adjusted if most of the file's days up to it are off the tick grid."""
+    chosen = f"file_id >= {min(file_ids)} AND file_id IN ({', '.join(map(str, file_ids))})"
+    connection.execute(
+        f"""UPDATE daily_rows SET price_basis = basis FROM (
+            SELECT rowid AS id, if(avg((price_basis = 'adjusted')::INTEGER) OVER (
+                PARTITION BY file_id, symbol ORDER BY trade_date) > 0.5, 'adjusted', 'raw') AS basis
+            FROM daily_rows WHERE {chosen} AND price_basis <> 'index'
+        ) WHERE daily_rows.rowid = id AND price_basis <> basis"""
+    )
+    connection.execute(
+        f"""INSERT INTO pending_days
+        SELECT symbol, min(trade_date), 'daily' FROM daily_rows WHERE {chosen} GROUP BY symbol"""
+    )
+
+
+def _retire(connection: DuckDBPyConnection, files: list[FileRecord]) -> None:
+    versions = pl.DataFrame(
+        [
+            (old, file.file_id, old in file.withdraws, file.path)
+            for file in files
+            for old in {*file.corrects, *file.withdraws}
+        ],
+        schema={"old": pl.Int32, "new": pl.Int32, "wholly": pl.Boolean, "path": pl.String},
+        orient="row",
+    )
+    if versions.is_empty():
+        return
+    with registered(connection, versions=versions):
+        for table, kind, action in (
+            ("file_days", "kind", "UPDATE file_days SET retired = true"),
+            ("daily_rows", "'daily'", "DELETE FROM daily_rows"),
+        ):
+            replaced = f"""(file_id IN (SELECT old FROM versions WHERE wholly)
+                OR (file_id, symbol, trade_date, {kind}) IN (
+                    SELECT old, symbol, trade_date, {kind} FROM {table} JOIN versions ON file_id = new
+                ))"""
+            connection.execute(
+                f"INSERT INTO pending_days SELECT symbol, trade_date, {kind} FROM {table} WHERE {replaced}"
+            )
+            connection.execute(f"{action} WHERE {replaced}")
+        connection.execute(
+            """UPDATE source_files SET status = 'replaced'
+            WHERE status IN ('loaded', 'duplicate') AND path IN (SELECT path FROM versions)"""
+        )

@@ -1,0 +1,50 @@
+"""The tables of loaded rows, and the means to join them with frames."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from hashlib import blake2b
+from typing import NamedTuple
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+SYMBOL_DAY = ["symbol", "trade_date"]
+DAY_KEY = [*SYMBOL_DAY, "kind"]
+
+
+class RowTable(NamedTuple):
+    """`as_bars` selects its rows as bars, so that one query serves trades and minute bars."""
+
+    table: str
+    values: str
+    as_bars: str
+
+
+ROWS = {
+    "ticks": RowTable(
+        "trade_rows",
+        "price, volume",
+        "SELECT *, price AS open, price AS high, price AS low, price AS close FROM trade_rows",
+    ),
+    "minutes": RowTable("minute_rows", "open, high, low, close, volume", "FROM minute_rows"),
+}
+
+
+@contextmanager
+def registered(connection: DuckDBPyConnection, **frames: pl.DataFrame) -> Iterator[None]:
+    """Lets the block's SQL read frames by name. After a failure they go with the connection."""
+    for name, frame in frames.items():
+        connection.register(name, frame.to_arrow())
+    yield
+    for name in frames:
+        connection.unregister(name)
+
+
+def hashed(rows: pl.DataFrame, *columns: str) -> pl.Series:
+    """A hash of each row's values that is the same on every machine."""
+    texts = rows.select(pl.struct(columns).struct.json_encode()).to_series()
+    return pl.Series([short_hash(text.encode()) for text in texts], dtype=pl.String)
+
+
+def short_hash(content: bytes) -> str:
+    return blake2b(content, digest_size=12).hexdigest()

@@ -1,0 +1,1 @@
+"""The quality gate: checks, the Great Expectations suite that judges them, and releases."""

@@ -1,0 +1,306 @@
+"""The checks. Each observes one number per symbol-day, which passes up to its threshold.
+
+A check that does not apply to a day observes null. An error is for faults that would reach a model.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import polars as pl
+
+from tickvar.market.limits import (
+    LIMITS_BEGAN,
+    WIDEST_LIMIT,
+    above_limit,
+    below_limit,
+    off_grid,
+    wider_than_band,
+)
+from tickvar.market.returns import previous
+from tickvar.settings.quality import Quality
+
+
+@dataclass(frozen=True)
+class Check:
+    """`words` describes a failure, with `{}` for the observed value."""
+
+    name: str
+    severity: Literal["error", "warning"]
+    observed: pl.Expr
+    threshold: float
+    words: str
+    kind: str = "ticks"
+
+
+def all_checks(quality: Quality) -> list[Check]:
+    ticks = _intraday(quality)
+    minutes = [
+        replace(
+            check, name=f"minute_{check.name}", kind="minutes", words=f"minute bars: {check.words}"
+        )
+        for check in (*ticks, *_minute_bars())
+    ]
+    daily = [replace(check, kind="daily") for check in (*_daily_bars(quality), *_returns(quality))]
+    return [*ticks, *_trades(quality), *minutes, *daily]
+
+
+def observe(checks: list[Check], intraday: pl.DataFrame, daily: pl.DataFrame) -> pl.DataFrame:
+    """One row per symbol, day and kind, and one column per check."""
+    frames = {
+        "ticks": intraday.filter(kind="ticks"),
+        "minutes": intraday.filter(kind="minutes"),
+        "daily": daily.with_columns(kind=pl.lit("daily")),
+    }
+    return pl.concat(
+        (
+            days.select(
+                "symbol",
+                "trade_date",
+                "kind",
+                # Great Expectations would take NaN for a missing value, and pass it.
+                *(
+                    check.observed.cast(pl.Float64).fill_nan(float("inf")).alias(check.name)
+                    for check in checks
+                    if check.kind == kind
+                ),
+            )
+            for kind, days in frames.items()
+        ),
+        how="diagonal",
+    )
+
+
+def _apart(first: str, second: str) -> pl.Expr:
+    return (pl.col(first) / pl.col(second) - 1).abs()
+
+
+def _intraday(quality: Quality) -> list[Check]:
+    """For trades and minute bars alike."""
+    high, low, reference = pl.col("high"), pl.col("low"), pl.col("reference")
+    complete, source = ~pl.col("provisional"), pl.col("reference_source")
+    priced = (pl.col("not_positive") == 0) & pl.col("close").is_not_null()
+    limited = priced & (pl.col("price_basis") == "raw") & pl.col("limit").is_not_null()
+    above, below = above_limit(high, reference), below_limit(low, reference)
+    # An unknown dividend lowers the reference, so it can explain a low price but never a high one.
+    proven = (
+        pl.when(source == "previous_close")
+        .then(pl.max_horizontal(above, below))
+        .when(source == "vendor_return")
+        .then(pl.max_horizontal(above, below) - quality.limit_slack)
+        .when("trusted")
+        .then(above - quality.limit_slack)
+    )
+    width = wider_than_band(high, low)
+    active = ~pl.col("breaker") & ~pl.col("locked")
+    silence = pl.max_horizontal(
+        "first_second", "longest_gap_seconds", pl.when(complete).then("silence")
+    )
+    afternoon_seen = complete | (pl.col("afternoon_rows") > 0)
+    empty_halves = (pl.col("morning_rows") == 0).cast(pl.Int8) + (pl.col("afternoon_rows") == 0)
+    count = pl.col("row_count") / pl.col("usual_rows")
+    comparable = complete & priced & (pl.col("price_basis") == pl.col("vendor_basis"))
+    return [
+        Check(
+            "price_positive", "error", pl.col("not_positive"), 0,
+            "{:.0f} rows have a price that is not a positive number",
+        ),
+        Check(
+            "price_limit", "error",
+            pl.when(limited & pl.col("limits_apply")).then(pl.max_horizontal(width, proven)), 0,
+            "a price lies at least {:.1%} outside the day's limit",
+        ),
+        Check(
+            "price_band", "warning", pl.when(limited).then(pl.max_horizontal(width, above, below)), 0,
+            "a price lies {:.1%} outside the usual limit, which only a dividend, a listing, "
+            "a resumption or missing days would explain",
+        ),
+        Check(
+            "price_spike", "error", pl.col("spike"), quality.spike,
+            "the price jumps {:.1%} and comes straight back",
+        ),
+        Check(
+            "price_jump", "warning", pl.col("jump"), quality.spike,
+            "the price moves {:.1%} from one row to the next",
+        ),
+        Check(
+            "trading_hours", "error", pl.col("outside_hours"), quality.outside_hours_rows,
+            "{:.0f} rows lie outside trading hours: the clock or time zone may be wrong",
+        ),
+        Check(
+            "stray_times", "warning", pl.col("outside_hours"), 0,
+            "{:.0f} rows outside trading hours are left out of the models",
+        ),
+        Check(
+            "sequence_unique", "error", pl.col("repeated"), 0,
+            "{:.0f} rows repeat the sequence number or bar time of a different row",
+        ),
+        Check(
+            "repeated_rows", "warning", pl.col("repeats_dropped"), 0,
+            "{:.0f} rows repeat another row and its sequence number, and count once",
+        ),
+        Check(
+            "day_complete", "warning", pl.when(complete).then(0).otherwise((pl.col("silence") / 60).clip(lower_bound=0.1)), 0,
+            "provisional: the data ends {:.1f} trading minutes before the close",
+        ),
+        Check(
+            "long_gap", "warning", pl.when(active).then(silence / 60), quality.gap_minutes,
+            "no rows for {:.0f} trading minutes",
+        ),
+        Check(
+            "half_day", "warning", pl.when(active & afternoon_seen).then(empty_halves), 0,
+            "a half-day has no rows",
+        ),
+        Check(
+            "row_count", "warning",
+            pl.when(active & complete).then(pl.max_horizontal(count, 1 / count)),
+            quality.row_count_ratio,
+            "the row count differs from that of recent days by a factor of {:.0f}",
+        ),
+        Check(
+            "vendor_prices", "warning", pl.col("price_disagreement"), quality.vendor_tolerance,
+            "two files of the same hours differ by {:.2%} in price",
+        ),
+        Check(
+            "vendor_volumes", "warning", pl.col("volume_disagreement"), quality.volume_tolerance,
+            "two files of the same hours differ by {:.1%} in volume",
+        ),
+        Check(
+            "daily_bar_prices", "warning",
+            pl.when(comparable & (pl.col("price_basis") != "adjusted")).then(
+                pl.max_horizontal(_apart(name, f"vendor_{name}") for name in ("high", "low", "close"))
+            ),
+            quality.daily_bar_tolerance,
+            "the high, low or close differs by {:.1%} from the vendor's daily bar",
+        ),
+    ]  # fmt: skip
+
+
+def _trades(quality: Quality) -> list[Check]:
+    share = pl.when(~pl.col("provisional")).then((pl.col("volume_share") - 1).abs())
+    return [
+        Check(
+            "tick_grid", "error", pl.when(pl.col("tick").is_not_null()).then("off_grid"),
+            quality.off_grid_rows, "{:.0f} prices are off the tick grid",
+        ),
+        Check(
+            "volume_positive", "error", pl.col("bad_volumes"), 0,
+            "{:.0f} trades have no positive volume",
+        ),
+        Check(
+            "daily_bar_volume", "warning", share, quality.volume_tolerance,
+            "the volume differs by {:.1%} from the vendor's daily bar",
+        ),
+    ]  # fmt: skip
+
+
+def _minute_bars() -> list[Check]:
+    grid = pl.when(pl.col("price_basis") == "raw").then("off_grid")
+    return [
+        Check(
+            "close_in_range", "error", pl.col("broken_bars"), 0,
+            "{:.0f} closes lie outside their bar's high and low",
+        ),
+        Check(
+            "open_in_range", "warning", pl.col("stray_opens"), 0,
+            "{:.0f} opens lie outside their bar's high and low",
+        ),
+        Check("tick_grid", "warning", grid, 0, "{:.0f} closes are off the tick grid"),
+        Check("volume", "warning", pl.col("bad_volumes"), 0, "{:.0f} volumes are negative"),
+    ]  # fmt: skip
+
+
+def _daily_bars(quality: Quality) -> list[Check]:
+    """For a vendor's bar. A derived one was judged by its rows."""
+    close, gain = pl.col("vendor_close"), pl.col("vendor_return")
+    given = pl.col("vendor_path").is_not_null()
+    high, low = pl.col("vendor_high"), pl.col("vendor_low")
+
+    def outside(price: pl.Expr) -> pl.Expr:
+        excess = pl.max_horizontal(price / high, low / price, low / high) - 1
+        return pl.when(close.fill_null(1) > 0).then(excess.clip(lower_bound=0))
+
+    sound = (close.is_finite() & (close > 0)).fill_null(True) & (
+        gain.is_finite() & (gain > -1)
+    ).fill_null(True)
+    odd = pl.col("unsound_fields") + (pl.col("vendor_volume") < 0).fill_null(False)
+    return [
+        Check(
+            "bar_positive", "error", pl.when(given).then(~sound), 0,
+            "the daily close is not a positive number, or the return is -100% or less",
+        ),
+        Check(
+            "bar_fields", "warning", odd, 0,
+            "{:.0f} other fields of the daily bar are not positive; such prices are left out",
+        ),
+        Check(
+            "bar_close_in_range", "error", outside(close), quality.close_outside_range,
+            "the daily close lies {:.1%} outside the high and low",
+        ),
+        Check(
+            "bar_range", "warning", pl.max_horizontal(outside(pl.col("vendor_open")), outside(close)),
+            quality.range_tolerance, "the daily open or close lies {:.2%} outside the high and low",
+        ),
+        Check(
+            "bar_tick_grid", "warning", pl.when(pl.col("vendor_basis") == "raw").then(off_grid(close)),
+            0, "the daily close is off the tick grid, in a file of raw prices",
+        ),
+        Check(
+            "bar_repeated", "error", pl.col("repeat_distance"), 0,
+            "one file has this day twice, with closes {:.2%} apart",
+        ),
+        Check(
+            "bar_vendors", "warning", pl.col("vendor_distance"), quality.vendor_tolerance,
+            "two files differ by {:.2%} on the daily close",
+        ),
+    ]  # fmt: skip
+
+
+def _returns(quality: Quality) -> list[Check]:
+    used = pl.col("log_return").is_not_null()
+    move = pl.col("growth") - 1
+    index = pl.col("price_basis") == "index"
+    bounded = pl.col("limit").is_not_null() | (index & (pl.col("trade_date") >= LIMITS_BEGAN))
+    # No index can move further than its members.
+    limits = move.abs() / pl.col("limit").fill_null(WIDEST_LIMIT / 3)
+    from_vendor = pl.col("return_source").is_in(["vendor_return", "previous_close"])
+    calm_before = previous(limits).fill_null(0) <= quality.impossible_move_limits
+    provable = (from_vendor | calm_before) & pl.col("limits_apply") & (pl.col("source") == "vendor")
+    # A dividend makes the true return exceed that of the closes; nothing makes it fall short.
+    by_closes = pl.col("close") / previous("close") - 1
+    comparable = (
+        from_vendor
+        & (pl.col("missing_days") == 0)
+        & previous("final")
+        & (pl.col("price_basis") == previous("price_basis"))
+    )
+    shortfall = pl.when(index).then((by_closes - move).abs()).otherwise(by_closes - move)
+    return [
+        Check(
+            "impossible_move", "error", pl.when(used & bounded & provable).then(limits),
+            quality.impossible_move_limits, "the day's return is {:.1f} times the price limit",
+        ),
+        Check(
+            "daily_move", "warning",
+            pl.when(used).then(pl.col("past_limit").fill_null((move.abs() - WIDEST_LIMIT).clip(lower_bound=0))),
+            quality.limit_slack / 4,
+            "the day's return goes {:.1%} past the usual limit, and is used as it is",
+        ),
+        Check(
+            "corporate_action", "warning",
+            pl.when("corporate_action").then(move.abs()).when(used).then(0), 0,
+            "a move of {:.1%}, well past the limit, is taken for a corporate action and not used as a "
+            "return; smaller dividends go unseen until a file with returns or previous closes is loaded",
+        ),
+        Check(
+            "return_matches_closes", "warning", pl.when(comparable).then(shortfall.clip(lower_bound=0)),
+            quality.daily_bar_tolerance, "the vendor's return is {:.1%} away from that of the closes",
+        ),
+        Check(
+            "missing_days", "warning", pl.col("missing_days"), 0,
+            "the {:.0f} trading days before have no data: a suspension of a share, a gap in an index",
+        ),
+        Check(
+            "weekday", "warning", pl.col("trade_date").dt.weekday() > 5, 0,
+            "the date is a Saturday or Sunday",
+        ),
+    ]  # fmt: skip
