@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numba import njit
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Flags, Floats
 from tickvar.estimation.estimate import Diagnostic, Estimate, require_sample
 from tickvar.estimation.likelihood import Likelihood, Parameter, maximize
 from tickvar.estimation.statistics import ljung_box
@@ -22,7 +22,7 @@ from tickvar.filters.acd import MINIMUM_STEPS, day_starts, positive, previous_re
 from tickvar.filters.protocol import Prediction, Series
 from tickvar.market.sessions import AFTERNOON, MORNING
 
-# Returns are measured in typical sizes: their root mean square, less the wildest hundredth.
+# Returns are measured in typical sizes: see `_typical_size`.
 _DEGREES = 6.0  # of the t likelihood, under which one jump cannot steer the fit
 _LEAST_SQUARE = 0.02  # added to each squared shock, so that zeros cannot shrink the scale to nil
 _LARGEST_SHOCK = 25.0  # a jump counts for the next variance as five standard deviations at most
@@ -50,7 +50,7 @@ _PRIORS = {
 class FittedAcdGarch:
     """`acd_logs` is the least, mean and greatest log ACD variance of the window's steps.
 
-    `spread` turns the likelihood's scale into one whose residuals have a mean square of one.
+    `spread` turns the likelihood's scale into one whose residuals have a typical size of one.
     """
 
     estimate: Estimate
@@ -75,9 +75,7 @@ def fit(series: Series, seed: int = 0) -> FittedAcdGarch:
     known = ~np.isnan(series.returns)
     sample = series.returns[known]
     require_sample(sample, MINIMUM_STEPS, "The acd-garch filter")
-    sizes = np.abs(sample)
-    largest = np.quantile(sizes[sizes > 0], 0.99, method="lower")
-    typical = float(np.sqrt(np.mean(np.minimum(sizes, largest) ** 2)))
+    typical = _typical_size(sample, sample != 0)
     logs = _acd_logs(series)[known]
     acd_logs = (float(logs.min()), float(logs.mean()), float(logs.max()))
     inputs = _inputs(series, typical, acd_logs)
@@ -105,7 +103,14 @@ def fit(series: Series, seed: int = 0) -> FittedAcdGarch:
             Diagnostic("zero_share", 1 - moves / len(sample)),
         ),
     )
-    return FittedAcdGarch(estimate, typical, acd_logs, float(np.sqrt(np.mean(residuals**2))))
+    return FittedAcdGarch(estimate, typical, acd_logs, _typical_size(residuals, sample != 0))
+
+
+def _typical_size(values: Floats, moved: Flags) -> float:
+    """The root mean square, with the wildest hundredth of the moves cut down to the rest."""
+    sizes = np.abs(values)
+    largest = np.quantile(sizes[moved], 0.99, method="lower")
+    return float(np.sqrt(np.mean(np.minimum(sizes, largest) ** 2)))
 
 
 def _posterior(inputs: tuple[Floats, Floats, Floats], means: Floats) -> Likelihood:
@@ -157,7 +162,7 @@ def _fading(since: Floats, length: Floats, seconds: float) -> Floats:
     return np.where(since >= 0, mean, 0.0)
 
 
-def _before_first_move(series: Series) -> np.ndarray:
+def _before_first_move(series: Series) -> Flags:
     """Until its first move of the day an asset may be suspended or locked: neither is calm.
 
     This also makes a forecast the same whether or not the asset turns out to trade that day.

@@ -49,7 +49,7 @@ def minute_prices(trades: pl.DataFrame, previous_close: Mapping[date, float]) ->
     for row, (day, first) in enumerate(zip(days.tolist(), firsts.tolist(), strict=True)):
         until = MINUTES * SECOND
         until[0] -= 1  # a trade on the stroke of 09:30 belongs to the first step
-        until[(MINUTES == MORNING[1]) | (MINUTES == AFTERNOON[0])] = HALF_DAY
+        until[(MORNING[1] == MINUTES) | (AFTERNOON[0] == MINUTES)] = HALF_DAY
         until[EARLY_CLOSES.get(to_date(day), AFTERNOON[1]) <= MINUTES] = DAY - 1
         latest = np.searchsorted(stamps, day * DAY + until, side="right") - 1
         if trades["phase"][first] == "opening_auction":

@@ -46,6 +46,7 @@ def refresh_times(assets: Sequence[AssetModel]) -> Ints:
     joins = np.column_stack([asset.prices.first_trade(halves // 2) for asset in assets])
     waited = halves // 2 * DAY + _WAIT_UNTIL
     begins = np.where(joins.max(axis=1) > waited, waited, -1)
+    joins[joins <= waited[:, None]] = 0
     return _refresh(np.concatenate(stamps), firsts, lasts, joins, begins)
 
 
