@@ -78,6 +78,7 @@ def estimate_gjr(percent: Floats) -> tuple[Estimate, float]:
         observations=len(percent),
         note=join_notes(
             *(f"{name} is at its bound" for name in bound),
+            "a loss does not raise the variance" if "gamma" in bound else "",
             "persistence is at its bound of 1" if persistence > 1 - _AT_BOUND else "",
         ),
     )
