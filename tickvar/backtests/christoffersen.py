@@ -39,8 +39,10 @@ def independence(record: Record) -> Verdict:
         return judged("independence", found.stat, found.pval)
     _, ratio, ways = _patterns(steps, rarer, rarer)
     chance = np.exp(ways - ways.max())
-    p_value = chance[ratio >= found.stat - ROUNDING].sum() / chance.sum()
-    return judged("independence", found.stat, p_value)
+    # The statistic takes few values, so counting the one seen in full would seldom reject: it
+    # counts by half (the mid p value).
+    beyond = sum(chance[ratio >= found.stat + shift].sum() for shift in (-ROUNDING, ROUNDING))
+    return judged("independence", found.stat, beyond / 2 / chance.sum())
 
 
 def conditional_coverage(record: Record) -> Verdict:

@@ -14,6 +14,8 @@ from tickvar.backtests.verdict import Record, Verdict, judged, too_few_breaches,
 from tickvar.estimation.likelihood import Parameter, maximize
 
 _FEWEST_BREACHES = 5
+# In simulations the statistic of k waits averages about 1 + this / k, where chi-square has 1.
+_INFLATION = 2
 
 
 def duration(record: Record) -> Verdict:
@@ -48,4 +50,4 @@ def duration(record: Record) -> Verdict:
     note = f"shape {found.params['shape']:.2f}; below 1, breaches cluster"
     if not found.converged:
         note += "; the fit did not converge, so the statistic may be too low"
-    return judged("duration", statistic, chdtrc(1, statistic), note)
+    return judged("duration", statistic, chdtrc(1, statistic / (1 + _INFLATION / count)), note)

@@ -68,7 +68,7 @@ def _solve_dual(returns: Floats, worst: float, surplus: Floats) -> Floats:
     """The dual of Rockafellar and Uryasev's programme has a row per asset, not per scenario.
 
     Maximize c over scenario weights 0 <= q <= 1 / worst that sum to 1, and a price p >= 0 of
-    return, with q . returns + p surplus + c <= 0 for each asset. Those rows' prices are the weights.
+    return, with q . returns + p surplus + c <= 0 for each asset. Their prices are the weights.
     """
     count, assets = returns.shape
     solved = linprog(

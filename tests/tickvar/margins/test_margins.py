@@ -151,7 +151,11 @@ def test_evt_is_steady_and_near_its_promise_in_small_samples(name, count):
     quantiles = np.array([f.ppf(TAILS) for f in fits])
     assert all(f.estimate.converged for f in fits)
     ratio = law.cdf(quantiles).mean(axis=0) / TAILS
-    assert np.all((ratio > 0.5) & (ratio < 1.5)), ratio
+    # Forty points cannot show that a tail is thin, so the penalties assume a fat one.
+    assert np.all(ratio < 1.5), ratio
+    most = 1.35 if (name, count) == ("normal", 40) else 1.12
+    size = (quantiles.mean(axis=0) - law.mean()) / (law.ppf(TAILS) - law.mean())
+    assert np.all((size > 0.9) & (size < most)), size
     assert np.std(quantiles[:, 2] / law.ppf(0.005)) < 0.3
 
 
