@@ -11,6 +11,7 @@ import polars as pl
 
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
+from tickvar.market.symbols import split_symbol
 from tickvar.readers import limits
 from tickvar.readers.grids.protocol import Block, Grid, Integers, Mask, filled_width
 from tickvar.readers.layouts.layout import read_heading
@@ -157,19 +158,10 @@ class Body:
             misshapen = block.misshapen is not None and bool(block.misshapen[row])
             field, cause = next(((f, c) for mask, f, c in faults if mask[row]), ("", ""))
             stamped = rows.days[row] >= 0 and (rows.clocks[row] >= 0 or not self._timed)
-            prose = _is_prose(cells) and (misshapen or not stamped)
+            named = "symbol" in rows.texts and split_symbol(rows.texts["symbol"][row] or "")
+            prose = _is_prose(cells) and (misshapen or not (stamped or named))
             data_above = self._begun or (len(good) > 0 and good[0] < row)
             data_below = len(good) > 0 and good[-1] > row
-            if misshapen:
-                complaint = (
-                    f"Line {block.lines[row]}: it has {len(cells)} cells where "
-                    f"{len(self._header)} are expected: {','.join(cells)[:120]!r}."
-                )
-            else:
-                text = rows.texts[field][row]
-                if field in ("date", "time") and _MONTH.fullmatch((text or "").strip()):
-                    cause = "is a month: this table is monthly, and daily data is needed."
-                complaint = _complaint(block.lines[row], field, text, cause)
             at_end = block.last and row == suspects[-1] and not data_below
             cut = (
                 len(cells) < len(self._header)
@@ -187,11 +179,23 @@ class Body:
                 self.skipped["comment"] += 1
             elif prose and not data_below and self.skipped["footer"] < limits.FOOTER_ROWS:
                 self.skipped["footer"] += 1
-                self._footer = self._footer or complaint
+                self._footer = self._footer or self._describe(block, row, misshapen, field, cause)
             elif at_end and cut:
                 self._skip_cut_off(block.lines[row])
             else:
-                raise ReadError(complaint)
+                raise ReadError(self._describe(block, row, misshapen, field, cause))
+
+    def _describe(self, block: Block, row: int, misshapen: bool, field: str, cause: str) -> str:
+        if misshapen:
+            cells = block.row(row)
+            return (
+                f"Line {block.lines[row]}: it has {len(cells)} cells where "
+                f"{len(self._header)} are expected: {','.join(cells)[:120]!r}."
+            )
+        text = block.cells[self._positions[field]][row]
+        if field in ("date", "time") and _MONTH.fullmatch((text or "").strip()):
+            cause = "is a month: this table is monthly, and daily data is needed."
+        return _complaint(block.lines[row], field, text, cause)
 
     def _is_last(self, field: str) -> bool:
         return self._positions[field] == len(self._header) - 1

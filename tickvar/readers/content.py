@@ -11,6 +11,7 @@ class Content:
     stream: IO[bytes]
     size: int  # when it was hashed: what a writer appends afterwards is not read
     beside: Callable[[str], bytes | None]  # the start of a neighbouring file, by name
+    alone: bool = False  # asked for by name, and not one of several in a folder or archive
     sheet: int | None = None  # in a workbook of several
 
     def start(self, size: int) -> bytes:

@@ -101,7 +101,7 @@ def _walk(path: str, seen: set[str], above: tuple[str, ...]) -> Iterator[Found]:
                     yield from _walk(os.path.join(path, name), seen, (*above, real))
         elif os.path.isfile(path):
             with open(path, "rb") as file:
-                yield from _read_file(path, file)
+                yield from _read_file(path, file, alone=not above)
         else:
             yield _refused(path, "", "This is a broken link or a device, not a file.")
     except OSError as error:
@@ -112,7 +112,7 @@ def _refused(path: str, sha256: str, problem: str) -> Found:
     return Found(path, sha256 or hashlib.sha256(os.fsencode(path)).hexdigest(), problem=problem)
 
 
-def _read_file(path: str, file: IO[bytes]) -> Iterator[Found]:
+def _read_file(path: str, file: IO[bytes], alone: bool) -> Iterator[Found]:
     first = file.read(min(limits.CHUNK_BYTES, os.fstat(file.fileno()).st_size))
     digest, size = hashlib.sha256(first), len(first)
     while block := file.read(1 << 20):
@@ -120,7 +120,7 @@ def _read_file(path: str, file: IO[bytes]) -> Iterator[Found]:
         size += len(block)
     stream = io.BytesIO(first) if size == len(first) else file
     name = _decode_name(os.fsencode(path)).replace(os.sep, "/")
-    content = Content(name, stream, size, partial(_file_beside, path))
+    content = Content(name, stream, size, partial(_file_beside, path), alone)
     del first
     yield from _Unpacker(size).unpack(content, digest.hexdigest(), 0)
 
@@ -190,6 +190,7 @@ class _Unpacker:
                 raise ReadError("The archive is empty.")
             self._check_room(sum(member.file_size for _, member in members))
             by_name = dict(members)
+            content = replace(content, alone=content.alone and len(members) == 1)
 
             def beside(member_name: str, name: str) -> bytes | None:
                 neighbour = by_name.get(posixpath.join(posixpath.dirname(member_name), name))
@@ -238,7 +239,7 @@ def _sheets(content: Content, sha256: str) -> Iterator[Found]:
         yield Found(content.path, sha256, content)
         return
     for number, name in enumerate(names):
-        sheet = replace(content, path=f"{content.path}/{name}", sheet=number)
+        sheet = replace(content, path=f"{content.path}/{name}", alone=False, sheet=number)
         yield Found(sheet.path, _part_digest(sha256, str(number)), sheet)
 
 

@@ -17,6 +17,7 @@ from tickvar.readers.kinds.bars import DailyBarReader, MinuteBarReader
 from tickvar.readers.kinds.trades import TradeReader
 from tickvar.readers.layouts.layout import read_heading
 from tickvar.readers.layouts.recognition import Match, companion_by_name, recognise
+from tickvar.readers.parsing.paths import path_hints
 from tickvar.settings.reading import Hints, Reading
 
 _NUMERIC = (
@@ -34,7 +35,7 @@ _READERS: dict[Kind, type[TradeReader | MinuteBarReader | DailyBarReader]] = {
 def open_table(content: Content, reading: Reading) -> Table:
     if what := companion_by_name(content.path):
         return Companion([f"Skipped: {what}."], context="companion")
-    hints, grid = reading.for_file(content.path), open_grid(content)
+    hints, grid = _hints(content, reading), open_grid(content)
     match = recognise(grid, content, hints.columns)
     if isinstance(match, str):
         return Companion([f"Skipped: {match}."])
@@ -43,6 +44,21 @@ def open_table(content: Content, reading: Reading) -> Table:
         if read_heading(column)[0] not in headings:
             raise ReadError(f"It has no column {column!r}: {suggest(column, match.header)}")
     return DataTable(grid, match, content.path, hints)
+
+
+def _hints(content: Content, reading: Reading) -> Hints:
+    """A symbol or date given for a whole folder must not relabel files that have their own."""
+    hints = reading.for_file(content.path)
+    if content.alone or not (hints.symbol or hints.date):
+        return hints
+    own = path_hints(content.path)
+    rules = tuple(rule for rule in reading.files if rule.match != "*")
+    aimed = Reading(files=rules).for_file(content.path)
+    other_code = own.code and not (hints.symbol or "").startswith(own.code)
+    symbol = aimed.symbol if other_code else hints.symbol
+    return hints.model_copy(
+        update={"symbol": symbol, "date": aimed.date if own.day else hints.date}
+    )
 
 
 @dataclass
@@ -83,6 +99,7 @@ class DataTable:
             timed=self.kind != Kind.DAILY_BARS,
             day=self._identity.day,
         )
+        body.rows_read = body.skipped["title"] = match.titles
         reader = _READERS[self.kind](match, self._hints, body, self._identity)
         try:
             yield from reader.batches()

@@ -1,6 +1,7 @@
 """Delimited text. Polars splits a chunk whose rows are all alike; `csv` splits any other."""
 
 import csv
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,7 @@ from tickvar.readers.grids.protocol import HEAD_ROWS, Block, check_width, filled
 # The comma comes last: where another separator fits as well, commas are part of the numbers.
 _SEPARATORS = ("\t", ";", "|", ",")
 _HEAD_BYTES = 1 << 15
+_TWO_NUMBERS = re.compile(r"\d[\"' ]{0,3}[\s,;|][-+\"' .]{0,4}\d")
 
 
 class DelimitedGrid:
@@ -87,20 +89,26 @@ def _first_lines(content: Content) -> list[tuple[int, str]]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that cuts the most rows into the same number of cells."""
-    sample = lines[-30:]
-    best, best_rows = " ", 0.0
+    """The one that cuts the most rows of data into the same number of cells."""
+    data = [text for text in lines if _TWO_NUMBERS.search(text)][-30:] or lines
+    fits = {}
     for separator in _SEPARATORS:
-        widths = Counter(len(_split(text, separator)) for text in sample if separator in text)
-        # A tab that only pads one cell, to keep its zeros, leaves the commas in charge.
-        if separator == "\t" and widths and max(widths) < min(t.count(",") for t in sample):
-            continue
-        rows = max((count for width, count in widths.items() if width > 1), default=0)
-        if rows >= best_rows * 1.2 and rows > best_rows:
-            best, best_rows = separator, rows
-    if len(lines) == 2 and best not in lines[1]:
-        return next((separator for separator in _SEPARATORS if separator in lines[1]), best)
-    return best if best_rows >= len(sample) / 8 else " "
+        widths = Counter(len(_split(text, separator)) for text in data if separator in text)
+        del widths[1]
+        if widths:
+            fits[separator] = widths.most_common(1)[0]
+    most = max((rows for _, rows in fits.values()), default=0)
+    if most < len(data) / 8:
+        return " "
+    rivals = [separator for separator, (_, rows) in fits.items() if rows >= 0.8 * most]
+    if len(rivals) > 1:
+        words = [text for text in lines if text not in data][: limits.TITLE_ROWS + 1]
+        for separator in rivals:
+            if any(len(_split(text, separator)) == fits[separator][0] for text in words):
+                return separator
+        # With no header: a tab that only pads a cell, to keep its zeros, cuts few cells.
+        rivals = [s for s in rivals if 2 * fits[s][0] > max(fits[r][0] for r in rivals)]
+    return rivals[0] if rivals else ","
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -187,7 +195,8 @@ def _split_rows(
                 break
             # Two stray quotes would hide the rows between them inside one cell.
             hidden = texts[used + 1 : reader.line_num]
-            if hidden and hidden[-1].count(separator) >= max(2, texts[used].count(separator)):
+            ends = (texts[used], *hidden[-1:])
+            if hidden and all(text.count(separator) >= len(cells) - 1 for text in ends):
                 raise ReadError(unclosed.format(line + used))
             rows.append(cells)
             starts.append(line + used)

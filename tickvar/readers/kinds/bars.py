@@ -113,7 +113,8 @@ class DailyBarReader(_BarReader):
         ]
         empty = np.isnan(values).all(axis=0)
         if "close" in rows.numbers:
-            rows.refuse(empty & (_numbers(rows, "volume") > 0), "close", "is not a number.")
+            lacking = np.isnan(rows.numbers["close"]) & (_numbers(rows, "volume") > 0)
+            rows.refuse(lacking, "close", "is not a number.")
         rows = self._body.skip(rows, empty, "no price")
         # NetEase writes a suspended day as zeros.
         zeros = (_numbers(rows, "close") == 0) & ~(_numbers(rows, "high") > 0)
@@ -148,12 +149,9 @@ class DailyBarReader(_BarReader):
 
     def _returns(self, rows: Rows, symbols: pl.Series) -> Floats:
         """As fractions. Where no unit is stated, the closes must show it."""
-        stated, layout = _numbers(rows, "return"), self._match.layout
-        # A plain table's return is rounded, so its previous close is the better source.
-        if "return" not in rows.numbers or (
-            "previous_close" in rows.numbers and not layout.return_unit
-        ):
-            return np.full(len(rows), np.nan)
+        stated = _numbers(rows, "return")
+        if "return" not in rows.numbers:
+            return stated
         if rows.texts["return"].str.contains("%", literal=True).any():
             return stated
         if self._first_batch:

@@ -28,7 +28,9 @@ class RunningVolume:
         frame = snapshots.with_columns(held=False)
         if self._held is not None:
             frame = pl.concat([self._held, frame])
-        frame = frame.sort(*_KEY, "traded_at", "volume", "line")
+        frame = frame.sort(
+            *_KEY, "traded_at", "volume", pl.col("line") * (-1 if self._backward else 1)
+        )
         first = (pl.col("symbol").ne_missing(pl.col("symbol").shift())) | (
             pl.col("trade_date") != pl.col("trade_date").shift()
         )

@@ -120,10 +120,10 @@ class TradeReader:
         fits = units.share_near(ratios, best) >= 0.5
         if not fits and not (self._hints.volume_unit and not self._match.layout.volume_unit):
             raise ReadError(
-                f"Line {rows.lines[0]} onward: turnover is {np.median(ratios):.4g} times price times "
-                f"volume, where {' or '.join(f'{unit:g}' for unit in choices)} is expected, so "
-                f"the columns or units are not those of {self._match.layout.name}. If the turnover is "
-                "in another unit, set volume_unit under [reading]."
+                f"Line {rows.lines[0]} onward: turnover is {np.median(ratios):.4g} times price "
+                f"times volume, where {' or '.join(f'{unit:g}' for unit in choices)} is expected, "
+                f"so the columns or units are not those of {self._match.layout.name}. "
+                "If the turnover is in another unit, set volume_unit under [reading]."
             )
         if self._unit is None and best != 1:
             self._body.notes.append("Volume is in lots of 100 shares, going by the turnover.")

@@ -42,7 +42,7 @@ _DAILY = _BARS | {
     "return": "simple_return return pct_chg pct_change change_pct 涨跌幅",
 }
 _NUMBER = r"-?[\d.,]+(e\+?\d+)?"
-_CSMAR_START = {0: r"\D{0,2}\d{1,6}\D{0,5}", 1: r"\d[-\d/.]{4,9}( 00:00:00)?", 2: r"\d.{4,}"}
+_CSMAR_START = {0: r"\D{0,2}\d{1,6}(\.0|\D{0,5})", 1: r"\d[-\d/.]{4,9}( 00:00:00)?", 2: r"\d.{4,}"}
 _QUOTES = "Symbol TradingDate TradingTime PreClosePrice OpenPrice HighPrice LowPrice LastPrice"
 _QUOTE_MARKS = _CSMAR_START | dict.fromkeys(range(3, 8), _NUMBER)
 _SNAPSHOTS = _WHO_AND_WHEN | {
@@ -62,7 +62,7 @@ LAYOUTS = (
         order="Symbol TradingDate TradingTime BuyOrderID SellOrderID TradePrice TradeVolume "
         "TradeType UNIX Market SecurityID SymbolSource SetID RecID",
         family="SZL2_TRADE",
-        marks=_CSMAR_START | {5: _NUMBER, 7: "[FC4]?", 9: "[A-Z]{2,4}", 12: r"\d*"},
+        marks=_CSMAR_START | {5: _NUMBER, 7: "[FC4]?", 9: r"\D*", 12: r"[\d.]*"},
     ),
     Layout(
         "csmar-shanghai-trades",
@@ -73,7 +73,7 @@ LAYOUTS = (
         order="Symbol TradingDate TradingTime RecID TradeChannel TradePrice TradeVolume "
         "TradeAmount UNIX Market BuyRecID SellRecID BuySellFlag SecurityID",
         family="SHL2_TRANSACTION",
-        marks=_CSMAR_START | {5: _NUMBER, 7: _NUMBER, 9: "[A-Z]{2,4}", 12: "[A-Z]?"},
+        marks=_CSMAR_START | {5: _NUMBER, 7: _NUMBER, 9: r"\D*", 12: "[A-Z]?"},
     ),
     Layout(
         "csmar-shanghai-snapshots",

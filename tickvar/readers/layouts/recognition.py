@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
@@ -33,6 +34,7 @@ class Match:
     first_line: int
     sample: list[list[str]]  # the first rows of data
     dated: bool = True  # the rows carry their date
+    titles: int = 0  # rows of text above the table
     borrowed: str = ""  # what a file's name or its companion decided
 
     def unit(self, field: str) -> float | None:
@@ -68,7 +70,7 @@ def recognise(grid: Grid, content: Content, mapping: Mapping[str, str]) -> Match
         below = [row for _, row in grid.head[index + 1 :]]
         if count_values(cells) >= 3:
             if match := _headerless(content, line, [cells, *below[:20]]):
-                return match
+                return replace(match, titles=index)
             if filled_width(cells) >= max(map(filled_width, below), default=0):
                 break
             continue
@@ -79,7 +81,7 @@ def recognise(grid: Grid, content: Content, mapping: Mapping[str, str]) -> Match
             if has_signs(names, signs):
                 return what
         if match := _by_header(cells, line + 1, below, mapping):
-            return match if below else "a header with no rows"
+            return replace(match, titles=index) if below else "a header with no rows"
         if not nearest or _known_names(cells) > _known_names(nearest[1]):
             nearest = line, cells
     if len(grid.head) == 1 and re.search(r"S[HZ]L2_[A-Z]+\.\w+$", content.path):
@@ -123,6 +125,8 @@ def _by_header(
             continue
         own = {k: v for k, v in mapped.items() if k in layout.names or k in ("time", "type")}
         positions = locate(header, own | {k: v for k, v in layout.names.items() if k not in own})
+        if "previous_close" in positions and not layout.return_unit and "return" not in own:
+            positions.pop("return", None)  # A plain table's return is rounded.
         match = Match(layout, header[: filled_width(header)], positions, first_line, sample)
         if fitted := _with_stamps(match) if _has_fields(layout.kind, positions) else None:
             check_distinct(header, positions)
@@ -178,12 +182,12 @@ def _stamp_shapes(texts: tuple[str, ...], dates: bool) -> Stamps:
 def _headerless(content: Content, line: int, rows: list[list[str]]) -> Match | None:
     named = re.search(r"S[HZ]L2_[A-Z]+", content.path.rpartition("/")[2].upper())
     family = named[0] if named else ""
-    width = len(rows[0])
+    width = Counter(map(len, rows)).most_common(1)[0][0]
     if header := _companion_header(content, family):
         match = _by_header(header, line, rows, {})
         if match is None or len(header) > width:
             raise ReadError(f"The header in the companion file GTA_{family}.csv does not fit it.")
-        padded = header + ["?"] * (filled_width(rows[0]) - len(header))
+        padded = header + ["?"] * (width - len(header))
         return replace(match, header=padded, borrowed=f"header={','.join(header)}")
     for layout in known.LAYOUTS:
         order = layout.order.split()

@@ -69,6 +69,7 @@ class NumberParser:
 
 def _bare(column: pl.Series) -> pl.Series:
     text = tidy(column).str.replace_all("−", "-").str.replace(r"^[¥$] ?|元$", "")
+    text = text.str.replace(r"^\(([\d., ]+%?)\)$|^([\d., ]+)-$", "-$1$2")
     spaced = text.str.contains(r"^[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?$").fill_null(False)
     return text.str.replace_all("[ '’]", "").zip_with(spaced, text)
 

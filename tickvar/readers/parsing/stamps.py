@@ -66,7 +66,11 @@ class StampParser:
         days, clocks = np.full(len(text), ABSENT), np.full(len(text), ABSENT)
         # 20140303 093000 and 20140303T093000.120 take their colons, and so the general path.
         text = text.str.replace(r"^([-/0-9]{8,10}[ T_-][0-9]{2})([0-9]{2})([0-9]{2})", "$1:$2:$3")
-        text = text.str.replace(r"^([01]?[0-9]{5})\.([0-9]{3})$", "$1$2") if not dates else text
+        text = (
+            text.str.replace(r"^((?:0?[89]|1[0-9])[0-9]{4})\.([0-9]{3})$", "$1$2")
+            if not dates
+            else text
+        )
         numeric = text.str.contains(r"^[0-9]+(\.[0-9]+)?$")
         if numeric.any():
             rows = numeric.to_numpy()
@@ -187,9 +191,9 @@ def _from_digits(values: Integers, dates: bool) -> Stamps:
             days[rows] = days_from_digits(values[rows] // 10**extra)
             if extra:
                 clocks[rows] = hhmmssmmm(values[rows] % 10**extra * 10 ** (9 - extra))
-    # Seconds, milliseconds, microseconds and nanoseconds since 1970, in UTC, from 1990 to 2032.
+    # Seconds, milliseconds, microseconds and nanoseconds since 1970, in UTC, from 1990 to 2096.
     for per_second in (1, 10**3, 10**6, 10**9):
-        if (rows := within(6.3e8 * per_second, 1.98e9 * per_second)) is not None:
+        if (rows := within(6.3e8 * per_second, 4e9 * per_second)) is not None:
             micro = (
                 values[rows] // 1000
                 if per_second > SECOND

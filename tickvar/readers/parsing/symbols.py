@@ -12,6 +12,7 @@ _INDEX_NAME = re.compile(
 )
 # Indices start at 100 or 1,000 points.
 _BELOW_ANY_INDEX = 90.0
+_ABOVE_ANY_SHARE = 400.0  # with a 000xxx code, unadjusted
 
 
 @dataclass
@@ -81,8 +82,8 @@ class SymbolResolver:
         if self.path_market:
             self.used["market"] = self.path_market
             return self.path_market, "the path"
-        if clashes and name and not name.isascii():
-            return "SZ", "the security's name (--market SH overrides this)"
+        if clashes and name and not name.isascii() and 0 < price < _ABOVE_ANY_SHARE:
+            return "SZ", "the security's name and price (--market SH overrides this)"
         if clashes and 0 < price < _BELOW_ANY_INDEX:
             return "SZ", "a price too low for an index (--market SH overrides this)"
         if clashes and len(self._company) == 1:
