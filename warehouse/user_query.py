@@ -43,7 +43,7 @@ def user_query(warehouse: Warehouse, sql: str) -> Iterator[Answer]:
         )
         try:
             _require_reading(connection, sql)
-            result = connection.sql(sql)
+            result = connection.sql(_without_ending(sql))
             kinds = [_kind(str(column), column.id) for column in result.types]
             cells = [
                 f"to_json(#{place})::VARCHAR" if kind == "nested" else f"#{place}::VARCHAR"
@@ -77,6 +77,16 @@ def _require_reading(connection: DuckDBPyConnection, sql: str) -> None:
             f"`tickvar sql` only reads, so it refuses {text.split()[0].upper()}: "
             "use SELECT, or `tickvar export` to write files."
         )
+
+
+def _without_ending(sql: str) -> str:
+    """The statement becomes a subquery, which cannot hold a closing semicolon or comment."""
+    encoded = sql.encode()
+    for at, kind in reversed(duckdb.tokenize(sql)):
+        if kind != duckdb.token_type.comment and encoded[at:].strip(b"; \t\r\n"):
+            break
+        encoded = encoded[:at]
+    return encoded.decode()
 
 
 def _kind(name: str, family: str) -> Kind:

@@ -1,6 +1,7 @@
 """`tickvar sql`."""
 
 import shutil
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -29,6 +30,9 @@ def command(config: Path, query: str, form: str) -> None:
     from warehouse.user_query import user_query
 
     warehouse = Warehouse(load_settings(config).warehouse)
+    # DuckDB ignores Ctrl-C while it fetches, and a reader has nothing to put in order first.
+    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    click.get_current_context().call_on_close(lambda: signal.signal(signal.SIGINT, handler))
     # Printing waits until the warehouse is closed, or a pager would hold up every run.
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as output:
         with user_query(warehouse, query) as answer:

@@ -1,9 +1,12 @@
 import csv
 import io
 import json
+import signal
 import subprocess
+import time
 from decimal import Decimal
 
+import psutil
 import pytest
 from click.testing import CliRunner
 
@@ -84,6 +87,7 @@ def test_json_is_strict_and_exact(folder):
     ("query", "expected"),
     [
         ("/* 注释 */ -- x\n SHOW TABLES;", "notes"),
+        ("SELECT '注;' AS a; -- 注释", "注;"),
         ("DESCRIBE notes", "DOUBLE"),
         ("EXPLAIN FROM notes", "notes"),
         ("PIVOT notes ON name USING sum(loss)", "民生银行"),
@@ -135,3 +139,15 @@ def test_a_pager_does_not_hold_the_warehouse_and_closing_it_is_quiet(folder):
             assert process.poll() is None
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_ctrl_c_ends_a_long_query(folder):
+    command = [TICKVAR, "sql", "SELECT sum(hash(range)) FROM range(99999999999)"]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE) as process:
+        try:
+            while process.poll() is None and psutil.Process(process.pid).cpu_times().user < 1:
+                time.sleep(0.02)
+            process.send_signal(signal.SIGINT)
+            assert (process.wait(30), process.stderr.read()) == (-signal.SIGINT, b"")
+        finally:
+            process.kill()
