@@ -195,7 +195,8 @@ def _daily_returns(bars: pl.DataFrame) -> pl.DataFrame:
         adjusted_series="file",
         final=pl.col("close").fill_null(1) > 0,
     )
-    return with_returns(bars, Quality().corporate_action_margin).select(
+    margin = Quality.model_fields["corporate_action_margin"].default
+    return with_returns(bars, margin).select(
         *_SYMBOL_DAY,
         *_PRICES,
         *("volume", "previous_close", "log_return", "corporate_action"),

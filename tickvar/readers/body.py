@@ -217,6 +217,8 @@ class Body:
             padded = any("." in text and text.endswith("0") for text in above)
             if padded and len(decimals) == 1:
                 return len(final.partition(".")[2]) < min(decimals)
+            if field == "volume" and len(above) >= 5 and all(t.endswith("00") for t in above):
+                return not final.endswith("00")  # Round lots throughout, and then a stump.
             if field in ("price", "volume", "close"):
                 self.notes.append(
                     f"Line {block.lines[-1]} has no line end: its {field} was taken as complete."

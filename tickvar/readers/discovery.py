@@ -63,12 +63,16 @@ class Found:
         return open_table(self.content, self.reading or Reading())
 
 
-def discover(paths: Sequence[Path], reading: Reading) -> Iterator[Source]:
-    """Every file, archive member and sheet at or under `paths`, in order of name."""
-    return find(paths, reading)
+def discover(paths: Sequence[Path], reading: Reading, *, named: bool = True) -> Iterator[Source]:
+    """Every file, archive member and sheet at or under `paths`, in order of name.
+
+    Options override the path of a file that the user `named`. A caller that lists a folder itself
+    passes False, so that they only fill in what a path lacks.
+    """
+    return find(paths, reading, named=named)
 
 
-def find(paths: Sequence[Path], reading: Reading) -> Iterator[Found]:
+def find(paths: Sequence[Path], reading: Reading, *, named: bool = True) -> Iterator[Found]:
     """`discover`, for callers that want the content itself."""
     roots = sorted({os.path.abspath(path) for path in paths})
     for root in roots:
@@ -78,6 +82,8 @@ def find(paths: Sequence[Path], reading: Reading) -> Iterator[Found]:
     for root in roots:
         for found in _walk(root, seen, ()):
             found.reading = reading
+            if found.content and not named:
+                found.content = replace(found.content, alone=False)
             # A name in another encoding must still be storable as text.
             found.path = _decode_name(os.fsencode(found.path))
             yield found

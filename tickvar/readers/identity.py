@@ -86,7 +86,9 @@ class Identity:
     def symbols(self, rows: Rows, prices: np.ndarray) -> pl.Series:
         if self._symbol:
             return _repeat(self._symbol, len(rows))
-        keys = {f: rows.texts[f] for f in ("symbol", "market", "name") if f in rows.texts}
+        keys: dict[str, pl.Series] = {
+            f: rows.texts[f] for f in ("symbol", "market", "name") if f in rows.texts
+        }
         if all(column.eq_missing(column.head(1)).all() for column in keys.values()):
             first = {field: column[0] for field, column in keys.items()}
             return _repeat(self._resolve(rows.lines[0], first, np.fmax.reduce(prices)), len(rows))

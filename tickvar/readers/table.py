@@ -49,16 +49,15 @@ def open_table(content: Content, reading: Reading) -> Table:
 def _hints(content: Content, reading: Reading) -> Hints:
     """A symbol or date given for a whole folder must not relabel files that have their own."""
     hints = reading.for_file(content.path)
-    if content.alone or not (hints.symbol or hints.date):
+    if not (hints.symbol or hints.date):
         return hints
     own = path_hints(content.path)
-    rules = tuple(rule for rule in reading.files if rule.match != "*")
+    rules = tuple(rule for rule in reading.files if content.alone or rule.match != "*")
     aimed = Reading(files=rules).for_file(content.path)
     other_code = own.code and not (hints.symbol or "").startswith(own.code)
     symbol = aimed.symbol if other_code else hints.symbol
-    return hints.model_copy(
-        update={"symbol": symbol, "date": aimed.date if own.day else hints.date}
-    )
+    day = aimed.date if own.day else hints.date
+    return hints.model_copy(update={"symbol": symbol, "date": day})
 
 
 @dataclass

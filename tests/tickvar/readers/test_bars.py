@@ -46,7 +46,8 @@ MINUTES = [
     "Symbol,ShortName,TradingDate,TradingTime,"
     "OpenPrice,HighPrice,LowPrice,ClosePrice,Volume,Amount\n"
     "000001,平安银行,2014-03-13,2014-03-13 09:31:00,7.5,7.7,7.4,7.6,900,6800\n",
-    "symbol,dt,open,close,high,low,vol,amount\n000001.XSHE,2014-03-13 09:31,7.5,7.6,7.7,7.4,9,6800\n",
+    "symbol,dt,open,close,high,low,vol,amount\n"
+    "000001.XSHE,2014-03-13 09:31,7.5,7.6,7.7,7.4,9,6800\n",
 ]
 
 

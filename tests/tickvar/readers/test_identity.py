@@ -6,8 +6,10 @@ from tests.tickvar.readers.samples import read, write
 from tickvar import read_trades
 from tickvar.errors import ReadError, UsageError
 from tickvar.market.symbols import split_symbol
+from tickvar.readers.discovery import discover
 from tickvar.readers.parsing.paths import PathHints, path_hints
 from tickvar.settings import load_settings
+from tickvar.settings.reading import Reading
 
 DAY = date(2018, 1, 15)
 TICKS = "time,price,volume\n09:30:00,7.5,100\n"
@@ -98,6 +100,13 @@ def test_an_option_corrects_one_file_but_does_not_relabel_a_folder(tmp_path):
     assert corrected.select("symbol", "trade_date").rows() == [("600000.SH", date(2019, 1, 2))]
     assert read_trades(tmp_path, symbol="600977.SH")["price"].to_list() == [7.5]
     assert read_trades(tmp_path, date=date(2018, 1, 16))["price"].to_list() == [9]
+
+
+def test_a_symbol_for_every_file_only_fills_in(tmp_path):
+    path = write(tmp_path, "600977_20180115.csv", TICKS)
+    assert read(path, symbol="600000")[1]["symbol"][0] == "600977.SH"
+    listed = discover([path], Reading().with_options(symbol="600000"), named=False)
+    assert "600977.SH" in next(listed).open().context
 
 
 def test_rules_apply_to_the_files_that_they_match(tmp_path):

@@ -170,6 +170,12 @@ def test_a_line_cut_anywhere_is_not_a_trade(tmp_path):
     assert read(write(tmp_path, "a.csv", start + last))[1].height == 3
 
 
+def test_a_last_volume_that_breaks_a_run_of_round_lots_is_cut_off(tmp_path):
+    text = HEADER + ROWS[0] * 6
+    assert read(write(tmp_path, "a.csv", text[:-1]))[1].height == 6
+    assert read(write(tmp_path, "a.csv", text[:-2]))[0].skipped == {"cut-off last line": 1}
+
+
 def test_every_row_that_is_not_data_is_counted_under_its_reason(tmp_path):
     text = "Title\n" + HEADER + "代码,名称,时间,价格,数量\n" + ROWS[0] + "\n# checked\n" + ROWS[1]
     table, rows = read(write(tmp_path, "a.csv", text + ROWS[2].replace("500", "0") + "End\n"))

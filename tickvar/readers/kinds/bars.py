@@ -111,7 +111,7 @@ class DailyBarReader(_BarReader):
         values = [
             rows.numbers[f] for f in ("close", "adjusted_close", "return") if f in rows.numbers
         ]
-        empty = np.isnan(values).all(axis=0)
+        empty = np.logical_and.reduce(np.isnan(values))
         if "close" in rows.numbers:
             lacking = np.isnan(rows.numbers["close"]) & (_numbers(rows, "volume") > 0)
             rows.refuse(lacking, "close", "is not a number.")
