@@ -27,7 +27,7 @@ def expected_shortfall(record: Record) -> Verdict:
     if deviation <= 1e-9 * abs(mean):
         understated = mean > 1e-12
         return Verdict(_TEST, None, float(not understated), not understated, note)
-    # Tail losses are skewed, which leaves a plain t test all but unable to reject. Hall's (1992)
+    # Tail losses are skewed, which leaves a plain t test all but unable to reject. Hall's
     # cubic takes the skew out of the t statistic.
     skew = np.mean((residuals - mean) ** 3) / deviation**3
     ratio = mean / deviation

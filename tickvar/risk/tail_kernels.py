@@ -51,7 +51,18 @@ def evaluate(columns: Floats, factors: Floats, rates: Floats, compound: bool, ou
             values = out[step, start : start + _TILE]
             for n in range(len(values)):
                 values[n] = 0.0
-            for asset in range(assets):
+            # Three assets to a pass save two thirds of the reads and writes of `values`.
+            fused = 0 if compound else assets - assets % 3
+            for asset in range(0, fused, 3):
+                a, b, c = factors[step, asset], factors[step, asset + 1], factors[step, asset + 2]
+                x, y, z = (
+                    columns[asset, start:],
+                    columns[asset + 1, start:],
+                    columns[asset + 2, start:],
+                )
+                for n in range(len(values)):
+                    values[n] += a * x[n] + b * y[n] + c * z[n]
+            for asset in range(fused, assets):
                 draws = columns[asset, start : start + _TILE]
                 _add_asset(values, draws, factors[step, asset], rates[step, asset], compound)
 

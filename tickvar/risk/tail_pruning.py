@@ -15,7 +15,7 @@ from tickvar.arrays import Floats, Ints
 from tickvar.risk.tail_kernels import LARGEST_LOG_RETURN
 
 # Pruning costs as much as several steps, so it pays only in groups of some size.
-_FEWEST_TO_PRUNE, _FEWEST_TO_HALVE = 16, 192
+_FEWEST_TO_PRUNE, _FEWEST_TO_HALVE = 16, 128
 _SLACK = 1e-9  # far above the rounding of a value or a bound
 _CELLS_AT_ONCE = 1 << 15
 
