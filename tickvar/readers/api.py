@@ -11,7 +11,7 @@ import polars as pl
 from tickvar.errors import ReadError, UsageError
 from tickvar.market.calendar import Calendar
 from tickvar.market.limits import off_grid, with_limits
-from tickvar.market.returns import missing_days, with_returns
+from tickvar.market.returns import missing_days, previous, with_returns
 from tickvar.market.sessions import phase_of
 from tickvar.readers.contract import Kind
 from tickvar.readers.discovery import discover
@@ -193,7 +193,7 @@ def _daily_returns(bars: pl.DataFrame) -> pl.DataFrame:
         raw_close=pl.when(basis == "raw").then("close"),
         series="file",
         adjusted_series="file",
-        final=pl.col("close").fill_null(1) > 0,
+        follows=previous(pl.col("close").fill_null(1) > 0).fill_null(False),
     )
     margin = Quality.model_fields["corporate_action_margin"].default
     return with_returns(bars, margin).select(
