@@ -48,7 +48,7 @@ DEPENDENCES = {
     "clayton": Part("copulas.clayton:fit"),
     "gumbel": Part("copulas.gumbel:fit"),
     "frank": Part("copulas.frank:fit"),
-    "mixture": Part("copulas.mixture:fit", most_assets=50),
+    "mixture": Part("copulas.mixture:fit"),
     "cvine": Part("copulas.vines:fit_cvine", most_assets=10),
     "dvine": Part("copulas.vines:fit_dvine", most_assets=10),
     "rvine": Part("copulas.vines:fit_rvine", most_assets=20),

@@ -49,7 +49,7 @@ class DynamicVine(FittedCopula):
         return paths
 
     def given(self, past: Floats) -> StudentVine:
-        params = {}
+        params: dict[str, float] = {}
         for name, path in self.paths(past).items():
             params |= {f"rho_{name}": float(path[-1]), f"nu_{name}": self.params[f"nu_{name}"]}
         errors = dict.fromkeys(params, np.nan)

@@ -80,7 +80,7 @@ def fit(uniforms: Floats, seed: int = 0) -> MixtureCopula:
     best = next(estimate for estimate in polished if estimate.loglik > most - 1e-3)
     parts = _parts(best)
 
-    params = {}
+    params: dict[str, float] = {}
     for name, family in FAMILIES.items():
         weight, theta = parts.get(name, (0.0, family.independence))
         params |= {f"weight_{name}": weight, f"theta_{name}": theta}

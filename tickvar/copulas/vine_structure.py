@@ -68,4 +68,5 @@ def strongest_path(strength: Floats) -> tuple[int, ...]:
     for path in paths:
         while rest := [asset for asset in range(len(strength)) if asset not in path]:
             path.append(rest[int(np.argmax(strength[path[-1], rest]))])
-    return tuple(max(paths, key=lambda path: round(strength[path[:-1], path[1:]].sum(), 12)))
+    best = max(paths, key=lambda path: round(strength[path[:-1], path[1:]].sum(), 12))
+    return tuple(best)
