@@ -34,10 +34,10 @@ def with_returns(days: pl.DataFrame, corporate_action_margin: float) -> pl.DataF
     - `close` and `price_basis`; `raw_close`, where an unadjusted close is known;
     - `vendor_return`, `vendor_previous_close` and `adjusted_close`, where a vendor gives them;
     - `series` and `adjusted_series`, which are equal on days that come from one file;
-    - `final`: whether the day's close may start the next day's return.
+    - `follows`: whether the previous day's close is fit to start this day's return.
     """
     close, basis = pl.col("close"), pl.col("price_basis")
-    linked = previous("final") & ((basis != "index") | (pl.col("missing_days") == 0))
+    linked = pl.col("follows") & ((basis != "index") | (pl.col("missing_days") == 0))
 
     def ratio(column: str) -> pl.Expr:
         return pl.when(linked).then(pl.col(column) / previous(column))

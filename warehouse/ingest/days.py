@@ -98,12 +98,12 @@ def daily_days(
     )
     days = days.with_columns(missing_days(days, calendar))
     raw = pl.col("price_basis") == "raw"
-    # A day that stops at its limit has its close, although the data cannot show that it ended.
-    pinned = at_limit(pl.col("close"), previous("raw_close"), raw) & (
-        pl.col("high") == pl.col("low")
-    )
-    final = ~pl.col("quarantined") & (pl.col("close").fill_null(1) > 0)
-    days = days.with_columns(final=final & (~pl.col("provisional") | pinned))
+    # Trading dries up at a limit. A day that stops there has its close, and so has the day that
+    # the limit was worked out from, although their data cannot show that they ended.
+    pinned = at_limit(pl.col("close"), previous("raw_close"), raw)
+    sound = ~pl.col("quarantined") & (pl.col("close").fill_null(1) > 0)
+    follows = previous(sound) & (previous(~pl.col("provisional") | pinned) | pinned)
+    days = days.with_columns(follows=follows.fill_null(False))
     days = with_returns(days, quality.corporate_action_margin).with_columns(
         locked=(pl.col("high") == pl.col("low")).fill_null(False)
         & at_limit(pl.col("close"), pl.col("previous_close"), raw)
@@ -161,14 +161,10 @@ def with_context(intraday: pl.DataFrame, daily: pl.DataFrame) -> tuple[pl.DataFr
         limits_apply=(pl.int_range(pl.len()).over("symbol") >= pl.col("free_days"))
         & (pl.col("missing_days") == 0),
         # One bad close must not condemn the day after it too.
-        trusted=previous(
-            pl.col("final") & calm & ((pl.col("source") == "vendor") | pl.col("smooth"))
-        ).fill_null(False),
+        trusted=pl.col("follows")
+        & previous(calm & ((pl.col("source") == "vendor") | pl.col("smooth"))),
         reference_source=pl.when(given).then("return_source"),
-        reference=pl.when(given)
-        .then("previous_close")
-        .when(previous("final"))
-        .then(previous("raw_close")),
+        reference=pl.when(given).then("previous_close").when("follows").then(previous("raw_close")),
     )
     context = daily.select(
         *SYMBOL_DAY, "limits_apply", "trusted", "reference_source", "reference", "locked"

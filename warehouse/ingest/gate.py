@@ -64,12 +64,19 @@ def judge_pending(warehouse: Warehouse, settings: Settings, say: Callable[[str],
     return Verdicts(tuple(failed), changed)
 
 
+def _rules(settings: Settings) -> str:
+    holidays = sorted(map(str, settings.holidays))
+    return json.dumps([__version__, settings.quality.model_dump(), holidays])
+
+
+def rules_are_current(connection: DuckDBPyConnection, settings: Settings) -> bool:
+    """Whether the stored verdicts were reached under these settings."""
+    return connection.execute("SELECT rules FROM gate_rules").fetchall() == [(_rules(settings),)]
+
+
 def _queue_rejudging(connection: DuckDBPyConnection, settings: Settings) -> None:
     """Queues everything when the rules changed, and else the days on which a check crashed."""
-    rules = json.dumps(
-        [__version__, settings.quality.model_dump(), sorted(map(str, settings.holidays))]
-    )
-    if connection.execute("SELECT rules FROM gate_rules").fetchall() == [(rules,)]:
+    if rules_are_current(connection, settings):
         connection.execute(
             """INSERT INTO pending_days
             SELECT DISTINCT symbol, trade_date, kind FROM quality_checks WHERE passed IS NULL"""
@@ -80,7 +87,7 @@ def _queue_rejudging(connection: DuckDBPyConnection, settings: Settings) -> None
             "INSERT INTO pending_days SELECT symbol, trade_date, kind FROM symbol_days"
         )
         connection.execute("DELETE FROM gate_rules")
-        connection.execute("INSERT INTO gate_rules VALUES (?)", [rules])
+        connection.execute("INSERT INTO gate_rules VALUES (?)", [_rules(settings)])
 
 
 def _symbol_groups(connection: DuckDBPyConnection) -> Iterator[list[str]]:
@@ -170,7 +177,8 @@ def gather(connection: DuckDBPyConnection, changed: pl.DataFrame, settings: Sett
     with registered(connection, changed=changed):
         history = query(
             connection,
-            f"""SELECT symbol, coalesce(list_min(max(trade_date, {RECENT_DAYS + 5})), since) AS start
+            f"""SELECT symbol,
+                coalesce(list_min(max(trade_date, {RECENT_DAYS + 5})), since) AS start
             FROM changed LEFT JOIN (
                 SELECT symbol, trade_date FROM day_bars JOIN changed USING (symbol)
                 WHERE trade_date < since

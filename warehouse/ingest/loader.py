@@ -99,12 +99,7 @@ def load_files(
             | {"with_options": with_options or keeps_options}
         )
     loader.store.write()
-    outcomes += (
-        FileOutcome(
-            r.path, r.status, r.layout, r.rows_loaded, r.rows_read - r.rows_loaded, r.message
-        )
-        for r in loader.records
-    )
+    outcomes += (record.outcome() for record in loader.records)
     return Loaded(tuple(outcomes), unchanged)
 
 

@@ -108,7 +108,7 @@ def _why_no_return() -> pl.Expr:
         .then(None)
         .when(previous("quarantined"))
         .then(pl.lit("the day before is quarantined"))
-        .when(~previous("final"))
+        .when(~pl.col("follows"))
         .then(pl.lit("the data of the day before ends before the close"))
         .when((pl.col("price_basis") == "index") & (pl.col("missing_days") > 0))
         .then(pl.lit("the index lacks the day before"))

@@ -11,6 +11,7 @@ from tickvar.market.sessions import seconds_to_close
 from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert, query
 from warehouse.ingest.parts import Part
+from warehouse.ingest.summary import FileOutcome
 from warehouse.ingest.tables import ROWS, registered
 from warehouse.market_data import in_parts
 
@@ -49,6 +50,12 @@ class FileRecord:
     def message(self) -> str:
         reasons = ", ".join(f"{reason} ({n:,})" for reason, n in sorted(self.skipped.items()))
         return " ".join([*self.notes, *([f"Rows skipped: {reasons}."] if reasons else [])])
+
+    def outcome(self) -> FileOutcome:
+        counts = (self.rows_loaded, self.rows_read - self.rows_loaded)
+        return FileOutcome(
+            self.path, self.status, self.layout, *counts, self.message, (*self.notes,)
+        )
 
     def row(self) -> dict[str, object]:
         names = (
@@ -243,20 +250,27 @@ def _retire(connection: DuckDBPyConnection, files: list[FileRecord]) -> None:
     )
     if versions.is_empty():
         return
+    kept: Counter[int] = Counter()
     with registered(connection, versions=versions):
-        for table, kind, action in (
-            ("file_days", "kind", "UPDATE file_days SET retired = true"),
-            ("daily_rows", "'daily'", "DELETE FROM daily_rows"),
+        for table, kind, live, action in (
+            ("file_days", "kind", "NOT retired", "UPDATE file_days SET retired = true"),
+            ("daily_rows", "'daily'", "true", "DELETE FROM daily_rows"),
         ):
-            replaced = f"""(file_id IN (SELECT old FROM versions WHERE wholly)
-                OR (file_id, symbol, trade_date, {kind}) IN (
-                    SELECT old, symbol, trade_date, {kind} FROM {table} JOIN versions ON file_id = new
-                ))"""
+            key = f"symbol, trade_date, {kind}"
+            replaced = f"""file_id IN (SELECT old FROM versions WHERE wholly) OR (file_id, {key})
+                IN (SELECT old, {key} FROM {table} JOIN versions ON file_id = new)"""
             connection.execute(
-                f"INSERT INTO pending_days SELECT symbol, trade_date, {kind} FROM {table} WHERE {replaced}"
+                f"INSERT INTO pending_days SELECT {key} FROM {table} WHERE {replaced}"
             )
             connection.execute(f"{action} WHERE {replaced}")
+            left = f"SELECT new, count(*) FROM {table} JOIN versions ON file_id = old WHERE {live}"
+            kept.update(dict(connection.execute(f"{left} GROUP BY new").fetchall()))
         connection.execute(
             """UPDATE source_files SET status = 'replaced'
             WHERE status IN ('loaded', 'duplicate') AND path IN (SELECT path FROM versions)"""
         )
+    for file in files:
+        if days := kept[file.file_id]:
+            file.notes.append(
+                f"Symbol-days that only its earlier versions have are kept: {days:,}."
+            )

@@ -1,8 +1,10 @@
 """What an ingest did, for programs and for people."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 _LISTED = 10
 
@@ -17,6 +19,7 @@ class FileOutcome:
     rows_loaded: int = 0
     rows_skipped: int = 0
     message: str = ""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,8 @@ class IngestSummary:
         changed = f"{_count(self.changed_days, 'symbol-day')} new or changed"
         if loaded:
             rows = _count(sum(file.rows_loaded for file in loaded), "row")
+            if skipped := sum(file.rows_skipped for file in loaded):
+                rows += f" ({skipped:,} more skipped)"
             first = f"Loaded {_count(len(loaded), 'file')} with {rows}: {changed}"
         else:
             first = "Nothing new to load" + (f"; {changed}" if self.changed_days else "")
@@ -90,15 +95,15 @@ class IngestSummary:
         for status, label in labels.items():
             found = [file for file in self.files if file.status == status]
             lines += _capped([f"{label} {f.path}: {f.message}" for f in found], "source_files")
-        noted: dict[str, list[str]] = {}
+        alike: dict[str, list[tuple[str, str]]] = {}
         for file in self.files:
-            if file.status == "loaded" and file.message:
-                noted.setdefault(file.message, []).append(file.path)
+            for note in file.notes if file.status == "loaded" else ():
+                alike.setdefault(re.sub(r"\d[\w.,-]*", "", note), []).append((file.path, note))
         notes = [
-            f"Note on {paths[0] if len(paths) == 1 else _count(len(paths), 'file')}: {message}"
-            for message, paths in noted.items()
+            f"Note on {Path(path).name}{_others(len(more), 'file')}: {note}"
+            for (path, note), *more in alike.values()
         ]
-        return lines + _capped(notes, "source_files", 3)
+        return lines + _capped(notes, "source_files", 5)
 
     def _check_lines(self) -> list[str]:
         held: dict[tuple[str, date, str], list[str]] = {}
@@ -130,7 +135,7 @@ class IngestSummary:
         )
         for name, checks in warnings.items():
             newest = max(checks, key=lambda check: check.trade_date)
-            more = f" and {_count(len(checks) - 1, 'other symbol-day')}" if checks[1:] else ""
+            more = _others(len(checks) - 1, "symbol-day")
             lines.append(
                 f"Warning for {newest.symbol} {newest.trade_date}{more}: {newest.message} ({name})."
             )
@@ -139,6 +144,10 @@ class IngestSummary:
 
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _others(number: int, noun: str) -> str:
+    return f" and {_count(number, f'other {noun}')}" if number else ""
 
 
 def _capped(lines: list[str], table: str, most: int = _LISTED) -> list[str]:

@@ -19,6 +19,9 @@ from tickvar.market.limits import (
 from tickvar.market.returns import previous
 from tickvar.settings.quality import Quality
 
+# Rounded adjusted prices put a day at its limit this far past it.
+_ADJUSTED_ROUNDING = 0.005
+
 
 @dataclass(frozen=True)
 class Check:
@@ -91,6 +94,9 @@ def _intraday(quality: Quality) -> list[Check]:
         .then(above - quality.limit_slack)
     )
     width = wider_than_band(high, low)
+    band = pl.when(limited).then(pl.max_horizontal(width, above, below))
+    early = pl.when(complete).then(0).otherwise((pl.col("silence") / 60).clip(lower_bound=0.1))
+    bar_distance = pl.max_horizontal(_apart(n, f"vendor_{n}") for n in ("high", "low", "close"))
     active = ~pl.col("breaker") & ~pl.col("locked")
     silence = pl.max_horizontal(
         "first_second", "longest_gap_seconds", pl.when(complete).then("silence")
@@ -102,7 +108,7 @@ def _intraday(quality: Quality) -> list[Check]:
     return [
         Check(
             "price_positive", "error", pl.col("not_positive"), 0,
-            "{:.0f} rows have a price that is not a positive number",
+            "prices that are not positive numbers: {:.0f}",
         ),
         Check(
             "price_limit", "error",
@@ -110,7 +116,7 @@ def _intraday(quality: Quality) -> list[Check]:
             "a price lies at least {:.1%} outside the day's limit",
         ),
         Check(
-            "price_band", "warning", pl.when(limited).then(pl.max_horizontal(width, above, below)), 0,
+            "price_band", "warning", band, 0,
             "a price lies {:.1%} outside the usual limit, which only a dividend, a listing, "
             "a resumption or missing days would explain",
         ),
@@ -124,22 +130,22 @@ def _intraday(quality: Quality) -> list[Check]:
         ),
         Check(
             "trading_hours", "error", pl.col("outside_hours"), quality.outside_hours_rows,
-            "{:.0f} rows lie outside trading hours: the clock or time zone may be wrong",
+            "{:.0f} rows lie outside trading hours, so the clock or time zone may be wrong",
         ),
         Check(
             "stray_times", "warning", pl.col("outside_hours"), 0,
-            "{:.0f} rows outside trading hours are left out of the models",
+            "rows outside trading hours, which no model reads: {:.0f}",
         ),
         Check(
             "sequence_unique", "error", pl.col("repeated"), 0,
-            "{:.0f} rows repeat the sequence number or bar time of a different row",
+            "rows with the sequence number or bar time of a different row: {:.0f}",
         ),
         Check(
             "repeated_rows", "warning", pl.col("repeats_dropped"), 0,
-            "{:.0f} rows repeat another row and its sequence number, and count once",
+            "rows that repeat a row and its sequence number, and are left out: {:.0f}",
         ),
         Check(
-            "day_complete", "warning", pl.when(complete).then(0).otherwise((pl.col("silence") / 60).clip(lower_bound=0.1)), 0,
+            "day_complete", "warning", early, 0,
             "provisional: the data ends {:.1f} trading minutes before the close",
         ),
         Check(
@@ -166,9 +172,7 @@ def _intraday(quality: Quality) -> list[Check]:
         ),
         Check(
             "daily_bar_prices", "warning",
-            pl.when(comparable & (pl.col("price_basis") != "adjusted")).then(
-                pl.max_horizontal(_apart(name, f"vendor_{name}") for name in ("high", "low", "close"))
-            ),
+            pl.when(comparable & (pl.col("price_basis") != "adjusted")).then(bar_distance),
             quality.daily_bar_tolerance,
             "the high, low or close differs by {:.1%} from the vendor's daily bar",
         ),
@@ -180,11 +184,11 @@ def _trades(quality: Quality) -> list[Check]:
     return [
         Check(
             "tick_grid", "error", pl.when(pl.col("tick").is_not_null()).then("off_grid"),
-            quality.off_grid_rows, "{:.0f} prices are off the tick grid",
+            quality.off_grid_rows, "prices off the tick grid: {:.0f}",
         ),
         Check(
             "volume_positive", "error", pl.col("bad_volumes"), 0,
-            "{:.0f} trades have no positive volume",
+            "trades with no positive volume: {:.0f}",
         ),
         Check(
             "daily_bar_volume", "warning", share, quality.volume_tolerance,
@@ -198,14 +202,14 @@ def _minute_bars() -> list[Check]:
     return [
         Check(
             "close_in_range", "error", pl.col("broken_bars"), 0,
-            "{:.0f} closes lie outside their bar's high and low",
+            "closes outside their bar's high and low: {:.0f}",
         ),
         Check(
             "open_in_range", "warning", pl.col("stray_opens"), 0,
-            "{:.0f} opens lie outside their bar's high and low",
+            "opens outside their bar's high and low: {:.0f}",
         ),
-        Check("tick_grid", "warning", grid, 0, "{:.0f} closes are off the tick grid"),
-        Check("volume", "warning", pl.col("bad_volumes"), 0, "{:.0f} volumes are negative"),
+        Check("tick_grid", "warning", grid, 0, "closes off the tick grid: {:.0f}"),
+        Check("volume", "warning", pl.col("bad_volumes"), 0, "negative volumes: {:.0f}"),
     ]  # fmt: skip
 
 
@@ -230,18 +234,20 @@ def _daily_bars(quality: Quality) -> list[Check]:
         ),
         Check(
             "bar_fields", "warning", odd, 0,
-            "{:.0f} other fields of the daily bar are not positive; such prices are left out",
+            "negative volumes, or prices left out of the daily bar as not positive: {:.0f}",
         ),
         Check(
             "bar_close_in_range", "error", outside(close), quality.close_outside_range,
             "the daily close lies {:.1%} outside the high and low",
         ),
         Check(
-            "bar_range", "warning", pl.max_horizontal(outside(pl.col("vendor_open")), outside(close)),
+            "bar_range", "warning",
+            pl.max_horizontal(outside(pl.col("vendor_open")), outside(close)),
             quality.range_tolerance, "the daily open or close lies {:.2%} outside the high and low",
         ),
         Check(
-            "bar_tick_grid", "warning", pl.when(pl.col("vendor_basis") == "raw").then(off_grid(close)),
+            "bar_tick_grid", "warning",
+            pl.when(pl.col("vendor_basis") == "raw").then(off_grid(close)),
             0, "the daily close is off the tick grid, in a file of raw prices",
         ),
         Check(
@@ -260,17 +266,18 @@ def _returns(quality: Quality) -> list[Check]:
     move = pl.col("growth") - 1
     index = pl.col("price_basis") == "index"
     bounded = pl.col("limit").is_not_null() | (index & (pl.col("trade_date") >= LIMITS_BEGAN))
-    # No index can move further than its members.
-    limits = move.abs() / pl.col("limit").fill_null(WIDEST_LIMIT / 3)
+    # An index has no limit of its own, but most of its members have 10%.
+    limits = move.abs() / pl.col("limit").fill_null(0.10)
     from_vendor = pl.col("return_source").is_in(["vendor_return", "previous_close"])
     calm_before = previous(limits).fill_null(0) <= quality.impossible_move_limits
     provable = (from_vendor | calm_before) & pl.col("limits_apply") & (pl.col("source") == "vendor")
+    past = pl.col("past_limit").fill_null((move.abs() - WIDEST_LIMIT).clip(lower_bound=0))
     # A dividend makes the true return exceed that of the closes; nothing makes it fall short.
     by_closes = pl.col("close") / previous("close") - 1
     comparable = (
         from_vendor
         & (pl.col("missing_days") == 0)
-        & previous("final")
+        & pl.col("follows")
         & (pl.col("price_basis") == previous("price_basis"))
     )
     shortfall = pl.when(index).then((by_closes - move).abs()).otherwise(by_closes - move)
@@ -280,24 +287,25 @@ def _returns(quality: Quality) -> list[Check]:
             quality.impossible_move_limits, "the day's return is {:.1f} times the price limit",
         ),
         Check(
-            "daily_move", "warning",
-            pl.when(used).then(pl.col("past_limit").fill_null((move.abs() - WIDEST_LIMIT).clip(lower_bound=0))),
-            quality.limit_slack / 4,
+            "daily_move", "warning", pl.when(used).then(past), _ADJUSTED_ROUNDING,
             "the day's return goes {:.1%} past the usual limit, and is used as it is",
         ),
         Check(
             "corporate_action", "warning",
             pl.when("corporate_action").then(move.abs()).when(used).then(0), 0,
-            "a move of {:.1%}, well past the limit, is taken for a corporate action and not used as a "
-            "return; smaller dividends go unseen until a file with returns or previous closes is loaded",
+            "a move of {:.1%}, well past the limit, is taken for a corporate action and not used "
+            "as a return (smaller dividends go unseen until a file with returns or previous "
+            "closes is loaded)",
         ),
         Check(
-            "return_matches_closes", "warning", pl.when(comparable).then(shortfall.clip(lower_bound=0)),
-            quality.daily_bar_tolerance, "the vendor's return is {:.1%} away from that of the closes",
+            "return_matches_closes", "warning",
+            pl.when(comparable).then(shortfall.clip(lower_bound=0)), quality.daily_bar_tolerance,
+            "the vendor's return is {:.1%} away from that of the closes",
         ),
         Check(
             "missing_days", "warning", pl.col("missing_days"), 0,
-            "the {:.0f} trading days before have no data: a suspension of a share, a gap in an index",
+            "trading days with no data since the day before (a share's suspension, "
+            "an index's gap): {:.0f}",
         ),
         Check(
             "weekday", "warning", pl.col("trade_date").dt.weekday() > 5, 0,

@@ -1,7 +1,7 @@
 """Great Expectations judges the observations: one expectation per check, one row per symbol-day."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
@@ -54,18 +54,19 @@ def _shared_batches() -> tuple[Any, Any]:
     return context, batch_definition(context)
 
 
-def build_suite(checks: Sequence[Check]) -> Any:
+def build_suite(rules: Iterable[tuple[str, str, float]]) -> Any:
+    """One expectation for each check's name, severity and threshold."""
     import great_expectations as gx
 
     return gx.ExpectationSuite(
         SUITE,
         expectations=[
             gx.expectations.ExpectColumnValuesToBeBetween(
-                column=check.name,
-                max_value=float(check.threshold),
-                severity="critical" if check.severity == "error" else "warning",
+                column=name,
+                max_value=float(threshold),
+                severity="critical" if severity == "error" else "warning",
             )
-            for check in checks
+            for name, severity, threshold in rules
         ],
     )
 
@@ -99,7 +100,7 @@ def _validate(checks: Sequence[Check], observations: pl.DataFrame) -> dict[str, 
     project_manager.set_project(context)
     frame = observations.select(check.name for check in checks).to_pandas()
     validation = batches.get_batch({"dataframe": frame}).validate(
-        build_suite(checks),
+        build_suite((check.name, check.severity, check.threshold) for check in checks),
         result_format={"result_format": "COMPLETE", "partial_unexpected_count": 0},
     )
     outcomes: dict[str, list[int] | str] = {}
@@ -127,7 +128,7 @@ def _rows(check: Check, observations: pl.DataFrame, outcome: list[int] | str) ->
     if isinstance(outcome, str):
         passed = message.cast(pl.Int8).cast(pl.Boolean)
         message = message.fill_null(
-            f"the check {check.name} crashed, so the data is not known to be good or bad ({outcome})"
+            f"the check {check.name} crashed, which says nothing of the data ({outcome})"
         )
     else:
         failed = np.zeros(len(observed), dtype=bool)
