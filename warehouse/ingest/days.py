@@ -30,13 +30,7 @@ def intraday_days(summaries: pl.DataFrame, vendor: pl.DataFrame, quality: Qualit
         .otherwise(pl.lit("raw")),
         silence=seconds_to_close(pl.col("last_at")),
         breaker=pl.col("trade_date").is_in(list(EARLY_CLOSES)),
-        # Vendors count daily volume in shares or in lots of 100.
-        volume_share=pl.when(pl.col("vendor_volume") > 0).then(
-            pl.when(pl.col("volume") > 3 * pl.col("vendor_volume"))
-            .then(pl.col("volume") / 100)
-            .otherwise("volume")
-            / pl.col("vendor_volume")
-        ),
+        volume_share=pl.col("volume") / pl.when(pl.col("vendor_volume") > 0).then("vendor_volume"),
     )
     usual_silence = (
         pl.when("breaker")

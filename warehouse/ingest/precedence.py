@@ -16,6 +16,8 @@ from warehouse.market_data import in_parts
 # Over `source_files`, best first. Nothing in it depends on the order of loading.
 PRECEDENCE = "layout NOT ILIKE 'csmar%', layout, modified_ns DESC, path DESC, file_id DESC"
 _INSTANT = timedelta(microseconds=1)
+# A snapshot reports the trades of the seconds before it.
+_SNAPSHOT_LAG = timedelta(seconds=4)
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,8 @@ def _outside(claim: Claim, better: Claim) -> Iterator[Claim]:
     if _trading_second(better.start) - _trading_second(claim.start) > LATE_PRINT_SECONDS:
         yield claim._replace(end=min(claim.end, better.start - _INSTANT))
     if _trading_second(claim.end) - _trading_second(better.end) > LATE_PRINT_SECONDS:
-        yield claim._replace(start=max(claim.start, better.end + _INSTANT))
+        lag = _INSTANT if claim.part.grain == better.part.grain else _SNAPSHOT_LAG
+        yield claim._replace(start=max(claim.start, better.end + lag))
 
 
 def _trading_second(stamp: datetime) -> int:

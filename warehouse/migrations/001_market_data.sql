@@ -87,7 +87,7 @@ COMMENT ON COLUMN minute_rows.open IS 'First price';
 COMMENT ON COLUMN minute_rows.high IS 'Highest price';
 COMMENT ON COLUMN minute_rows.low IS 'Lowest price';
 COMMENT ON COLUMN minute_rows.close IS 'Last price';
-COMMENT ON COLUMN minute_rows.volume IS 'Volume as the vendor gives it';
+COMMENT ON COLUMN minute_rows.volume IS 'Shares; null where the unit is unknown';
 
 -- Vendors' daily bars as loaded.
 CREATE TABLE daily_rows (
@@ -103,7 +103,7 @@ COMMENT ON COLUMN daily_rows.open IS 'First price';
 COMMENT ON COLUMN daily_rows.high IS 'Highest price';
 COMMENT ON COLUMN daily_rows.low IS 'Lowest price';
 COMMENT ON COLUMN daily_rows.close IS 'Last price';
-COMMENT ON COLUMN daily_rows.volume IS 'Volume as the vendor gives it';
+COMMENT ON COLUMN daily_rows.volume IS 'Shares; null where the unit is unknown';
 COMMENT ON COLUMN daily_rows.previous_close IS 'The vendor''s reference price';
 COMMENT ON COLUMN daily_rows.adjusted_close IS 'The vendor''s adjusted close';
 COMMENT ON COLUMN daily_rows.simple_return IS 'The vendor''s return, as a fraction';
@@ -250,7 +250,7 @@ COMMENT ON COLUMN day_bars.low IS 'Lowest price';
 COMMENT ON COLUMN day_bars.close IS 'Last price';
 COMMENT ON COLUMN day_bars.log_return IS 'Since the previous traded day, corporate actions handled; null where unusable';
 COMMENT ON COLUMN day_bars.realized_variance IS 'Sum of squared 5-minute log returns, without the overnight one';
-COMMENT ON COLUMN day_bars.volume IS 'Volume as the vendor gives it';
+COMMENT ON COLUMN day_bars.volume IS 'Shares; null where the unit is unknown';
 COMMENT ON COLUMN day_bars.previous_close IS 'The reference price, on the basis of close';
 COMMENT ON COLUMN day_bars.price_basis IS 'raw, adjusted or index';
 COMMENT ON COLUMN day_bars.locked IS 'Whether it stood at its price limit all day';
@@ -290,7 +290,7 @@ COMMENT ON COLUMN minute_bars.open IS 'First price';
 COMMENT ON COLUMN minute_bars.high IS 'Highest price';
 COMMENT ON COLUMN minute_bars.low IS 'Lowest price';
 COMMENT ON COLUMN minute_bars.close IS 'Last price';
-COMMENT ON COLUMN minute_bars.volume IS 'Volume as the vendor gives it';
+COMMENT ON COLUMN minute_bars.volume IS 'Shares; null where the unit is unknown';
 
 CREATE VIEW quarantined_trades AS
 SELECT symbol, trade_date, stamped_at AS traded_at, price, volume,
@@ -327,7 +327,7 @@ COMMENT ON COLUMN quarantined_minute_bars.open IS 'First price';
 COMMENT ON COLUMN quarantined_minute_bars.high IS 'Highest price';
 COMMENT ON COLUMN quarantined_minute_bars.low IS 'Lowest price';
 COMMENT ON COLUMN quarantined_minute_bars.close IS 'Last price';
-COMMENT ON COLUMN quarantined_minute_bars.volume IS 'Volume as the vendor gives it';
+COMMENT ON COLUMN quarantined_minute_bars.volume IS 'Shares; null where the unit is unknown';
 COMMENT ON COLUMN quarantined_minute_bars.path IS 'The source file';
 COMMENT ON COLUMN quarantined_minute_bars.line IS 'Line of the source file';
 COMMENT ON COLUMN quarantined_minute_bars.problems IS 'Failed checks in words';
@@ -341,7 +341,7 @@ COMMENT ON COLUMN daily_bars.low IS 'Lowest price';
 COMMENT ON COLUMN daily_bars.close IS 'Last price';
 COMMENT ON COLUMN daily_bars.log_return IS 'Since the previous traded day, corporate actions handled; null where unusable';
 COMMENT ON COLUMN daily_bars.realized_variance IS 'Sum of squared 5-minute log returns, without the overnight one';
-COMMENT ON COLUMN daily_bars.volume IS 'Volume as the vendor gives it';
+COMMENT ON COLUMN daily_bars.volume IS 'Shares; null where the unit is unknown';
 COMMENT ON COLUMN daily_bars.previous_close IS 'The reference price, on the basis of close';
 COMMENT ON COLUMN daily_bars.price_basis IS 'raw, adjusted or index';
 COMMENT ON COLUMN daily_bars.locked IS 'Whether it stood at its price limit all day';

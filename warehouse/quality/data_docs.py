@@ -63,8 +63,9 @@ def _index(site: Path) -> str:
         for title, part in (("Validation results", "validations"), ("The suite", "expectations"))
         for page in sorted((site / part).rglob("*.html"))
     )
-    head = f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Data Docs</title>{_STYLE}'
-    return f"{head}<body><h1>Data Docs</h1><ul>{links}</ul></body></html>"
+    head = f'<head><meta charset="utf-8"><title>Data Docs</title>{_STYLE}'
+    body = f"<body><h1>Data Docs</h1><ul>{links}</ul></body>"
+    return f'<!doctype html><html lang="en">{head}{body}</html>'
 
 
 def _build(checks: pl.DataFrame, site: Path) -> None:
