@@ -55,11 +55,11 @@ class FittedGjr:
 
         The first of the H steps is the series' last row, whose own return is not used.
         """
-        if np.ndim(shocks) != 2 or len(series.returns) == 0:
+        if shocks.ndim != 2 or len(series.returns) == 0:
             raise UsageError("Simulation needs shocks of shape (paths, steps) and a first step.")
         omega, alpha, gamma, beta = self._dynamics
         variance = np.full(len(shocks), self.variances(in_percent(series.returns))[-1])
-        moves = np.empty(np.shape(shocks))
+        moves: Floats = np.empty(shocks.shape)
         for step in range(moves.shape[1]):
             move = moves[:, step] = np.sqrt(variance) * shocks[:, step]
             variance = omega + (alpha + gamma * (move < 0)) * move**2 + beta * variance

@@ -21,6 +21,11 @@ _STARTS = (
     (0.0, 0.3, 0.2, 0.05, 0.45, 3.0, 0.0),
     (0.0, 0.8, 0.02, 0.02, 0.15, 10.0, 0.0),
 )
+
+# The least alpha + gamma. In a calm or rising window the likelihood often peaks at zero, barely
+# higher than here, and such a fit would hold its VaR still through a crash.
+LEAST_LOSS_WEIGHT = 0.03
+
 _SAME_LOGLIK = 0.01
 _AT_BOUND = 1e-5
 
@@ -29,7 +34,12 @@ _ARCH = threading.Lock()
 
 
 class _FlooredGarch(GARCH):
-    """The floor that the filter runs with, for arch's bounds, which draw on the whole sample."""
+    """With the floor that the filter runs with; arch's own bounds draw on the whole sample."""
+
+    def constraints(self) -> tuple[Floats, Floats]:
+        rows, least = super().constraints()
+        least[2] = LEAST_LOSS_WEIGHT  # the row of alpha + gamma
+        return rows, least
 
     def variance_bounds(self, resids: Floats, power: float = 2.0) -> Floats:  # type: ignore[override]
         return np.tile([SCALE_FLOOR**2, 1e100], (len(resids), 1))
@@ -56,13 +66,13 @@ def estimate_gjr(percent: Floats) -> tuple[Estimate, float]:
         )
         backcast = float(model.volatility.backcast(standard - standard.mean()))
         best = _search(model, backcast)
-        values = _feasible(best.params.to_numpy())
+        values = best.params.to_numpy()
         errors = _standard_errors(model, values, backcast)
     _, omega, alpha, gamma, beta, nu, skew = values
     room = {
         "omega": omega,
         "alpha": min(alpha, 1 - alpha),
-        "gamma": alpha + gamma,
+        "gamma": alpha + gamma - LEAST_LOSS_WEIGHT,
         "beta": beta,
         "nu": min(nu - 2.05, 300 - nu),
         "skew": 0.9 - abs(skew),
@@ -78,7 +88,6 @@ def estimate_gjr(percent: Floats) -> tuple[Estimate, float]:
         observations=len(percent),
         note=join_notes(
             *(f"{name} is at its bound" for name in bound),
-            "a loss does not raise the variance" if "gamma" in bound else "",
             "persistence is at its bound of 1" if persistence > 1 - _AT_BOUND else "",
         ),
     )
@@ -111,13 +120,6 @@ def _search(model: ConstantMean, backcast: float) -> ARCHModelResult:
 
 def _succeeded(fit: ARCHModelResult) -> bool:
     return fit.convergence_flag == 0 and math.isfinite(fit.loglikelihood)
-
-
-def _feasible(values: Floats) -> Floats:
-    """SLSQP may end just outside a constraint, where a great loss would lower the variance."""
-    values = values.copy()
-    values[3] = max(values[3], -values[2])
-    return values
 
 
 def _standard_errors(model: ConstantMean, values: Floats, backcast: float) -> Floats:

@@ -32,6 +32,7 @@ from tickvar.filters.protocol import Prediction, Series
 MINIMUM_SAMPLE = 250
 _OPENING_WEIGHTS = 0.94 ** np.arange(75)  # the first h is a mean of early squares, as for `gjr`
 _OFTEN_LIMITED = 0.05
+_NO_WEIGHT = 1e-3
 
 # The law's tails are a normal's. To explain one day of -55%, the fit would bend all 16 parameters
 # and leave every other day's forecast absurd. So the fit, but no forecast, sees it at this size.
@@ -86,9 +87,11 @@ def fit(series: Series, seed: int = 0) -> FittedGjrsk:
         *residual_diagnostics((sample - mean) / np.sqrt(h), GramCharlier(s, k)),
     )
     often = limited.mean() > _OFTEN_LIMITED
+    deaf = estimate.params["b1"] + estimate.params["b3"] < _NO_WEIGHT
     note = join_notes(
         estimate.note,
         tamed_note,
+        "a loss does not raise the variance" if deaf else "",
         f"the mean, s or k is at its limit on {limited.sum()} days" if often else "",
         floor_note(h, least),
         zero_note(sample),
