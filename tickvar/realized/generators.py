@@ -17,6 +17,7 @@ _EDGE = 1e-6
 class Archimedean(ABC):
     g: float
     least_tau: ClassVar[float]
+    has_atom: ClassVar[bool] = False  # whether C(U, V) = 0 has a probability of its own
 
     @staticmethod
     @abstractmethod
@@ -73,6 +74,7 @@ class Power(Archimedean):
     """(1 - t)^g"""
 
     least_tau = -1.0
+    has_atom = True
 
     @staticmethod
     def parameter(tau: float) -> float:

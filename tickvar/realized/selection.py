@@ -3,16 +3,18 @@
 The p values are nominal: they ignore that the margins and g come from the same sample.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import kendalltau, kstwo, rankdata
+from scipy.stats import kendalltau, rankdata
 
 from tickvar.arrays import Floats
 from tickvar.estimation.estimate import Diagnostic
+from tickvar.estimation.statistics import uniformity
 from tickvar.realized.generators import Archimedean, candidates
 
 TESTS = ("kendall_function", "copula_distribution", "klugman_parsa")
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
 
 
 @dataclass(frozen=True)
@@ -35,16 +37,12 @@ def choose(sizes: Floats, measure: Floats) -> Choice:
     families = candidates(tau)
     diagnostics, scores = [], {}
     for name, copula in families.items():
-        distances = (
-            _distance(copula.kendall_function(below)),
-            _distance(copula.kendall_function(copula.cdf(u, v))),
-            _distance(copula.conditional(u, v)),
-        )
-        scores[name] = sum(distance**2 for distance in distances)
+        results = [uniformity(uniforms) for uniforms in _transforms(copula, u, v, below)]
+        scores[name] = sum(result.statistic**2 for result in results)
         diagnostics.append(Diagnostic(f"{name}_g", copula.g))
         diagnostics += [
-            Diagnostic(f"{name}_{test}", distance, float(kstwo.sf(distance, count)))
-            for test, distance in zip(TESTS, distances, strict=True)
+            replace(result, name=f"{name}_{test}")
+            for test, result in zip(TESTS, results, strict=True)
         ]
     family = min(scores, key=scores.__getitem__)
     copula = families[family]
@@ -53,6 +51,26 @@ def choose(sizes: Floats, measure: Floats) -> Choice:
     slope = (copula.parameter(tau - 1e-6) - copula.parameter(tau - 2e-6)) / 1e-6
     error = slope * tau_error if tau_error > 0 else np.nan
     return Choice(family, copula, tau, error, tuple(diagnostics))
+
+
+def _transforms(copula: Archimedean, u: Floats, v: Floats, below: Floats) -> list[Floats]:
+    """For each test, values that are uniform if the copula is right."""
+    joint = copula.cdf(u, v)
+    kendall, law = copula.kendall_function(below), copula.kendall_function(joint)
+    conditional = copula.conditional(u, v)
+    if not copula.has_atom:
+        return [kendall, law, conditional]
+    # All three jump on the curve C = 0, so even the true family would fail. Points within the
+    # ranks' error of that curve are spread evenly over the probability that they share.
+    near = np.array([2 / len(u) ** 0.5])
+    spread = rankdata(v + u / len(u) ** 2, method="ordinal") * _GOLDEN % 1
+    shared = spread * copula.kendall_function(near)
+    given_v = spread * np.minimum(copula.steepness(v) / copula.steepness(near), 1)
+    return [
+        np.where(below > near, kendall, shared),
+        np.where(joint > near, law, shared),
+        np.where(joint > near, conditional, given_v),
+    ]
 
 
 def _pair_counts(u: Floats, v: Floats) -> tuple[Floats, Floats]:
@@ -64,8 +82,3 @@ def _pair_counts(u: Floats, v: Floats) -> tuple[Floats, Floats]:
         below[block] = ((across > 0) & (up > 0)).sum(axis=1)
         concordance[block] = (across * up).sum(axis=1)
     return below / (len(u) - 1), concordance / (len(u) - 1)
-
-
-def _distance(uniforms: Floats) -> float:
-    gaps = np.sort(uniforms) - np.arange(len(uniforms)) / len(uniforms)
-    return float(max(gaps.max(), 1 / len(uniforms) - gaps.min()))
