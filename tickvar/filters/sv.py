@@ -92,7 +92,8 @@ def _fit(percent: Floats, draws: int, seed: int) -> FittedSv:
         Diagnostic("mean", mean),
         *residual_diagnostics((sample - mean) / law.sds, law),
     )
-    # A mean over the nodes never rests on the lowest one; within one unit of it counts.
-    floored = floor_note(2 * np.log(law.sds), posterior.limits[0] + 1)
+    # A law spread over the nodes never rests on the lowest: a median within one unit of it counts.
+    medians = 2 * law.log_scales[(law.probabilities.cumsum(axis=1) < 0.5).sum(axis=1)]
+    floored = floor_note(medians, posterior.limits[0] + 1)
     note = join_notes(estimate.note, floored, zero_note(sample))
     return replace(fitted, estimate=replace(estimate, diagnostics=diagnostics, note=note))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import cholesky, solve_triangular
 
 from tickvar.arrays import Floats
 from tickvar.errors import FitError
@@ -52,7 +52,7 @@ def tune(target: LogDensity, proposal: Proposal, rng: np.random.Generator) -> Pr
             if 1 / (weights**2).sum() > _ROUND / 6:
                 break
         covariance = np.cov(points.T, aweights=weights) + 0.1 * proposal.root @ proposal.root.T
-        proposal = Proposal(weights @ points, np.linalg.cholesky(covariance))
+        proposal = Proposal(weights @ points, cholesky(covariance, lower=True))
         if power == 1 and done >= _LEAST_ROUNDS:
             break
     return proposal
