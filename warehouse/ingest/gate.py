@@ -222,9 +222,11 @@ def settle(
     """The recent rows of `symbol_days` and `day_bars`, given the checks that failed."""
     judged = standing.verdicts(standing.contents(intraday, daily), failures, evidence.releases)
     held = judged.filter(status="quarantined")
+    flagged = daily["corporate_action"].alias("flagged")
     if held.height:
         calendar = Calendar(settings.holidays)
         daily = daily_days(intraday, evidence.vendor, settings.quality, calendar, held)
+    daily = daily.with_columns(flagged)
     bars = daily.select(
         *(*SYMBOL_DAY, *standing.BAR_COLUMNS, "volume"),
         *("source", "return_source", "intraday_kind", "quarantined"),

@@ -15,6 +15,7 @@ from warehouse.market_data import in_parts
 
 # Over `source_files`, best first. Nothing in it depends on the order of loading.
 PRECEDENCE = "layout NOT ILIKE 'csmar%', layout, modified_ns DESC, path DESC, file_id DESC"
+_HOURS = dict.fromkeys(("start_at", "end_at"), pl.Datetime("us"))
 _INSTANT = timedelta(microseconds=1)
 # A snapshot reports the trades of the seconds before it.
 _SNAPSHOT_LAG = timedelta(seconds=4)
@@ -108,8 +109,7 @@ def resolve(
             for day, ranked in days.items()
             for claim in claims(ranked)
         ],
-        schema={"day": pl.Int32, "part_id": pl.Int32, "start_at": pl.Datetime("us")}
-        | {"end_at": pl.Datetime("us"), "whole": pl.Boolean},
+        schema={"day": pl.Int32, "part_id": pl.Int32, **_HOURS, "whole": pl.Boolean},
         orient="row",
     ).with_row_index("span")
     return _spans(connection, kind, chosen, parts), _disagreement(connection, kind, days)
@@ -153,11 +153,9 @@ def _disagreement(
         for b in ranked[rank + 1 :]
         if (start := max(a.first_at, b.first_at)) < (end := min(a.last_at, b.last_at))
     ]
-    schema = {"day": pl.Int32, "better": pl.Int32, "worse": pl.Int32, "start_at": pl.Datetime("us")}
+    ids = dict.fromkeys(("day", "better", "worse"), pl.Int32)
     sides = (
-        pl.DataFrame(
-            pairs, schema=schema | {"end_at": pl.Datetime("us"), "alike": pl.Boolean}, orient="row"
-        )
+        pl.DataFrame(pairs, schema={**ids, **_HOURS, "alike": pl.Boolean}, orient="row")
         .with_row_index("pair")
         .unpivot(
             ["better", "worse"],

@@ -9,8 +9,8 @@ BAR_COLUMNS = (
     *("open", "high", "low", "close", "previous_close", "log_return", "realized_variance"),
     *("price_basis", "locked", "provisional"),
 )
-_VENDOR_COLUMNS = (
-    *("vendor_open", "vendor_high", "vendor_low", "vendor_close"),
+_GIVEN_COLUMNS = (
+    *("close", "vendor_open", "vendor_high", "vendor_low", "vendor_close"),
     *("vendor_previous_close", "vendor_return", "adjusted_close"),
 )
 
@@ -20,9 +20,7 @@ def contents(intraday: pl.DataFrame, daily: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(
         [
             intraday.select(*DAY_KEY, "content"),
-            daily.select(
-                *SYMBOL_DAY, kind=pl.lit("daily"), content=hashed(daily, *_VENDOR_COLUMNS)
-            ),
+            daily.select(*SYMBOL_DAY, kind=pl.lit("daily"), content=hashed(daily, *_GIVEN_COLUMNS)),
         ]
     )
 
@@ -98,7 +96,7 @@ def symbol_days(judged: pl.DataFrame, intraday: pl.DataFrame, daily: pl.DataFram
 
 
 def _why_no_return() -> pl.Expr:
-    lacking = pl.col("log_return").is_null() & ~pl.col("quarantined") & ~pl.col("corporate_action")
+    lacking = pl.col("log_return").is_null() & ~pl.col("quarantined") & ~pl.col("flagged")
     return "no return: " + (
         pl.when(~lacking)
         .then(None)
@@ -106,6 +104,8 @@ def _why_no_return() -> pl.Expr:
         .then(pl.lit("the day has no close"))
         .when(previous("trade_date").is_null())
         .then(None)
+        .when("corporate_action")
+        .then(pl.lit("the move is taken for a corporate action"))
         .when(previous("quarantined"))
         .then(pl.lit("the day before is quarantined"))
         .when(~pl.col("follows"))

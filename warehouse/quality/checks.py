@@ -121,6 +121,10 @@ def _intraday(quality: Quality) -> list[Check]:
             "a resumption or missing days would explain",
         ),
         Check(
+            "price_range", "error", pl.when(priced).then(high / low), quality.widest_range,
+            "the high is {:.1f} times the low",
+        ),
+        Check(
             "price_spike", "error", pl.col("spike"), quality.spike,
             "the price jumps {:.1%} and comes straight back",
         ),
@@ -270,7 +274,7 @@ def _returns(quality: Quality) -> list[Check]:
     limits = move.abs() / pl.col("limit").fill_null(0.10)
     from_vendor = pl.col("return_source").is_in(["vendor_return", "previous_close"])
     calm_before = previous(limits).fill_null(0) <= quality.impossible_move_limits
-    provable = (from_vendor | calm_before) & pl.col("limits_apply") & (pl.col("source") == "vendor")
+    provable = (from_vendor | calm_before) & pl.col("limits_apply")
     past = pl.col("past_limit").fill_null((move.abs() - WIDEST_LIMIT).clip(lower_bound=0))
     # A dividend makes the true return exceed that of the closes; nothing makes it fall short.
     by_closes = pl.col("close") / previous("close") - 1

@@ -57,6 +57,7 @@ def _shared_batches() -> tuple[Any, Any]:
 def build_suite(rules: Iterable[tuple[str, str, float]]) -> Any:
     """One expectation for each check's name, severity and threshold."""
     import great_expectations as gx
+    from great_expectations.expectations.metadata_types import FailureSeverity
 
     return gx.ExpectationSuite(
         SUITE,
@@ -64,7 +65,7 @@ def build_suite(rules: Iterable[tuple[str, str, float]]) -> Any:
             gx.expectations.ExpectColumnValuesToBeBetween(
                 column=name,
                 max_value=float(threshold),
-                severity="critical" if severity == "error" else "warning",
+                severity=FailureSeverity("critical" if severity == "error" else "warning"),
             )
             for name, severity, threshold in rules
         ],

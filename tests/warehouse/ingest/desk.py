@@ -72,7 +72,8 @@ def csmar(rows):
     return "".join(
         f"{r['symbol'][:6]},{r['timestamp']:%Y%m%d},{r['timestamp']:%F %T}.000,{r['sequence']},1,"
         f"{r['price']:.3f},{r['volume']},{r['price'] * r['volume']:.3f},"
-        f"{int((r['timestamp'] - datetime(1970, 1, 1, 8)).total_seconds() * 1000)},SSE,1,2,B,201000000001\n"
+        f"{int((r['timestamp'] - datetime(1970, 1, 1, 8)).total_seconds() * 1000)},"
+        "SSE,1,2,B,201000000001\n"
         for r in rows.iter_rows(named=True)
     )
 

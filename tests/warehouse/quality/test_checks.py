@@ -50,6 +50,7 @@ ROW_FAULTS = {
     "price_positive": lambda d: [flat(d, 50, -1.0)],
     "price_limit": lambda d: [flat(d, range(50, 70), 11.5)],
     "price_band": lambda d: [flat(d, range(d.height), 8.9)],
+    "price_range": lambda d: [flat(d, d.height - 1, 100.0)],
     "price_spike": lambda d: [flat(d, [50, 51], 10.8)],
     "price_jump": lambda d: [flat(d, range(50, d.height), 10.8)],
     "trading_hours": lambda d: [shifted(d)],
@@ -176,8 +177,8 @@ def test_a_locked_day_keeps_its_loss(judged):
 
 
 def test_a_check_has_one_row_per_symbol_day(judged):
-    repeated = "FROM quality_checks QUALIFY count(*) OVER (PARTITION BY symbol, trade_date, check_name) > 1"
-    assert judged[0].sql(repeated).is_empty()
+    keys = judged[0].sql("SELECT symbol, trade_date, check_name FROM quality_checks")
+    assert not keys.is_duplicated().any()
 
 
 def test_quarantined_rows_stay_where_an_operator_can_query_them(judged):
