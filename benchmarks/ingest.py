@@ -38,10 +38,12 @@ def _bulk(folder: Path) -> Row:
     inbox = folder / "inbox"
     write_market(inbox, SYMBOLS, DAYS, seed=1, trades_per_day=TRADES_PER_DAY)
     command = [sys.executable, "-c", _INGEST, str(folder / "tickvar.duckdb"), str(inbox)]
-    seconds, rows = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split()
+    # Under `python -c`, DuckDB may draw a progress bar first.
+    *_, seconds, rows = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split()
 
     def bare() -> None:
         with duckdb.connect(folder / "bare.duckdb") as connection:
+            connection.execute("SET enable_progress_bar = false")
             for table, names in (("shanghai", "SHL2*"), ("shenzhen", "SZL2*")):
                 connection.execute(
                     f"CREATE TABLE {table} AS FROM read_csv(?, header = false)",

@@ -24,7 +24,7 @@ _REMOTE = re.compile(
 _STYLE = """<style>
 body { font-family: sans-serif; margin: 1em 2em }
 table { border-collapse: collapse } td, th { border: 1px solid #ccc; padding: .3em .6em }
-.modal, .navbar-toggler, button, footer { display: none }
+.modal, .card:has(.btn-group-toggle), .navbar-toggler, button, footer { display: none }
 </style></head>"""
 
 

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 import pytest
@@ -201,3 +202,11 @@ print(loaded.unchanged_files, {"great_expectations", "prefect"} & set(sys.module
 """
     command = [sys.executable, "-c", script, desk.settings.warehouse, desk.inbox]
     assert subprocess.run(command, capture_output=True, text=True).stdout == "1 set()\n"
+
+
+def test_two_ingests_at_once_load_each_file_once(desk):
+    desk.drop("a.csv", week())
+    with ThreadPoolExecutor(2) as threads:
+        summaries = list(threads.map(lambda _: desk.ingest(), range(2)))
+    assert sorted(len(summary.files) for summary in summaries) == [0, 1]
+    assert desk.count("trade_rows") == desk.count("trades") == week().height

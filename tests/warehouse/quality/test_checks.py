@@ -1,6 +1,8 @@
 """Every planted fault and every real oddity has a symbol of its own, in one warehouse."""
 
+import tomllib
 from datetime import date
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -195,3 +197,12 @@ def test_a_repeated_row_counts_once_and_is_accounted_for(judged):
     file = judged[0].sql("FROM source_files WHERE path LIKE '%/repeated_rows/%'").row(0, named=True)
     assert (file["rows_read"], file["rows_loaded"], file["rows_skipped"]) == (240, 239, 1)
     assert "same sequence number (1)" in file["message"]
+
+
+def test_the_manual_lists_every_check_and_the_default_thresholds():
+    page = (Path(__file__).parents[3] / "docs" / "checks.md").read_text(encoding="utf-8")
+    for name, check in CHECKS.items():
+        rows = (f"| `{n}` | {check.severity} |" for n in (name, name.removeprefix("minute_")))
+        assert any(row in page for row in rows), name
+    shown = tomllib.loads(page.split("```toml")[1].split("```")[0])
+    assert shown["quality"] == Quality().model_dump()
