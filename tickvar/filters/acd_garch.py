@@ -29,12 +29,14 @@ _LARGEST_SHOCK = 25.0  # a jump counts for the next variance as five standard de
 _LARGEST_LAG = 4.0  # and for the next mean as four typical sizes
 _SCALE_FLOOR = 0.2
 _FEW_MOVES = 20
+# Of the GARCH factor, in seconds. A few calm days can show no memory at all, and a filter that
+# believed them could not follow a change of regime. Alpha's lower bound has the same reason.
+_SHORTEST_HALF_LIFE = 3600
 
 # name: (prior mean on a clock, prior mean on refresh times, prior SD, lower, upper).
 # Price events come at a set size of move, so on refresh times both the rate and the hour say less.
 _PRIORS = {
     "phi": (0.0, 0.0, 0.07, -0.9, 0.9),
-    # The lower bound keeps the filter able to follow a change of regime after a calm window.
     "alpha": (0.06, 0.06, 0.03, 0.02, 0.4),
     "persistence": (0.98, 0.98, 1.0, 0.7, 0.999),  # the SD is that of log(1 - persistence)
     "level": (0.0, 0.0, np.inf, -10.0, 5.0),
@@ -85,6 +87,9 @@ def fit(series: Series, seed: int = 0) -> FittedAcdGarch:
         Parameter(name, mean, lower, upper, scale=0.1 if name in ("alpha", "persistence") else 1.0)
         for (name, (*_, lower, upper)), mean in zip(_PRIORS.items(), means, strict=True)
     ]
+    step_seconds = positive(series.expected_seconds, "expected length").mean()
+    least = float(np.clip(0.5 ** (step_seconds / _SHORTEST_HALF_LIFE), parameters[2].lower, 0.99))
+    parameters[2] = replace(parameters[2], lower=least)
     estimate = maximize(_posterior(inputs, means), parameters, used)
     variance, _, loglik, _ = _recursion(*inputs, np.array(list(estimate.params.values())))
     shocks = sample / typical - estimate.params["phi"] * inputs[1][known]

@@ -70,8 +70,8 @@ def fit_acd(
     mean, names = float(sample.mean()), _names(p, q)
     starts = [0.1 / p] * p + [0.85 / max(q, 1)] * q
     parameters = [
-        Parameter("omega", (1 - sum(starts)) * mean, 1e-8 * mean, 10 * mean, scale=0.1 * mean),
-        *(Parameter(n, s, 0.0, 1.0, scale=0.1) for n, s in zip(names[1:], starts, strict=True)),
+        Parameter("omega", (1 - sum(starts)) * mean, 1e-8 * mean, 10 * mean, scale=0.5 * mean),
+        *(Parameter(n, s, 0.0, 1.0, scale=0.5) for n, s in zip(names[1:], starts, strict=True)),
         *errors_law.parameters,
     ]
 
@@ -103,14 +103,15 @@ def acd_likelihood(durations: Floats, law: Law, order: tuple[int, int]) -> Likel
     """Of omega, the alphas, the betas and the law's searched parameters."""
     p, size = order[0], 1 + sum(order)
     start, constant = float(durations.mean()), float(np.log(durations).sum())
+    errors, logs = np.empty((2, len(durations)))
 
     def likelihood(values: Floats) -> tuple[float, Floats]:
         expected = _expected(durations, values[:size], p, start)[:-1]
         # A trial step of the search may leave the stationary region, where psi overflows.
         if not expected[-1] < 1e100 * start:
             return -np.inf, np.zeros(len(values))
-        errors = durations / expected
-        value, slopes, own = law.score(errors, np.log(errors), values[size:])
+        np.log(np.divide(durations, expected, out=errors), out=logs)
+        value, slopes, own = law.score(errors, logs, values[size:])
         gradient = _gradient(durations, expected, slopes, values[:size], p)
         return value - constant, np.concatenate([gradient, own])
 

@@ -98,10 +98,10 @@ def model_asset(
     fitted = int(np.searchsorted(stamps, window_end))
     squared_move = (threshold_ticks * tick / prices) ** 2
     seconds = durations_before(stamps)
+    model = None
     try:
         model = fit_durations(stamps[:fitted], law, order, all_laws)
     except FitError as error:
-        model = None
         usual = float(squared_move[:fitted].sum() or _NOMINAL_MOVE**2) / (len(days) * _DAY_SECONDS)
         adjusted = expected = np.full(len(stamps), np.nan)
         activity = variance = np.full(len(stamps), usual)

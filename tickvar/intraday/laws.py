@@ -43,12 +43,18 @@ class Weibull:
 
     def score(self, errors: Floats, logs: Floats, own: Floats) -> tuple[float, Floats, Floats]:
         shape, size = float(own[0]), len(logs)
-        exponent = shape * (logs + math.lgamma(1 + 1 / shape))
-        rest = 1 - np.exp(np.minimum(exponent, _LARGEST_EXPONENT))
-        total = float(rest.sum())
-        value = size * (math.log(shape) - 1) + float(exponent.sum()) + total
-        slope = (size + _dot(rest, exponent) - total * digamma(1 + 1 / shape)) / shape
-        return value, shape * rest, np.array([slope])
+        shift = shape * math.lgamma(1 + 1 / shape)
+        # One array, changed in place: making new ones costs as much as the arithmetic.
+        powers = logs * shape
+        powers += shift
+        exponents = float(powers.sum())
+        np.exp(np.minimum(powers, _LARGEST_EXPONENT, out=powers), out=powers)
+        total = float(powers.sum())
+        moment = shape * _dot(powers, logs) + shift * total
+        slope = (size + exponents - moment - (size - total) * digamma(1 + 1 / shape)) / shape
+        powers *= -shape
+        powers += shape
+        return size * math.log(shape) + exponents - total, powers, np.array([slope])
 
     def report(self, own: Floats) -> tuple[dict[str, float], Floats]:
         return {"shape": float(own[0])}, np.eye(1)

@@ -101,7 +101,7 @@ def event_steps(
         resolved_at=np.where(resolved, np.roll(made_at, -1), np.datetime64("NaT", "us")),
         status=status,
         returns=returns,
-        joint=np.isfinite(returns).all(axis=1),
+        joint=np.isfinite(returns.sum(axis=1)),
         expected_seconds=model.run(times).next_seconds,
         variance_rate=np.column_stack([rate for _, rate in columns]),
     )

@@ -29,7 +29,7 @@ _BURSTS = (0.6, 15)  # of the log pace of trading alone
 
 
 def _variance_pattern() -> Floats:
-    """A burst at the open that fades through the morning; small ones after lunch and at the close."""
+    """A burst at the open that fades for an hour; small ones after lunch and at the close."""
     second = np.arange(DAY_SECONDS)
     since_lunch = second - DAY_SECONDS // 2
     shape = 1 + 6 * np.exp(-second / 150) + 2 * np.exp(-second / 1500)
