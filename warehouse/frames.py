@@ -18,3 +18,8 @@ def insert(connection: DuckDBPyConnection, table: str, rows: pl.DataFrame) -> No
     connection.register("incoming_rows", rows.to_arrow())
     connection.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming_rows")
     connection.unregister("incoming_rows")
+
+
+def insert_figures(connection: DuckDBPyConnection, table: str, rows: pl.DataFrame) -> None:
+    """As `insert`, with NaN stored as null: in SQL, NaN compares as the largest number."""
+    insert(connection, table, rows.fill_nan(None))

@@ -89,7 +89,7 @@ def find(paths: Sequence[Path], reading: Reading, *, named: bool = True) -> Iter
             yield found
 
 
-def _is_passed_over(name: str) -> bool:
+def is_passed_over(name: str) -> bool:
     lower = name.lower()
     hidden = name.startswith((".", "~$")) and name not in (".", "..")
     return hidden or lower.endswith(_UNFINISHED) or lower in _SYSTEM_FILES
@@ -103,7 +103,7 @@ def _walk(path: str, seen: set[str], above: tuple[str, ...]) -> Iterator[Found]:
         if os.path.isdir(path):
             real = os.path.realpath(path)
             for name in sorted(os.listdir(path)) if real not in above else ():
-                if not _is_passed_over(name):
+                if not is_passed_over(name):
                     yield from _walk(os.path.join(path, name), seen, (*above, real))
         elif os.path.isfile(path):
             with open(path, "rb") as file:
@@ -209,7 +209,7 @@ class _Unpacker:
                     raise ReadError(f"Its header file {name}: {_describe(error)}") from None
 
             for name, member in sorted(members, key=lambda pair: pair[0]):
-                if any(_is_passed_over(part) for part in name.split("/")):
+                if any(is_passed_over(part) for part in name.split("/")):
                     continue
                 path = f"{content.path}/{name}"
                 try:

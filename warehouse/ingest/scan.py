@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tickvar.errors import UsageError
-from tickvar.readers.discovery import _is_passed_over
+from tickvar.readers.discovery import is_passed_over
 
 
 class Stamp(NamedTuple):
@@ -44,7 +44,7 @@ def _walk(path: str, above: tuple[str, ...]) -> Iterator[str]:
         return
     real = os.path.realpath(path)
     for name in names if real not in above else ():
-        if not _is_passed_over(name):
+        if not is_passed_over(name):
             yield from _walk(os.path.join(path, name), (*above, real))
 
 

@@ -1,0 +1,59 @@
+"""A portfolio's standing as text, for `run`, `backfill` and `status`."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from warehouse.results.standing import Risk, Standing
+
+_MESSAGES_SHOWN = 8
+
+
+def describe_standing(standing: Standing) -> str:
+    lines = [f"{standing.portfolio}, {standing.day}: {standing.status}"]
+    messages = standing.message.splitlines()
+    lines += [f"  ! {message}" for message in messages[:_MESSAGES_SHOWN]]
+    if len(messages) > _MESSAGES_SHOWN:
+        lines.append(f"  ! ... and {len(messages) - _MESSAGES_SHOWN} more: see `run_notices`.")
+    for _, group in groupby(standing.risks, lambda risk: risk.horizon):
+        risks = list(group)
+        lines.append(f"  {_title(risks[0])}")
+        lines += [f"    {row}" for row in _aligned([_cells(risk) for risk in risks])]
+        if risks[0].tested_to and risks[0].tested_to > standing.day:
+            lines.append(f"    The backtest runs to {risks[0].tested_to}.")
+        lines += [
+            f"  ! VaR is above its limit of {risk.limit:.3%}." for risk in risks if risk.over_limit
+        ]
+    return "\n".join(lines)
+
+
+def _title(risk: Risk) -> str:
+    if risk.horizon == "1d":
+        return f"Next day ({risk.trade_date}), {risk.model}"
+    what = "Next refresh time" if risk.horizon == "event" else f"Next {risk.horizon}"
+    if risk.horizon == "event" and risk.expected_seconds:
+        what += f" (expected in {risk.expected_seconds:.0f} s)"
+    return f"{what}, as of {risk.made_at:%H:%M:%S}, {risk.model}"
+
+
+def _cells(risk: Risk) -> list[str]:
+    cells = [f"{risk.level * 100:g}%"]
+    for name, loss, yuan in (("VaR", risk.var, risk.var_yuan), ("ES", risk.es, risk.es_yuan)):
+        cells.append(f"{name} {loss:.3%}" + ("" if yuan is None else f" ({yuan:,.0f} yuan)"))
+    if not risk.observations:
+        return [*cells, "no outcome to backtest yet"]
+    verdict = "too few for Kupiec"
+    if risk.kupiec_p_value is not None:
+        word = "passes" if risk.kupiec_p_value >= 0.05 else "FAILS"
+        verdict = f"{word} Kupiec (p = {risk.kupiec_p_value:.3f})"
+    light = f", {risk.traffic_light} zone" if risk.traffic_light else ""
+    expected = risk.observations * (1 - risk.level)
+    record = f"breached {risk.breaches} of {risk.observations:,}, expected {expected:.1f}"
+    return [*cells, f"{record}: {verdict}{light}"]
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in rows
+    ]

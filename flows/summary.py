@@ -1,0 +1,74 @@
+"""What a run did, for a person. Imports no Prefect."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from flows.standing_text import describe_standing
+from tickvar.settings import Settings
+from warehouse.connection import Warehouse
+from warehouse.ingest.summary import IngestSummary
+from warehouse.results.standing import Run, Standing, runs_between, standing
+
+_DAYS_LISTED = 5
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """`runs` are all the portfolio-days in the range; `computed` of them were not up to date."""
+
+    ingested: IngestSummary
+    runs: tuple[Run, ...]
+    computed: int
+    standings: tuple[Standing, ...]
+    report: Path | None = None
+
+    @property
+    def failure(self) -> str | None:
+        """Why the flow run ends Failed, if it does."""
+        causes = [self.ingested.describe()] if self.ingested.failed else []
+        causes += _listed([run for run in self.runs if run.status == "failed"])
+        return "\n".join(causes) or None
+
+    def describe(self) -> str:
+        counts = Counter(run.status for run in self.runs)
+        tally = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+        fresh = len(self.runs) - self.computed
+        lines = [
+            self.ingested.describe(),
+            f"Portfolio-days: {tally} ({self.computed} computed, {fresh} up to date).",
+        ]
+        shown = {(s.portfolio, s.day) for s in self.standings}
+        earlier = [run for run in self.runs if (run.portfolio, run.day) not in shown]
+        for status in ("failed", "skipped"):
+            lines += _listed([run for run in earlier if run.status == status])
+        if warned := sum(run.status == "completed" and bool(run.message) for run in earlier):
+            lines.append(f"{warned} earlier days have messages: see the table `runs`.")
+        lines += [f"\n{describe_standing(s)}" for s in self.standings]
+        if self.report:
+            lines.append(f"\nReport: {self.report}")
+        return "\n".join(lines)
+
+
+def summarise(
+    settings: Settings,
+    names: list[str],
+    start: date,
+    end: date,
+    ingested: IngestSummary,
+    computed: int,
+) -> RunSummary:
+    with Warehouse(settings.warehouse).read() as connection:
+        runs = runs_between(connection, names, start, end)
+        standings = [standing(connection, name, settings.portfolios[name], end) for name in names]
+    return RunSummary(ingested, runs, computed, tuple(s for s in standings if s))
+
+
+def _listed(runs: Sequence[Run]) -> Iterator[str]:
+    shown = 1 if runs and runs[0].status == "skipped" else _DAYS_LISTED
+    for run in runs[:shown]:
+        yield f"{run.portfolio} {run.day} {run.status}: {run.message.partition(chr(10))[0]}"
+    if len(runs) > shown:
+        yield f"... and {len(runs) - shown} more {runs[0].status}: see the table `runs`."

@@ -1,0 +1,1 @@
+"""The book as it is held: dated positions, frozen holdings and stress."""

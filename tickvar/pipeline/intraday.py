@@ -1,0 +1,159 @@
+"""Within the day: price events -> spline -> ACD -> refresh time or clock grid -> models."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, time
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from tickvar.errors import TickvarError
+from tickvar.estimation.estimate import Diagnostic
+from tickvar.estimation.fitter import PORTFOLIO, Fitter
+from tickvar.intraday.asset import AssetModel, AssetTicks, model_asset
+from tickvar.intraday.clock import clock_steps
+from tickvar.intraday.durations import DurationModel
+from tickvar.intraday.refresh import event_steps
+from tickvar.pipeline.fan_out import FanOut
+from tickvar.pipeline.horizon import HorizonResult, forecast_horizon
+from tickvar.pipeline.market import MarketData
+from tickvar.pipeline.reach import Reach
+from tickvar.pipeline.results import Results, failure, holding_notice
+from tickvar.risk.exposure import Exposure, weighted_sum
+from tickvar.risk.steps import Steps
+from tickvar.settings.portfolio import Intraday, Portfolio
+
+
+def forecast_intraday(
+    reach: Reach,
+    portfolio: Portfolio,
+    market: MarketData,
+    fan_out: FanOut,
+    results: Results,
+    *,
+    in_sample: bool = False,
+) -> dict[str, HorizonResult]:
+    """Forecasts every step after the window; with `in_sample`, those inside it too."""
+    settings = portfolio.intraday
+    assert settings is not None
+    # A suspended holding cannot move within the day.
+    book = reach.book.without(set(reach.suspended))
+    fitter = Fitter(None, (reach.window[0], reach.window[-1]), book.symbols)
+    assets = _model_assets(reach, book.symbols, settings, market, fan_out)
+    for asset in assets:
+        _add_asset(asset, reach, fitter, in_sample, results)
+
+    made = {}
+    jobs = {
+        horizon: partial(_steps, assets, horizon, reach, settings) for horizon in settings.horizons
+    }
+    for horizon, outcome in fan_out("steps", jobs).items():
+        if isinstance(outcome, Exception):
+            results.notices.append(failure(outcome, horizon))
+            continue
+        steps, durations, retention = outcome
+        steps = replace(steps, first_forecast=0) if in_sample else steps
+        if durations is not None:
+            _add_refresh(steps, durations, retention, fitter, results)
+        # Unknown where a holding sat the step out, which only window steps can.
+        realized = weighted_sum(steps.returns, book.vector)
+        exposure = Exposure(steps, book.vector, portfolio.levels, realized)
+        try:
+            made[horizon] = forecast_horizon(exposure, settings.models, fitter, fan_out, results)
+        except TickvarError as error:
+            results.notices.append(failure(error, horizon))
+    return made
+
+
+def _model_assets(
+    reach: Reach, symbols: Sequence[str], settings: Intraday, market: MarketData, fan_out: FanOut
+) -> list[AssetModel]:
+    jobs = {
+        symbol: partial(
+            model_asset,
+            AssetTicks(
+                symbol, _trades(market.ticks[symbol], symbol, reach), reach.previous_closes[symbol]
+            ),
+            reach.window,
+            settings.threshold_ticks,
+            settings.acd_law,
+            settings.acd_order,
+        )
+        for symbol in symbols
+    }
+    assets = []
+    for outcome in fan_out("durations", jobs).values():
+        if isinstance(outcome, Exception):
+            raise outcome
+        assets.append(outcome)
+    return assets
+
+
+def _trades(trades: pl.DataFrame, symbol: str, reach: Reach) -> pl.DataFrame:
+    times = trades["traded_at"]
+    start = times.search_sorted(datetime.combine(reach.days[0], time.min), "left")
+    end = times.search_sorted(datetime.combine(reach.days[-1], time.max), "right")
+    if unusable := reach.unusable[symbol]:
+        return trades[start:end].filter(~pl.col("traded_at").dt.date().is_in(sorted(unusable)))
+    return trades[start:end]
+
+
+def _steps(
+    assets: Sequence[AssetModel], horizon: str, reach: Reach, settings: Intraday
+) -> tuple[Steps, DurationModel | None, float]:
+    """On the event horizon, also the model of refresh durations and the share of events kept."""
+    if horizon != "event":
+        return clock_steps(assets, horizon, reach.window, reach.known_until), None, np.nan
+    refresh = event_steps(
+        assets, reach.window, reach.known_until, settings.acd_law, settings.acd_order
+    )
+    return refresh.steps, refresh.durations, refresh.retention
+
+
+def _add_asset(
+    asset: AssetModel, reach: Reach, fitter: Fitter, in_sample: bool, results: Results
+) -> None:
+    symbol, share = asset.symbol, reach.book.share(asset.symbol)
+    later = asset.events.filter(pl.col("trade_date") > reach.window[-1])
+    events = (asset.events if in_sample else later).with_columns(
+        threshold_ticks=asset.threshold_ticks
+    )
+    results.add_rows("price_events", events, symbol=symbol)
+    if asset.durations is not None:
+        _add_durations(asset.durations, fitter.about(symbol), results)
+    if asset.problem:
+        words = f"is thin. {asset.problem}"
+        results.notices.append(holding_notice("warning", "thin", symbol, share, words))
+    # Each half-day's first trade is an event, whether or not the price moves.
+    if reach.known_until is None and later["duration_seconds"].drop_nulls().drop_nans().is_empty():
+        words = "has no price event: it is locked or hardly trades, so refresh time stalls."
+        results.notices.append(holding_notice("warning", "locked", symbol, share, words))
+
+
+def _add_durations(durations: DurationModel, fitter: Fitter, results: Results) -> None:
+    results.add_rows("intraday_patterns", durations.pattern.table(), subject=fitter.subject)
+    results.add_fits(fitter.record("acd", law, fit) for law, fit in durations.fits.items())
+    for name, figures in durations.statistics.items():
+        results.add_statistics(figures, fitter.horizon, fitter.subject, f"{name} durations")
+
+
+def _add_refresh(
+    steps: Steps, durations: DurationModel, retention: float, fitter: Fitter, results: Results
+) -> None:
+    _add_durations(durations, replace(fitter, horizon=steps.horizon), results)
+    results.add_statistics(
+        [Diagnostic("retention", retention)], "event", PORTFOLIO, "refresh times"
+    )
+    rows = np.flatnonzero(steps.status == "resolved")
+    rows = rows[rows >= steps.first_forecast]
+    times = pl.DataFrame(
+        {
+            "trade_date": steps.trade_date[rows],
+            "started_at": steps.made_at[rows],
+            "refreshed_at": steps.resolved_at[rows],
+        }
+    )
+    for column, symbol in enumerate(steps.symbols):
+        returns = pl.Series("log_return", steps.returns[rows, column], nan_to_null=True)
+        results.add_rows("refresh_returns", times.with_columns(returns), symbol=symbol)

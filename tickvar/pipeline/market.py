@@ -1,0 +1,18 @@
+"""The market data that a run of portfolio-days reads, in memory."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from tickvar.estimation.fitter import StoredFits
+
+
+@dataclass(frozen=True)
+class MarketData:
+    """Frames as `warehouse.market_data` gives them. Each day takes only its own reach of them."""
+
+    ticks: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    daily: pl.DataFrame = field(default_factory=pl.DataFrame)
+    minute_prices: pl.DataFrame | None = None
+    fits: StoredFits = field(default_factory=dict)

@@ -1,0 +1,142 @@
+"""Whether the data at hand allows a forecast, and what a person should know about it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from difflib import get_close_matches
+
+from tickvar.market.calendar import Calendar
+from tickvar.market.symbols import is_index
+from tickvar.pipeline.coverage import DAILY, TICKS, Coverage
+from tickvar.pipeline.reach import Reach
+from tickvar.pipeline.results import Notice, holding_notice
+from tickvar.settings.portfolio import Portfolio
+
+_DATA = {TICKS: "ticks", DAILY: "daily bar"}
+_FORECAST = {TICKS: "intraday", DAILY: "next-day"}
+# With fewer returns than this in the daily window, nothing can be said of a holding's risk.
+_FEWEST_DAYS = 20
+
+
+def check(
+    reach: Reach, portfolio: Portfolio, coverage: Coverage, calendar: Calendar
+) -> tuple[Reach | None, list[Notice]]:
+    """The reach with what the data adds to it, or None where the notices rule a forecast out."""
+    if not reach.book.weights:
+        return None, [Notice("note", "skipped", f"The book is empty on {reach.forecast_day}.")]
+    if notices := list(_unknown(reach, coverage)) or list(_too_young(reach, coverage)):
+        return None, notices
+    day = reach.days[-1]
+    # With nothing loaded for this day or any later, the files are late: no one is suspended.
+    may_hold = portfolio.on_missing == "hold" and max(calendar.traded, default=date.min) >= day
+    notices = [*_the_day(reach, coverage, may_hold), *_the_window(reach, coverage)]
+    if any(notice.severity == "error" for notice in notices):
+        return None, [notice for notice in notices if notice.severity == "error"]
+
+    today = {s: coverage.of(s, reach.kind).on(day) for s in reach.book.symbols}
+    suspended = frozenset(symbol for symbol, found in today.items() if found is None)
+    arriving = {s: found.known_until for s, found in today.items() if found and found.provisional}
+    known_until = min((stamp for stamp in arriving.values() if stamp), default=None)
+    if arriving:
+        what = "there is no next-day forecast yet"
+        if reach.kind == TICKS:
+            what = f"intraday forecasts run to {known_until:%H:%M:%S}"
+        message = f"The data of {', '.join(arriving)} ends before the close: {what}."
+        notices.append(Notice("warning", "provisional", message))
+    if reach.kind == DAILY and arriving:
+        return None, notices
+    if reach.kind == TICKS and len(suspended) == len(today):
+        message = "No holding traded, so there is no intraday forecast."
+        return None, [*notices, Notice("note", "skipped", message)]
+    unusable = {
+        symbol: frozenset(
+            found.trade_date
+            for found in coverage.of(symbol, reach.kind).between(reach.days[0], day)
+            if not found.whole and found.trade_date < day
+        )
+        for symbol in today
+    }
+    return replace(reach, unusable=unusable, suspended=suspended, known_until=known_until), notices
+
+
+def _unknown(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
+    for symbol in reach.book.symbols:
+        if coverage.of(symbol, reach.kind).first_day is not None:
+            continue
+        words = f"has no {_DATA[reach.kind]} in the warehouse: load its files."
+        if symbol not in coverage.known_symbols:
+            nearest = get_close_matches(symbol, coverage.known_symbols, n=1, cutoff=0.7)
+            hint = f"did you mean {nearest[0]}?" if nearest else "check it, or load its files."
+            words = f"is not in the warehouse: {hint}"
+        yield holding_notice("error", "missing_data", symbol, reach.book.share(symbol), words)
+
+
+def _too_young(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
+    for symbol in reach.book.symbols:
+        first = coverage.of(symbol, reach.kind).first_day
+        assert first is not None
+        history = [day for day in reach.days if first <= day < reach.forecast_day]
+        if len(history) < reach.window_days:
+            words = (
+                f"has too little history for the {_FORECAST[reach.kind]} forecast: "
+                f"{len(history)} of {reach.window_days} days (`window_days`)."
+            )
+            yield holding_notice("note", "skipped", symbol, reach.book.share(symbol), words)
+
+
+def _the_day(reach: Reach, coverage: Coverage, may_hold: bool) -> Iterator[Notice]:
+    day = reach.days[-1]
+    for symbol in reach.book.symbols:
+        found, share = coverage.of(symbol, reach.kind).on(day), reach.book.share(symbol)
+        # A day with a daily bar but no ticks is a missing file, not a suspension.
+        traded = is_index(symbol) or coverage.of(symbol, DAILY).on(day) is not None
+        if found is None and may_hold and not traded:
+            words = f"has no data on {day} and is held as suspended."
+            yield holding_notice("warning", "suspended", symbol, share, words)
+        elif found is None:
+            remedy = "" if traded or may_hold else ', or set on_missing = "hold" if it is suspended'
+            words = f"has no {_DATA[reach.kind]} on {day}: load its file{remedy}."
+            yield holding_notice("error", "missing_data", symbol, share, words)
+        elif not found.accepted:
+            words = f"is quarantined on {day}: {found.problems}"
+            yield holding_notice("error", "quarantined", symbol, share, words)
+        elif found.problems and not found.provisional:
+            words = f"has a data warning on {day}: {found.problems}"
+            yield holding_notice("warning", "quality", symbol, share, words)
+
+
+def _the_window(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
+    earlier = reach.days[:-1]
+    for symbol in reach.book.symbols if earlier else ():
+        share = reach.book.share(symbol)
+        found = coverage.of(symbol, reach.kind).between(earlier[0], earlier[-1])
+        where = f"in the {_FORECAST[reach.kind]} window"
+        fitted = sum(day.whole and day.trade_date <= reach.window[-1] for day in found)
+        if fitted < (min(_FEWEST_DAYS, reach.window_days - 1) if reach.kind == DAILY else 1):
+            words = (
+                f"has usable data on only {fitted} of the {reach.window_days} days {where}: "
+                "after so long a suspension, raise `window_days`."
+            )
+            yield holding_notice("error", "short_window", symbol, share, words)
+        if held_back := [day.trade_date for day in found if not day.whole]:
+            words = (
+                f"is quarantined or cut short on {_days(held_back)} {where}; those are not used."
+            )
+            yield holding_notice("warning", "window_gap", symbol, share, words)
+        if len(found) < len(earlier):
+            absent = sorted(set(earlier) - {day.trade_date for day in found})
+            # Over years of daily bars, a stock's suspensions are ordinary.
+            ordinary = reach.kind == DAILY and not is_index(symbol)
+            words = f"has no data on {_days(absent)} {where}."
+            yield holding_notice(
+                "note" if ordinary else "warning", "window_gap", symbol, share, words
+            )
+        if warned := [day.trade_date for day in found if day.whole and day.problems]:
+            words = f"has data warnings on {_days(warned)} {where}."
+            yield holding_notice("note", "window_quality", symbol, share, words)
+
+
+def _days(days: list[date]) -> str:
+    if len(days) <= 3:
+        return ", ".join(map(str, days))
+    return f"{len(days)} days from {days[0]} to {days[-1]}"

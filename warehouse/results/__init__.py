@@ -1,0 +1,1 @@
+"""Portfolio-days in the warehouse: what to compute, their commit, and what they say."""

@@ -1,0 +1,121 @@
+"""One portfolio-day into the warehouse, in one transaction."""
+
+from dataclasses import astuple, fields
+from datetime import UTC, datetime
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from tickvar import __version__
+from tickvar.pipeline.results import Notice, Results
+from warehouse.connection import transaction
+from warehouse.frames import insert_figures
+from warehouse.results.fits import drop_unused_fits, store_fits
+from warehouse.results.planning import Work
+
+# Every table that a run owns, with the column that holds the run's day.
+RUN_TABLES = {
+    "runs": "trade_date",
+    "run_notices": "trade_date",
+    "run_fits": "trade_date",
+    "price_events": "trade_date",
+    "intraday_patterns": "trade_date",
+    "refresh_returns": "trade_date",
+    "descriptive_statistics": "trade_date",
+    "correlations": "trade_date",
+    "frontiers": "trade_date",
+    "holdings": "run_date",
+    "internal.forecasts": "run_date",
+    "risk_contributions": "run_date",
+    "forecast_paths": "run_date",
+}
+_NOTICES = {field.name: pl.String for field in fields(Notice)} | {"share": pl.Float64}
+
+
+def commit_day(
+    connection: DuckDBPyConnection, work: Work, results: Results, flow_run_id: str | None = None
+) -> None:
+    """Replaces the day's earlier run, unless that one read its inputs later than this did."""
+    key = {"portfolio": work.plan.name, "day": work.plan.day}
+    owned = "portfolio = $portfolio AND trade_date = $day"
+    with transaction(connection):
+        earlier = connection.execute(f"SELECT read_at FROM runs WHERE {owned}", key).fetchall()
+        if earlier and earlier[0][0] > work.read_at:
+            return
+        tables = _tables(work, results, flow_run_id)
+        old_fits = []
+        if earlier:
+            _keep_replaced(connection, work, tables["internal.forecasts"])
+            old_fits = connection.execute(
+                f"SELECT fit_id FROM run_fits WHERE {owned}", key
+            ).fetchall()
+        for table, day_column in RUN_TABLES.items():
+            if earlier:
+                connection.execute(
+                    f"DELETE FROM {table} WHERE portfolio = $portfolio AND {day_column} = $day", key
+                )
+            if not tables[table].is_empty():
+                owner = (
+                    pl.lit(work.plan.name).alias("portfolio"),
+                    pl.lit(work.plan.day).alias(day_column),
+                )
+                insert_figures(connection, table, tables[table].with_columns(owner))
+        store_fits(connection, results.fits.values())
+        if old_fits:
+            drop_unused_fits(connection, [fit_id for (fit_id,) in old_fits])
+
+
+def _tables(work: Work, results: Results, flow_run_id: str | None) -> dict[str, pl.DataFrame]:
+    fingerprint = work.plan.fingerprint
+    run = {
+        "status": results.status,
+        "message": results.message,
+        "fingerprint": str(fingerprint),
+        "data_digest": fingerprint.data,
+        "holdings_digest": fingerprint.holdings,
+        "settings_digest": fingerprint.settings,
+        "model_version": fingerprint.version,
+        "version": __version__,
+        "crashed": any(notice.kind == "crashed" for notice in results.notices),
+        "flow_run_id": flow_run_id,
+        "read_at": work.read_at,
+    }
+    forecasts = results.table("forecasts")
+    if not forecasts.is_empty():
+        values = {reach.forecast_day: reach.book.value for reach in work.plan.reaches}
+        forecasts = forecasts.with_columns(
+            portfolio_value=pl.col("trade_date").replace_strict(values, return_dtype=pl.Float64)
+        )
+    notices = [astuple(notice) for notice in dict.fromkeys(results.notices)]
+    return {table: results.table(table) for table in RUN_TABLES} | {
+        "runs": pl.DataFrame([run], schema_overrides={"flow_run_id": pl.String}),
+        "run_notices": pl.DataFrame(notices, _NOTICES, orient="row"),
+        "run_fits": pl.DataFrame({"fit_id": list(results.fits)}),
+        "internal.forecasts": forecasts,
+    }
+
+
+def _keep_replaced(connection: DuckDBPyConnection, work: Work, forecasts: pl.DataFrame) -> None:
+    """A forecast that merely gains its outcome is not replaced."""
+    new = "(FROM internal.forecasts LIMIT 0)"
+    if not forecasts.is_empty():
+        connection.register("new_forecasts", forecasts.to_arrow())
+        new = "new_forecasts"
+    connection.execute(
+        f"""INSERT INTO replaced_forecasts BY NAME
+        SELECT f.portfolio, f.run_date, trade_date, horizon, model, level, made_at, f.var, f.es,
+            f.realized_return, n.var AS new_var, $reason AS reason, $now AS replaced_at,
+            (SELECT fingerprint FROM runs WHERE portfolio = $portfolio AND trade_date = $day)
+                AS fingerprint
+        FROM (FROM internal.forecasts WHERE portfolio = $portfolio AND run_date = $day) f
+        LEFT JOIN {new} n USING (trade_date, horizon, model, level, made_at)
+        WHERE f.var IS DISTINCT FROM n.var OR f.es IS DISTINCT FROM n.es
+            OR (f.status = 'resolved' AND f.realized_return IS DISTINCT FROM n.realized_return)""",
+        {
+            "portfolio": work.plan.name,
+            "day": work.plan.day,
+            "reason": work.reason,
+            "now": datetime.now(UTC).replace(tzinfo=None),
+        },
+    )
+    connection.unregister("new_forecasts")
