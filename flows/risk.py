@@ -64,4 +64,5 @@ def forecast_range(
         compute_days(warehouse, stale, settings.operations.workers or available_cores(), advance)
     for name in names:
         backtest(warehouse, name)
-    return summarise(settings, names, start, end, ingested, len(stale))
+    computed = frozenset((day.plan.name, day.plan.day) for day in stale)
+    return summarise(settings, names, start, end, ingested, computed)

@@ -17,11 +17,11 @@ _DAYS_LISTED = 5
 
 @dataclass(frozen=True)
 class RunSummary:
-    """`runs` are all the portfolio-days in the range; `computed` of them were not up to date."""
+    """`runs` are all the portfolio-days in the range; those in `computed` were not up to date."""
 
     ingested: IngestSummary
     runs: tuple[Run, ...]
-    computed: int
+    computed: frozenset[tuple[str, date]]
     standings: tuple[Standing, ...]
     report: Path | None = None
 
@@ -35,10 +35,10 @@ class RunSummary:
     def describe(self) -> str:
         counts = Counter(run.status for run in self.runs)
         tally = ", ".join(f"{count} {status}" for status, count in counts.most_common())
-        fresh = len(self.runs) - self.computed
+        fresh = len(self.runs) - len(self.computed)
         lines = [
             self.ingested.describe(),
-            f"Portfolio-days: {tally} ({self.computed} computed, {fresh} up to date).",
+            f"Portfolio-days: {tally} ({len(self.computed)} computed, {fresh} up to date).",
         ]
         shown = {(s.portfolio, s.day) for s in self.standings}
         earlier = [run for run in self.runs if (run.portfolio, run.day) not in shown]
@@ -58,7 +58,7 @@ def summarise(
     start: date,
     end: date,
     ingested: IngestSummary,
-    computed: int,
+    computed: frozenset[tuple[str, date]],
 ) -> RunSummary:
     with Warehouse(settings.warehouse).read() as connection:
         runs = runs_between(connection, names, start, end)

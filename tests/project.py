@@ -1,0 +1,68 @@
+"""A folder with settings, an inbox and a warehouse, run in process with no Prefect server."""
+
+from datetime import date
+
+from flows.ingest import ingest_files
+from flows.planning import plan_range
+from tickvar.pipeline.day import forecast_day
+from tickvar.settings import load_settings
+from warehouse.connection import Warehouse
+from warehouse.frames import query
+from warehouse.results.backtests import refresh_backtests
+from warehouse.results.commit import RUN_TABLES, commit_day
+from warehouse.results.planning import read_market
+
+RESULT_TABLES = [*RUN_TABLES, "fits", "fit_parameters", "fit_diagnostics", "fit_paths", "backtests"]
+
+
+class Project:
+    def __init__(self, folder, settings=None):
+        self.folder, self.inbox = folder, folder / "inbox"
+        self.config = folder / "tickvar.toml"
+        self.inbox.mkdir(parents=True, exist_ok=True)
+        if settings is not None:
+            self.configure(settings)
+
+    def configure(self, text):
+        self.config.write_text(text, encoding="utf-8")
+
+    @property
+    def settings(self):
+        return load_settings(self.config)
+
+    @property
+    def warehouse(self):
+        return Warehouse(self.settings.warehouse)
+
+    def ingest(self):
+        return ingest_files(self.settings)
+
+    def plan(self, start, end=None, forced=None, names=None):
+        start, end = (date.fromisoformat(str(day)) for day in (start, end or start))
+        return plan_range(
+            self.settings, names or list(self.settings.portfolios), start, end, forced
+        )
+
+    def backfill(self, start, end=None, forced=None, names=None):
+        """Computes what is stale, one day at a time, and gives that work."""
+        stale = [work for work in self.plan(start, end, forced, names) if work.reason]
+        with self.warehouse.write() as connection:
+            for work in stale:
+                market = read_market(connection, work.plan.reaches, work.plan.portfolio)
+                commit_day(connection, work, forecast_day(work.plan, market))
+        for name in names or self.settings.portfolios:
+            refresh_backtests(self.warehouse, name)
+        return stale
+
+    def query(self, sql, **parameters):
+        with self.warehouse.read() as connection:
+            return query(connection, sql, **parameters)
+
+    def results(self):
+        """Every result table in a fixed order, less run ids and clock times."""
+        columns = "COLUMNS(lambda name: name NOT IN ('flow_run_id', 'read_at'))"
+        with self.warehouse.read() as connection:
+            return {
+                table: query(connection, f"SELECT {columns} FROM {table} ORDER BY ALL")
+                for table in [*RESULT_TABLES, "forecasts"]
+            }
