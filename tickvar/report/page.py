@@ -1,0 +1,179 @@
+"""The parts of a page. Every `str` is escaped; only `Html` passes as it is.
+
+html = page("Study", section("Fits", table(frame, {"p_value": formats.p_value}), lines(...)))
+write_page(path, html)
+"""
+
+import os
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from importlib import resources
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, Literal
+
+import polars as pl
+from markupsafe import Markup, escape
+
+from tickvar.errors import TickvarError
+from tickvar.report import formats
+
+Html = Markup
+Tone = Literal["good", "warn", "bad", "plain"]
+Content = str | Iterable["Content"] | None
+
+# The browser itself then refuses any request, whatever the page holds.
+_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data: blob:"
+)
+
+
+def join(*children: Content) -> Html:
+    """Text, parts and lists of them in a row; None is left out."""
+    return Html("").join(
+        child if isinstance(child, str) else join(*child) for child in children if child is not None
+    )
+
+
+def element(tag: str, *children: Content, **attributes: object) -> Html:
+    """`class_="x"` gives class="x" and `data_level=1` data-level="1"; None gives nothing."""
+    written = "".join(
+        f' {name.rstrip("_").replace("_", "-")}="{escape(value)}"'
+        for name, value in attributes.items()
+        if value is not None
+    )
+    return Html(f"<{tag}{written}>{join(*children)}</{tag}>")
+
+
+def paragraph(*children: Content) -> Html:
+    return element("p", *children)
+
+
+def note(*children: Content) -> Html:
+    """Small, quiet text."""
+    return element("p", *children, class_="note")
+
+
+def callout(tone: Tone, *children: Content) -> Html:
+    """Something that the reader must not miss."""
+    return element("div", *children, class_=f"callout {tone}")
+
+
+def badge(text: str, tone: Tone = "plain") -> Html:
+    return element("span", text, class_=f"badge {tone}")
+
+
+def verdict(passed: bool | None) -> Html:
+    """A test's result, in a word as well as a colour."""
+    if passed is None:
+        return badge("no verdict")
+    return badge("pass", "good") if passed else badge("fail", "bad")
+
+
+def grid(*children: Content) -> Html:
+    """Side by side where there is room."""
+    return element("div", *children, class_="grid")
+
+
+def details(summary: Content, *children: Content, opened: bool = False) -> Html:
+    """Folded on screen until it is clicked; unfolded on paper."""
+    return element("details", element("summary", summary), *children, open="" if opened else None)
+
+
+def section(
+    title: Content, *children: Content, lead: str = "", anchor: str | None = None, depth: int = 2
+) -> Html:
+    heading = element(f"h{depth}", title)
+    return element("section", heading, note(lead) if lead else None, *children, id=anchor)
+
+
+def contents(links: Mapping[str, str]) -> Html:
+    """Links to sections, from each one's anchor to its title."""
+    return element("nav", (element("a", text, href=f"#{anchor}") for anchor, text in links.items()))
+
+
+def table(
+    frame: pl.DataFrame,
+    cells: Mapping[str, Callable[[Any], Content]] | None = None,
+    *,
+    headings: Mapping[str, str] | None = None,
+    caption: str = "",
+    limit: int | None = None,
+    empty: str = "None.",
+) -> Html:
+    """A frame as a table. `cells` formats a column's values, nulls too; `limit` says what it cut."""
+    cells, headings = cells or {}, headings or {}
+    if frame.is_empty():
+        return note(f"{caption}: {empty}" if caption else empty)
+    shown = frame if limit is None else frame.head(limit)
+    styles = [' class="number"' if kind.is_numeric() else "" for kind in frame.dtypes]
+    writers = [cells.get(name, formats.plain) for name in frame.columns]
+    head = "".join(
+        f"<th{style}>{escape(headings.get(name, name))}</th>"
+        for name, style in zip(frame.columns, styles, strict=True)
+    )
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f"<td{style}>{join(write(value))}</td>"
+            for value, style, write in zip(row, styles, writers, strict=True)
+        )
+        + "</tr>"
+        for row in shown.iter_rows()
+    )
+    rows = Html(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")
+    cut = shown.height < frame.height
+    return element(
+        "figure",
+        element("figcaption", caption) if caption else None,
+        element("div", rows, class_="scroll"),
+        note(f"The first {shown.height:,} of {frame.height:,} rows.") if cut else None,
+        class_="table",
+    )
+
+
+def page(title: str, *children: Content, subtitle: Content = None) -> str:
+    """A whole file. The scripts come last, so that the text shows before they are read."""
+    header = element("header", element("h1", title), element("p", subtitle) if subtitle else None)
+    body = element("main", header, *children)
+    # Escaped text cannot hold a bare quotation mark, so only a chart matches.
+    scripts = [_plotly(), _asset("charts.js")] if 'class="chart"' in body else []
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            f'{element("title", title)}<link rel="icon" href="data:,">',
+            f"<style>{_asset('report.css')}</style></head><body>",
+            str(body),
+            *(f"<script>{script}</script>" for script in scripts),
+            "</body></html>\n",
+        ]
+    )
+
+
+def write_page(path: Path, html: str) -> Path:
+    """Replaces the file in one step, so that a reader never meets half a page."""
+    draft = path.parent / f".{uuid.uuid4().hex}.part"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_text(html, encoding="utf-8", errors="backslashreplace")
+            os.replace(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise TickvarError(f"Cannot write the report {path}: {error.strerror}.") from error
+    return path
+
+
+def _asset(name: str) -> str:
+    return (resources.files("tickvar.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _plotly() -> str:
+    """The bundle in plotly's wheel, found without importing the package."""
+    spec = find_spec("plotly")
+    if spec is None or spec.origin is None:
+        raise TickvarError("The package plotly is missing, so no chart can be drawn. Install it.")
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
