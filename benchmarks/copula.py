@@ -1,29 +1,23 @@
 """Fitting and drawing the t copula."""
 
-import shutil
-import subprocess
-import tempfile
-from pathlib import Path
-
 import numpy as np
 from scipy import stats
 
+from benchmarks.baselines import r_figure
 from benchmarks.row import Row, best_seconds
 from tickvar.arrays import Floats
 from tickvar.copulas import student, tables
 
 _R_FIT = """
-if (!requireNamespace("copula", quietly = TRUE)) quit(status = 3)
-u <- as.matrix(read.csv(commandArgs(TRUE)[1], header = FALSE))
+u <- matrix(y, ncol = 3, byrow = TRUE)
 model <- copula::tCopula(dim = ncol(u), dispstr = "un")
 cat(system.time(copula::fitCopula(model, u, method = "ml"))[["elapsed"]])
 """
-_R_LACKS_PACKAGE = 3
 
 
 def measure() -> list[Row]:
     sample = t_sample(1_900, 3)
-    r_seconds, note = _r_seconds(sample)
+    r_seconds, note = r_figure("copula", _R_FIT, sample)
     work = "t copula fit, 3 x 1,900, with standard errors"
     rows = [Row(work, _fit_seconds(sample), "R copula", r_seconds, "30x", note)]
     for assets, steps in ((3, 10_000), (10, 900), (50, 900), (300, 900)):
@@ -46,19 +40,3 @@ def _fit_seconds(sample: Floats, repeats: int = 5) -> float:
         student.fit(sample)
 
     return best_seconds(fit, repeats)
-
-
-def _r_seconds(sample: Floats) -> tuple[float | None, str]:
-    program = shutil.which("Rscript")
-    if program is None:
-        return None, "R is not installed"
-    with tempfile.TemporaryDirectory() as folder:
-        script, data = Path(folder, "fit.R"), Path(folder, "uniforms.csv")
-        script.write_text(_R_FIT)
-        np.savetxt(data, sample, delimiter=",")
-        done = subprocess.run([program, script, data], capture_output=True, text=True, check=False)
-    if done.returncode == _R_LACKS_PACKAGE:
-        return None, "R's copula package is not installed"
-    if done.returncode:
-        return None, f"R failed: {' '.join(done.stderr.split())}"
-    return float(done.stdout), ""

@@ -1,6 +1,6 @@
 """A GJRSK-M fit to 3,000 returns, with its seven nested models and standard errors."""
 
-from benchmarks.daily_baseline import percent_returns, r_figure
+from benchmarks.baselines import percent_returns, r_figure
 from benchmarks.row import Row, best_seconds
 from tickvar.filters import gjrsk
 from tickvar.filters.percent import PERCENT, join_notes

@@ -2,7 +2,7 @@
 
 import time
 
-from benchmarks.daily_baseline import percent_returns, r_figure
+from benchmarks.baselines import percent_returns, r_figure
 from benchmarks.row import Row
 from tickvar.filters.percent import join_notes
 from tickvar.filters.sv import fit_sv

@@ -32,6 +32,7 @@ FILTERS = {
     "acd": Part("filters.acd:fit", ("intraday",)),
     "acd-garch": Part("filters.acd_garch:fit", ("intraday",)),
     "gjr": Part("filters.gjr:fit", ("daily",)),
+    "ewma": Part("filters.ewma:fit", ("daily",)),
     "sv": Part("filters.sv:fit", ("daily",)),
     "gjrsk": Part("filters.gjrsk:fit", ("daily",)),
 }

@@ -14,12 +14,12 @@ from tickvar.estimation.fitter import PORTFOLIO, Fitter
 from tickvar.intraday.asset import AssetModel, AssetTicks, model_asset
 from tickvar.intraday.clock import clock_steps
 from tickvar.intraday.durations import DurationModel
-from tickvar.intraday.refresh import event_steps
+from tickvar.intraday.refresh import Refresh, event_steps
 from tickvar.pipeline.fan_out import FanOut
 from tickvar.pipeline.horizon import HorizonResult, forecast_horizon
 from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.reach import Reach
-from tickvar.pipeline.results import Results, failure, holding_notice
+from tickvar.pipeline.results import Notice, Results, failure, holding_notice
 from tickvar.risk.exposure import Exposure, weighted_sum
 from tickvar.risk.steps import Steps
 from tickvar.settings.portfolio import Intraday, Portfolio
@@ -37,8 +37,7 @@ def forecast_intraday(
     """Forecasts every step after the window; with `in_sample`, those inside it too."""
     settings = portfolio.intraday
     assert settings is not None
-    # A suspended holding cannot move within the day.
-    book = reach.book.without(set(reach.suspended))
+    book = reach.book
     fitter = Fitter(None, (reach.window[0], reach.window[-1]), book.symbols)
     assets = _model_assets(reach, book.symbols, settings, market, fan_out)
     for asset in assets:
@@ -52,18 +51,39 @@ def forecast_intraday(
         if isinstance(outcome, Exception):
             results.notices.append(failure(outcome, horizon))
             continue
-        steps, durations, retention = outcome
+        steps, refresh = outcome
         steps = replace(steps, first_forecast=0) if in_sample else steps
-        if durations is not None:
-            _add_refresh(steps, durations, retention, fitter, results)
-        # Unknown where a holding sat the step out, which only window steps can.
-        realized = weighted_sum(steps.returns, book.vector)
-        exposure = Exposure(steps, book.vector, portfolio.levels, realized)
+        if refresh is not None:
+            _add_refresh(steps, refresh, fitter, results)
+        if steps.first_forecast == len(steps.made_at):
+            results.notices.append(
+                Notice("note", "skipped", f"No {horizon} step has begun yet.", horizon)
+            )
+            continue
+        exposure = _exposure(steps, reach, portfolio.levels)
         try:
             made[horizon] = forecast_horizon(exposure, settings.models, fitter, fan_out, results)
         except TickvarError as error:
             results.notices.append(failure(error, horizon))
     return made
+
+
+def _exposure(steps: Steps, reach: Reach, levels: tuple[float, ...]) -> Exposure:
+    """A suspended holding keeps its risk and returns zero.
+
+    That it will stay away all day is not known when a forecast is made, so on a clock its steps
+    after the window read exactly as those of a holding whose first trade is still to come.
+    """
+    resolved = steps.status == "resolved"
+    returns = np.where(resolved[:, None], np.nan_to_num(steps.returns), np.nan)
+    for column, symbol in enumerate(steps.symbols):
+        unusable = np.array(list(reach.unusable[symbol]), dtype="datetime64[D]")
+        returns[np.isin(steps.trade_date, unusable), column] = np.nan
+    if steps.horizon != "event":
+        steps = replace(
+            steps, returns=np.vstack([steps.returns[: steps.window], returns[steps.window :]])
+        )
+    return Exposure(steps, reach.book.vector, levels, weighted_sum(returns, reach.book.vector))
 
 
 def _model_assets(
@@ -101,14 +121,13 @@ def _trades(trades: pl.DataFrame, symbol: str, reach: Reach) -> pl.DataFrame:
 
 def _steps(
     assets: Sequence[AssetModel], horizon: str, reach: Reach, settings: Intraday
-) -> tuple[Steps, DurationModel | None, float]:
-    """On the event horizon, also the model of refresh durations and the share of events kept."""
+) -> tuple[Steps, Refresh | None]:
     if horizon != "event":
-        return clock_steps(assets, horizon, reach.window, reach.known_until), None, np.nan
+        return clock_steps(assets, horizon, reach.window, reach.known_until), None
     refresh = event_steps(
         assets, reach.window, reach.known_until, settings.acd_law, settings.acd_order
     )
-    return refresh.steps, refresh.durations, refresh.retention
+    return refresh.steps, refresh
 
 
 def _add_asset(
@@ -126,7 +145,8 @@ def _add_asset(
         words = f"is thin. {asset.problem}"
         results.notices.append(holding_notice("warning", "thin", symbol, share, words))
     # Each half-day's first trade is an event, whether or not the price moves.
-    if reach.known_until is None and later["duration_seconds"].drop_nulls().drop_nans().is_empty():
+    whole_day = reach.known_until is None and symbol not in reach.suspended
+    if whole_day and later["duration_seconds"].drop_nulls().drop_nans().is_empty():
         words = "has no price event: it is locked or hardly trades, so refresh time stalls."
         results.notices.append(holding_notice("warning", "locked", symbol, share, words))
 
@@ -138,12 +158,12 @@ def _add_durations(durations: DurationModel, fitter: Fitter, results: Results) -
         results.add_statistics(figures, fitter.horizon, fitter.subject, f"{name} durations")
 
 
-def _add_refresh(
-    steps: Steps, durations: DurationModel, retention: float, fitter: Fitter, results: Results
-) -> None:
-    _add_durations(durations, replace(fitter, horizon=steps.horizon), results)
+def _add_refresh(steps: Steps, refresh: Refresh, fitter: Fitter, results: Results) -> None:
+    if refresh.problem:
+        results.notices.append(Notice("warning", "refresh_time", refresh.problem, "event"))
+    _add_durations(refresh.durations, replace(fitter, horizon=steps.horizon), results)
     results.add_statistics(
-        [Diagnostic("retention", retention)], "event", PORTFOLIO, "refresh times"
+        [Diagnostic("retention", refresh.retention)], "event", PORTFOLIO, "refresh times"
     )
     rows = np.flatnonzero(steps.status == "resolved")
     rows = rows[rows >= steps.first_forecast]

@@ -14,8 +14,8 @@ from tickvar.settings.portfolio import Portfolio
 
 _DATA = {TICKS: "ticks", DAILY: "daily bar"}
 _FORECAST = {TICKS: "intraday", DAILY: "next-day"}
-# With fewer returns than this in the daily window, nothing can be said of a holding's risk.
-_FEWEST_DAYS = 20
+# Over years of daily bars, a stock that is suspended on up to this share of days needs no warning.
+_ORDINARY_SUSPENSIONS = 0.25
 
 
 def check(
@@ -91,7 +91,7 @@ def _the_day(reach: Reach, coverage: Coverage, may_hold: bool) -> Iterator[Notic
         # A day with a daily bar but no ticks is a missing file, not a suspension.
         traded = is_index(symbol) or coverage.of(symbol, DAILY).on(day) is not None
         if found is None and may_hold and not traded:
-            words = f"has no data on {day} and is held as suspended."
+            words = f"has no data on {day} and is held as suspended: its risk stays in the VaR."
             yield holding_notice("warning", "suspended", symbol, share, words)
         elif found is None:
             remedy = "" if traded or may_hold else ', or set on_missing = "hold" if it is suspended'
@@ -111,13 +111,6 @@ def _the_window(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
         share = reach.book.share(symbol)
         found = coverage.of(symbol, reach.kind).between(earlier[0], earlier[-1])
         where = f"in the {_FORECAST[reach.kind]} window"
-        fitted = sum(day.whole and day.trade_date <= reach.window[-1] for day in found)
-        if fitted < (min(_FEWEST_DAYS, reach.window_days - 1) if reach.kind == DAILY else 1):
-            words = (
-                f"has usable data on only {fitted} of the {reach.window_days} days {where}: "
-                "after so long a suspension, raise `window_days`."
-            )
-            yield holding_notice("error", "short_window", symbol, share, words)
         if held_back := [day.trade_date for day in found if not day.whole]:
             words = (
                 f"is quarantined or cut short on {_days(held_back)} {where}; those are not used."
@@ -125,8 +118,8 @@ def _the_window(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
             yield holding_notice("warning", "window_gap", symbol, share, words)
         if len(found) < len(earlier):
             absent = sorted(set(earlier) - {day.trade_date for day in found})
-            # Over years of daily bars, a stock's suspensions are ordinary.
-            ordinary = reach.kind == DAILY and not is_index(symbol)
+            brief = len(absent) <= _ORDINARY_SUSPENSIONS * len(earlier)
+            ordinary = reach.kind == DAILY and brief and not is_index(symbol)
             words = f"has no data on {_days(absent)} {where}."
             yield holding_notice(
                 "note" if ordinary else "warning", "window_gap", symbol, share, words

@@ -8,10 +8,10 @@ from scipy.special import ndtri
 
 from tickvar.arrays import Floats
 from tickvar.errors import FitError
+from tickvar.filters.ewma import DECAY
 from tickvar.risk.exposure import Exposure, Forecast
 
 HISTORICAL_STEPS = 250
-EWMA_DECAY = 0.94
 MINIMUM_STEPS = 20
 
 
@@ -39,8 +39,8 @@ def ewma(exposure: Exposure) -> Forecast:
     shortfall = np.exp(-(quantile**2) / 2) / np.sqrt(2 * np.pi) / tails
 
     def risk(returns: Floats, known: np.ndarray) -> tuple[Floats, Floats]:
-        sums = lfilter([1 - EWMA_DECAY], [1, -EWMA_DECAY], returns**2)
-        scale = np.sqrt(sums[known - 1] / (1 - EWMA_DECAY**known))[:, None]
+        sums = lfilter([1 - DECAY], [1, -DECAY], returns**2)
+        scale = np.sqrt(sums[known - 1] / (1 - DECAY**known))[:, None]
         return scale * quantile, scale * shortfall
 
     return _rolled(exposure, "ewma", risk)

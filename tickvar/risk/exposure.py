@@ -39,10 +39,14 @@ class Exposure:
     def keep(self, columns: Flags) -> "Exposure":
         """With only these holdings modelled. Outcomes still count them all."""
         steps = self.steps
+        traded = np.isfinite(steps.returns)
+        # A step that only the holdings left out had missed now serves the dependence.
+        freed = ~traded[:, ~columns].all(axis=1) & traded[:, columns].all(axis=1)
         kept = replace(
             steps,
             symbols=tuple(s for s, keep in zip(steps.symbols, columns, strict=True) if keep),
             returns=steps.returns[:, columns],
+            joint=steps.joint | freed,
             variance_rate=None if steps.variance_rate is None else steps.variance_rate[:, columns],
         )
         return replace(self, steps=kept, weights=self.weights[columns])

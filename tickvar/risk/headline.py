@@ -12,6 +12,9 @@ from tickvar.risk.tracking import BAND, GAIN, tracking_factors
 
 HEADLINE = "headline"
 UNTRACKED = "headline-untracked"
+_INTRADAY = ("acd-garch+evt+t", "acd-garch+evt", "acd-garch+t")
+# ewma does not revert to the window's mean, so it holds when that mean is out of date.
+_DAILY = ("gjr+evt+t", "gjr+t", "ewma+evt")
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,8 @@ class Member:
 
 def members(horizon: str) -> tuple[Member, ...]:
     """The first sees each asset's own volatility; the others see correlation as it changes."""
-    name = "gjr" if horizon == "1d" else "acd-garch"
-    return (
-        Member(f"{name}+evt+t", pooled=False),
-        Member(f"{name}+evt", pooled=True),
-        Member(f"{name}+t", pooled=True),
-    )
+    joint, *pooled = _DAILY if horizon == "1d" else _INTRADAY
+    return (Member(joint, pooled=False), *(Member(model, pooled=True) for model in pooled))
 
 
 def combine(
@@ -43,7 +42,7 @@ def combine(
     usable, left_out = _usable(outcomes)
     var = np.mean([forecast.var for forecast in usable.values()], axis=0)
     es = np.mean([forecast.es for forecast in usable.values()], axis=0)
-    factors = tracking_factors(var, exposure.realized, 1 - np.array(exposure.levels), GAIN)
+    factors = tracking_factors(var, _lessons(exposure), 1 - np.array(exposure.levels), GAIN)
     rows = slice(exposure.steps.first_forecast, None)
     var, es, factors = var[rows], es[rows], factors[rows]
     tracked_var = np.maximum.accumulate(var * factors, axis=1)
@@ -69,6 +68,12 @@ def combine(
         warnings=warnings,
     )
     return {HEADLINE: headline, UNTRACKED: Forecast(var, es)}
+
+
+def _lessons(exposure: Exposure) -> Floats:
+    """The outcomes to track. A step that a holding sat out would steer its risk away."""
+    sat_out = np.isnan(exposure.steps.returns.sum(axis=1))
+    return np.where(sat_out, np.nan, exposure.realized)
 
 
 def _usable(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -112,6 +112,11 @@ def _scan(
     found, excess = np.empty((2, length, len(ranks)))
     sums = np.empty((length, len(cuts), assets))
     if not length:
+        return found, excess, sums
+    if length > 1 and not steps.compound and (steps.factors == steps.factors[0]).all():
+        # As with one asset: every step orders the draws alike, so one scan serves them all.
+        first = replace(steps, factors=steps.factors[:1], rates=steps.rates[:1])
+        found[:], excess[:], sums[:] = _scan(draws, first, ranks, summed, cuts)
         return found, excess, sums
     places, flags, span = ranks - 1, np.isin(ranks, summed), np.array([-5.0, 0.0])
     edges = np.searchsorted(ranks, np.ceil(cuts))

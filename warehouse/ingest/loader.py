@@ -1,5 +1,6 @@
 """Reads new and changed files into the warehouse, and decides what each is to the ones before."""
 
+import os
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -88,12 +89,13 @@ def load_files(
         return Loaded(tuple(outcomes), unchanged)
 
     loader, reported = _Loader(warehouse, reading), time.monotonic()
+    named = {os.path.abspath(path) for path in paths or ()}
     for number, (file, same_reading, keeps_options) in enumerate(to_read):
         if time.monotonic() - reported > _PROGRESS_SECONDS:
             say(f"Read {number:,} of {len(to_read):,} files")
             reported = time.monotonic()
         loader.store.begin_container(file.container)
-        unchanged += not loader.load(file, same_reading)
+        unchanged += not loader.load(file, same_reading, file.path in named)
         loader.store.end_container(
             {"container": file.container, **file.stamp._asdict(), "reading": key}
             | {"with_options": with_options or keeps_options}
@@ -122,13 +124,13 @@ class _Loader:
         for version in versions:
             self._remember(_Version(*version))
 
-    def load(self, file: DiskFile, same_reading: bool) -> bool:
+    def load(self, file: DiskFile, same_reading: bool, named: bool) -> bool:
         """Whether the file, or any member of it, holds something that is not on record."""
         before = len(self.records)
         if not file.stamp.touched_ns and not Path(file.path).is_symlink():
             return False  # It was moved away after the scan.
         try:
-            for source in discover([Path(file.path)], self._reading):
+            for source in discover([Path(file.path)], self._reading, named=named):
                 earlier = self._by_path[source.path]
                 if not (same_reading and earlier and earlier[-1].sha256 == source.sha256):
                     self._finish(self._read(source, self._record(file, source.path, source.sha256)))

@@ -210,3 +210,11 @@ def test_two_ingests_at_once_load_each_file_once(desk):
         summaries = list(threads.map(lambda _: desk.ingest(), range(2)))
     assert sorted(len(summary.files) for summary in summaries) == [0, 1]
     assert desk.count("trade_rows") == desk.count("trades") == week().height
+
+
+def test_an_option_does_not_relabel_the_files_of_a_folder(desk):
+    desk.drop("600036.SH.csv", NO_SYMBOL)
+    desk.drop("unnamed.csv", NO_SYMBOL.with_columns(volume=200))
+    desk.ingest(desk.inbox, symbol=BANK)
+    assert set(desk.ticks("600036.SH")["volume"]) == {100}
+    assert set(desk.ticks(BANK)["volume"]) == {200}

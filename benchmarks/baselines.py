@@ -1,4 +1,4 @@
-"""What the daily filters' benchmarks share: real returns, and a call to an installed R package."""
+"""What the model benchmarks share: real returns, and a call to an installed R package."""
 
 import shutil
 import subprocess
@@ -18,8 +18,11 @@ def percent_returns(count: int) -> Floats:
     return 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[-count:]
 
 
-def r_figure(package: str, code: str, returns: Floats) -> tuple[float | None, str]:
-    """The last number that `code` prints, given the returns as `y`; or why there is none."""
+def r_figure(package: str, code: str, sample: Floats) -> tuple[float | None, str]:
+    """The last number that `code` prints, given the sample row by row as `y`, or why not.
+
+    What stands before that number on its line is the note.
+    """
     program = shutil.which("Rscript")
     if program is None:
         return None, "R is not installed"
@@ -28,12 +31,13 @@ def r_figure(package: str, code: str, returns: Floats) -> tuple[float | None, st
         "y <- scan(commandArgs(TRUE)[1], quiet = TRUE)\n"
     )
     with tempfile.TemporaryDirectory() as folder:
-        script, data = Path(folder, "baseline.R"), Path(folder, "returns.txt")
+        script, data = Path(folder, "baseline.R"), Path(folder, "sample.txt")
         script.write_text(opening + code)
-        np.savetxt(data, returns)
+        np.savetxt(data, sample)
         done = subprocess.run([program, script, data], capture_output=True, text=True, check=False)
     if done.returncode == _LACKS_PACKAGE:
         return None, f"R's {package} package is not installed"
     if done.returncode:
         return None, f"R failed: {' '.join(done.stderr.split())}"
-    return float(done.stdout.split()[-1]), ""
+    *note, figure = done.stdout.splitlines()[-1].split()
+    return float(figure), " ".join(note)
