@@ -57,7 +57,7 @@ class Project:
         self.inbox.mkdir(parents=True, exist_ok=True)
         (self.folder / "tickvar.toml").write_text("\n".join(lines), encoding="utf-8")
 
-    def run(self, *arguments: object) -> Cost:
+    def run(self, *arguments: object, may_fail: bool = False) -> Cost:
         """Raises unless the command exits with 0: a figure from a failed run means nothing."""
         log = self.folder / "output.txt"
         started = time.perf_counter()
@@ -66,7 +66,7 @@ class Project:
             process = subprocess.Popen(command, cwd=self.folder, stdout=output, stderr=output)
             _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
+        if process.returncode and not may_fail:
             raise RuntimeError(f"tickvar {arguments} failed:\n{log.read_text()}")
         seconds = time.perf_counter() - started
         return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)

@@ -81,7 +81,7 @@ def _without_still_holdings(exposure: Exposure, results: Results) -> Exposure:
     if not moved.any():
         raise FitError(f"the price of {', '.join(steps.symbols)} never moves in the window.")
     for column in np.flatnonzero(~moved):
-        words = f"never moves or never trades in the window, so its risk is not in the {steps.horizon} VaR."
+        words = f"never moves in the window, so the {steps.horizon} VaR leaves its risk out."
         share = exposure.share(np.arange(len(moved)) == column)
         notice = holding_notice("warning", "still", steps.symbols[column], share, words)
         results.notices.append(replace(notice, horizon=steps.horizon))

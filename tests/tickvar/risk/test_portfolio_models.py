@@ -1,0 +1,150 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from tickvar.errors import FitError
+from tickvar.estimation.fitter import Fitter
+from tickvar.pipeline.fan_out import in_turn
+from tickvar.pipeline.horizon import forecast_horizon
+from tickvar.pipeline.results import Results
+from tickvar.risk import baselines, headline
+from tickvar.risk.exposure import Exposure, Forecast
+from tickvar.risk.steps import Steps
+from tickvar.risk.tracking import GAIN, tracking_factors
+
+LEVELS = (0.95, 0.99)
+TAILS = np.array([0.05, 0.01])
+
+
+def exposure_of(returns, weights, window):
+    dates = np.datetime64("2000-01-01") + np.arange(len(returns))
+    symbols = tuple(f"60000{n}.SH" for n in range(returns.shape[1]))
+    times, status = dates.astype("datetime64[us]"), np.full(len(dates), "resolved")
+    joint = np.isfinite(returns).all(axis=1)
+    steps = Steps("1d", symbols, window, window, dates, times, times, status, returns, joint)
+    weights = np.array(weights, dtype=float)
+    return Exposure(steps, weights, LEVELS, np.expm1(np.nan_to_num(returns)) @ weights)
+
+
+def normal_returns(days, seed=1):
+    covariance = np.array([[1.0, 1.0], [1.0, 4.0]]) * 1e-4
+    return np.random.default_rng(seed).multivariate_normal([0, 0], covariance, days), covariance
+
+
+def forecast(exposure, models):
+    results = Results()
+    fitter = Fitter(None, (date(2000, 1, 1), date(2003, 1, 1)), ())
+    return forecast_horizon(exposure, models, fitter, in_turn, results).forecasts, results
+
+
+def test_historical_is_numpys_quantile_of_the_last_250_returns_or_all_there_are():
+    exposure = exposure_of(normal_returns(400)[0], [0.5, 0.5], 100)
+    made = baselines.historical(exposure)
+    for row, step in enumerate(range(100, 400)):
+        past = exposure.realized[max(0, step - 250) : step]
+        quantiles = np.quantile(past, TAILS)
+        assert made.var[row] == pytest.approx(-quantiles)
+        assert made.es[row] == pytest.approx([-past[past <= q + 1e-15].mean() for q in quantiles])
+
+
+def test_ewma_is_a_normal_law_on_pandas_weighted_mean_square():
+    exposure = exposure_of(normal_returns(200)[0], [0.5, 0.5], 100)
+    scale = np.sqrt(pd.Series(exposure.realized**2).ewm(alpha=0.06).mean().to_numpy()[99:-1, None])
+    made = baselines.ewma(exposure)
+    assert made.var == pytest.approx(scale * stats.norm.ppf(LEVELS))
+    assert made.es[:, 1] == pytest.approx(scale[:, 0] * 2.665214)
+
+
+@pytest.mark.parametrize("error", [0.6, 1.7])
+def test_tracking_brings_a_wrong_var_back_to_its_level(error):
+    returns = np.random.default_rng(2).standard_normal(40_000)
+    var = np.tile(error * stats.norm.ppf(LEVELS), (len(returns), 1))
+    factors = tracking_factors(var, returns, TAILS, GAIN)[10_000:]
+    assert factors.mean(axis=0) == pytest.approx(1 / error, rel=0.04)
+    assert (returns[10_000:, None] < -var[0] * factors).mean(axis=0) == pytest.approx(
+        TAILS, rel=0.1
+    )
+
+
+def test_tracking_keeps_levels_in_order_and_stops_short_of_zero():
+    var = np.tile([1.0, 1.01], (30_000, 1))
+    returns = np.r_[np.full(50, -1.005), np.zeros(29_950)]
+    factors = tracking_factors(var, returns, TAILS, GAIN)
+    assert np.diff(var * factors).min() > -1e-15
+    assert factors[-1] == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize("weights", [[0.5, 0.5], [1.0, -0.8]])
+def test_headline_and_its_contributions_match_the_closed_form_for_normal_returns(weights):
+    returns, covariance = normal_returns(3100)
+    made, results = forecast(exposure_of(returns, weights, 3000), ["headline"])
+    parts = weights * (covariance @ weights)
+    closed_form = np.sqrt(parts.sum()) * stats.norm.ppf(LEVELS)
+    assert made["headline-untracked"].var.mean(axis=0) == pytest.approx(closed_form, rel=0.08)
+    top = made["headline"]
+    assert top.var_shares.sum(axis=-1) == pytest.approx(top.var)
+    assert top.es_shares.sum(axis=-1) == pytest.approx(top.es)
+    shares = (top.es_shares / top.es[..., None]).mean(axis=(0, 1))
+    assert shares == pytest.approx(parts / parts.sum(), abs=0.06)
+    assert (top.es >= top.var).all()
+    assert (np.diff(top.var) >= 0).all()
+    assert results.status == "completed"
+
+
+def test_a_suspended_holding_keeps_its_risk_in_the_headline():
+    returns = normal_returns(1100)[0]
+    suspended = returns.copy()
+    suspended[950:, 1] = np.nan
+    whole, held = (
+        forecast(exposure_of(r, [0.5, 0.5], 1000), ["headline"])[0]["headline"].var.mean(axis=0)
+        for r in (returns, suspended)
+    )
+    assert held == pytest.approx(whole, rel=0.15)
+
+
+def test_a_failed_member_is_named_and_the_rest_go_on():
+    returns = normal_returns(301)[0]
+    returns[:240, 1] = np.nan
+    made, results = forecast(exposure_of(returns, [0.7, 0.3], 300), ["headline", "gjr+t+t", "ewma"])
+    assert set(made) == {"headline", "headline-untracked", "ewma"}
+    assert "1d gjr+t+t: 600001.SH: " in results.message
+    assert "headline: goes on without gjr+evt+t (600001.SH: " in results.message
+    assert made["headline"].var_shares.sum(axis=-1) == pytest.approx(made["headline"].var)
+    assert results.status == "failed"
+
+
+def test_a_fit_that_does_not_converge_is_named_and_left_out_of_the_headline(monkeypatch):
+    from tickvar.margins import student
+
+    fit = student.fit
+
+    def stubborn(sample, seed):
+        fitted = fit(sample, seed)
+        return replace(fitted, estimate=replace(fitted.estimate, converged=False, note="stuck"))
+
+    monkeypatch.setattr(student, "fit", stubborn)
+    made, results = forecast(exposure_of(normal_returns(301)[0], [1, 1], 300), ["headline"])
+    assert "The 1d gjr+t margin fit for portfolio did not converge: stuck." in results.message
+    assert "without gjr+t on the portfolio's return (did not converge)" in results.message
+    assert np.isfinite(made["headline"].var).all()
+
+
+def test_headline_warns_when_tracking_hides_a_bad_model_and_fails_with_no_member():
+    exposure = exposure_of(normal_returns(2001)[0], [0.5, 0.5], 2000)
+    low = np.tile([0.008, 0.012], (2001, 1))
+    member = headline.members("1d")[1]
+    made = headline.combine(exposure, {member: Forecast(low, 1.3 * low)})
+    assert "coverage tracking scales VaR" in made["headline"].warnings["tracking"]
+    assert made["headline-untracked"].var[-1].tolist() == [0.008, 0.012]
+    with pytest.raises(FitError, match=r"every member failed.*too few"):
+        headline.combine(exposure, {member: FitError("too few")})
+
+
+def test_the_ewma_filter_with_its_own_law_is_the_ewma_baseline():
+    exposure = exposure_of(normal_returns(501)[0][:, :1] / 10, [1], 500)
+    made, _ = forecast(exposure, ["ewma+native+gaussian", "ewma"])
+    assert made["ewma+native+gaussian"].var == pytest.approx(made["ewma"].var, rel=0.005)
