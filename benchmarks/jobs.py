@@ -111,6 +111,8 @@ def _stages(cost: Cost) -> str:
     from prefect.client.schemas.filters import FlowRunFilter
     from prefect.client.schemas.sorting import FlowRunSort
 
+    from tasks.compute import STAGES
+
     seconds: Counter[str] = Counter()
     with get_client(sync_client=True) as client:
         [run] = client.read_flow_runs(sort=FlowRunSort.START_TIME_DESC, limit=1)
@@ -118,9 +120,9 @@ def _stages(cost: Cost) -> str:
         while tasks := client.read_task_runs(flow_run_filter=chosen, limit=200, offset=offset):
             offset += len(tasks)
             for task in tasks:
-                seconds[task.tags[0] if task.tags else task.task_key.split("-")[0]] += (
-                    task.total_run_time.total_seconds()
-                )
+                last_word = task.name.split()[-1]
+                kind = last_word if last_word in STAGES else task.task_key.split("-")[0]
+                seconds[kind] += task.total_run_time.total_seconds()
     shares = (f"{name} {spent / seconds.total():.0%}" for name, spent in seconds.most_common())
     outside = cost.seconds - run.total_run_time.total_seconds()
     return f"{outside:.1f} s before and after the flow; task time: {', '.join(shares)}"

@@ -15,6 +15,7 @@ from tasks.results import backtest
 from tickvar.settings import Settings, load_settings
 from warehouse.connection import Warehouse
 from warehouse.ingest.summary import IngestSummary
+from warehouse.results.commit import confirm_days
 
 
 @flow(name="daily")
@@ -60,6 +61,7 @@ def forecast_range(
     work = plan_range(settings, names, start, end, forced)
     stale = [day for day in work if day.reason]
     get_run_logger().info("%d of %d portfolio-days are missing or stale.", len(stale), len(work))
+    confirm_days(warehouse, [day for day in work if not day.reason])
     with progress("portfolio-days", len(stale)) as advance:
         compute_days(warehouse, stale, settings.operations.workers or available_cores(), advance)
     for name in names:

@@ -14,6 +14,11 @@ def describe_standing(standing: Standing) -> str:
     lines += [f"  ! {message}" for message in messages[:_MESSAGES_SHOWN]]
     if len(messages) > _MESSAGES_SHOWN:
         lines.append(f"  ! ... and {len(messages) - _MESSAGES_SHOWN} more: see `run_notices`.")
+    if stale := standing.stale_days:
+        lines.append(
+            f"  ! Data has changed under {len(stale)} stored day(s): run "
+            f"`tickvar backfill --start {stale[0]} --end {stale[-1]}`."
+        )
     for _, group in groupby(standing.risks, lambda risk: risk.horizon):
         risks = list(group)
         lines.append(f"  {_title(risks[0])}")

@@ -9,7 +9,7 @@ from tickvar.settings import load_settings
 from warehouse.connection import Warehouse
 from warehouse.frames import query
 from warehouse.results.backtests import refresh_backtests
-from warehouse.results.commit import RUN_TABLES, commit_day
+from warehouse.results.commit import RUN_TABLES, commit_day, confirm_days
 from warehouse.results.planning import read_market
 
 RESULT_TABLES = [*RUN_TABLES, "fits", "fit_parameters", "fit_diagnostics", "fit_paths", "backtests"]
@@ -45,7 +45,9 @@ class Project:
 
     def backfill(self, start, end=None, forced=None, names=None):
         """Computes what is stale, one day at a time, and gives that work."""
-        stale = [work for work in self.plan(start, end, forced, names) if work.reason]
+        planned = self.plan(start, end, forced, names)
+        stale = [work for work in planned if work.reason]
+        confirm_days(self.warehouse, [work for work in planned if not work.reason])
         with self.warehouse.write() as connection:
             for work in stale:
                 market = read_market(connection, work.plan.reaches, work.plan.portfolio)

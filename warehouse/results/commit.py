@@ -1,5 +1,6 @@
 """One portfolio-day into the warehouse, in one transaction."""
 
+from collections.abc import Sequence
 from dataclasses import astuple, fields
 from datetime import UTC, datetime
 
@@ -8,7 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from tickvar import __version__
 from tickvar.pipeline.results import Notice, Results
-from warehouse.connection import transaction
+from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert_figures
 from warehouse.results.fits import drop_unused_fits, store_fits
 from warehouse.results.planning import Work
@@ -25,6 +26,7 @@ RUN_TABLES = {
     "correlations": "trade_date",
     "frontiers": "trade_date",
     "holdings": "run_date",
+    "internal.reads": "run_date",
     "internal.forecasts": "run_date",
     "risk_contributions": "run_date",
     "forecast_paths": "run_date",
@@ -65,6 +67,20 @@ def commit_day(
             drop_unused_fits(connection, [fit_id for (fit_id,) in old_fits])
 
 
+def confirm_days(warehouse: Warehouse, fresh: Sequence[Work]) -> None:
+    """Data that changed and changed back leaves a day up to date, and so not in `stale_runs`."""
+    with warehouse.read() as connection:
+        marked = set(connection.execute("SELECT portfolio, trade_date FROM stale_runs").fetchall())
+    rows = [(w.read_at, w.plan.name, w.plan.day, str(w.plan.fingerprint)) for w in fresh]
+    if rows := [row for row in rows if row[1:3] in marked]:
+        with warehouse.write() as connection, transaction(connection):
+            connection.executemany(
+                """UPDATE runs SET read_at = ?
+                WHERE portfolio = ? AND trade_date = ? AND fingerprint = ?""",
+                rows,
+            )
+
+
 def _tables(work: Work, results: Results, flow_run_id: str | None) -> dict[str, pl.DataFrame]:
     fingerprint = work.plan.fingerprint
     run = {
@@ -87,7 +103,9 @@ def _tables(work: Work, results: Results, flow_run_id: str | None) -> dict[str, 
             portfolio_value=pl.col("trade_date").replace_strict(values, return_dtype=pl.Float64)
         )
     notices = [astuple(notice) for notice in dict.fromkeys(results.notices)]
+    reads = [(s, r.kind, r.days[0]) for r in work.plan.reads for s in r.book.symbols]
     return {table: results.table(table) for table in RUN_TABLES} | {
+        "internal.reads": pl.DataFrame(reads, ["symbol", "kind", "first_day"], orient="row"),
         "runs": pl.DataFrame([run], schema_overrides={"flow_run_id": pl.String}),
         "run_notices": pl.DataFrame(notices, _NOTICES, orient="row"),
         "run_fits": pl.DataFrame({"fit_id": list(results.fits)}),

@@ -48,6 +48,7 @@ class Standing(Run):
     """Of one run: a failed day shows no VaR, never an older day's."""
 
     risks: tuple[Risk, ...]
+    stale_days: tuple[date, ...] = ()  # of any of its runs: their data has changed since
 
 
 def runs_between(
@@ -82,7 +83,10 @@ def standing(
         for row in rows:
             limit = portfolio.var_limit.get(horizon) if row is rows[-1] else None
             risks.append(replace(Risk(*row), limit=limit))
-    return Standing(name, day, status, message, tuple(risks))
+    stale = connection.execute(
+        "SELECT trade_date FROM stale_runs WHERE portfolio = ? ORDER BY trade_date", [name]
+    ).fetchall()
+    return Standing(name, day, status, message, tuple(risks), tuple(d for (d,) in stale))
 
 
 _NEWEST = """

@@ -19,6 +19,7 @@ from warehouse.results.commit import commit_day
 DAYS, TRADES = simulated_trades(8, trades_per_day=1200)
 INTRADAY = {"window_days": 2, "horizons": ["5m"], "models": ["acd+normal+gaussian", "historical"]}
 SPAN = DAYS[2], DAYS[-1]
+STALE = "SELECT portfolio, trade_date FROM stale_runs ORDER BY ALL"
 
 
 @pytest.fixture(scope="module")
@@ -55,8 +56,10 @@ def test_running_again_changes_no_table_even_when_forced(project):
 def test_a_correction_recomputes_exactly_the_days_that_read_it(project, tmp_path):
     before = project.query("FROM forecasts")
     correct(project, pl.col("price") + 0.03)
-    stale = project.backfill(*SPAN)
-    assert [(work.plan.name, work.plan.day) for work in stale] == [("book", d) for d in DAYS[3:6]]
+    readers = [("book", day) for day in DAYS[3:6]]
+    assert project.query(STALE).rows() == readers
+    assert [(work.plan.name, work.plan.day) for work in project.backfill(*SPAN)] == readers
+    assert project.query(STALE).is_empty()
     replaced = project.query("FROM replaced_forecasts")
     assert set(replaced["reason"]) == {f"new or changed data for {B} on {DAYS[3]}"}
     key = ["portfolio", "model", "level", "made_at", "var"]
@@ -69,6 +72,13 @@ def test_a_correction_recomputes_exactly_the_days_that_read_it(project, tmp_path
     fresh.ingest()
     fresh.backfill(*SPAN)
     same_tables(project.results(), fresh.results())
+
+
+def test_a_correction_that_is_undone_leaves_nothing_to_compute(project):
+    correct(project, pl.col("price") + 0.03)
+    correct(project, pl.col("price"))
+    assert project.backfill(*SPAN) == []
+    assert project.query(STALE).is_empty()
 
 
 def test_a_quarantine_withdraws_the_day_and_keeps_it_on_record(project):

@@ -45,7 +45,7 @@ def new_project(loaded, tmp_path_factory):
 
 def test_outcomes_are_the_exact_weighted_returns_with_suspensions_at_zero(new_project, closes):
     project = new_project(models=["historical"])
-    project.backfill("2012-03-01", "2012-04-30")
+    project.backfill("2012-01-04", "2012-05-31")
     wide = closes.pivot("symbol", index="date", values="close").sort("date")
     direct = wide.select(
         trade_date="date",
@@ -60,7 +60,7 @@ def test_outcomes_are_the_exact_weighted_returns_with_suspensions_at_zero(new_pr
     assert (rows["trade_date"] > rows["run_date"]).all()
 
     project.configure(settings_text(STOCKS, daily={"window_days": 300, "models": ["historical"]}))
-    project.backfill("2012-03-01", "2012-04-30")
+    project.backfill("2012-01-04", "2012-05-31")
     failed = project.query("SELECT trade_date FROM runs WHERE status = 'failed'")
     days = set(project.query("SELECT trade_date FROM runs")["trade_date"])
     assert set(failed["trade_date"]) == days & set(direct.filter("suspended")["trade_date"])
@@ -86,7 +86,9 @@ def test_a_stored_fit_is_run_forward_and_gives_the_number_of_a_fresh_one(new_pro
     same_tables(tables, fresh.results())
     assert set(tables["runs"]["status"]) == {"completed"}
     assert set(tables["fits"]["window_end"]) == {date(2013, 10, 31)}
-    assert {"true_kurtosis", "rho 1,2"} <= set(tables["forecast_paths"]["name"])
+    names = set(tables["forecast_paths"]["name"])
+    assert "true_kurtosis" in names
+    assert sum(name.startswith("rho ") for name in names) == 3
     assert tables["fit_paths"].group_by("fit_id", "name").len()["len"].unique().to_list() == [300]
     weights = tables["frontiers"].group_by("trade_date", "point").agg(pl.sum("weight"))["weight"]
     assert len(weights) > 2
