@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 from datetime import date, time
 from typing import Any, Literal
 
+import polars as pl
+
 from tickvar.report.page import Html, element, note
 
 BLUE, RED, GREEN, AMBER, GREY = "#2458a6", "#c0362c", "#2e7d57", "#c98a12", "#9aa5b1"
@@ -133,7 +135,8 @@ def _chart(
         return _nothing(title)
     layout = {"xaxis": _axis(x), "yaxis": _axis(y), "showlegend": len(series) > 1}
     # A code such as 600036 is a name, which plotly would take for a number.
-    if isinstance(series[0].x, Sequence) and any(isinstance(one, str) for one in series[0].x[:1]):
+    first = series[0].x
+    if isinstance(first, Sequence | pl.Series) and len(first) and isinstance(first[0], str):
         layout["xaxis"] = _axis(x) | {"type": "category"}
     return _figure(title, traces, layout, height)
 
@@ -206,6 +209,12 @@ def _label(text: str) -> str:
 
 
 def _values(values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, pl.Series) and values.dtype.is_float():
+        rounded = values.cast(pl.Float64).round_sig_figs(7)
+        return rounded.set(~values.is_finite().fill_null(True), None).to_list()
+    if isinstance(values, pl.Series) and values.dtype == pl.String:
+        escaped = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": "<br>"}
+        return values.str.replace_many(escaped).to_list()
     return [_value(value) for value in values]
 
 

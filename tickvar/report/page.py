@@ -6,14 +6,15 @@ write_page(path, html)
 
 import os
 import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from html import escape
 from importlib import resources
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal
 
 import polars as pl
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from tickvar.errors import TickvarError
 from tickvar.report import formats
@@ -30,19 +31,17 @@ _POLICY = (
 
 def join(*children: Content) -> Html:
     """Text, parts and lists of them in a row; None is left out."""
-    return Html("").join(
-        child if isinstance(child, str) else join(*child) for child in children if child is not None
-    )
+    return Html(_text(children))
 
 
 def element(tag: str, *children: Content, **attributes: object) -> Html:
     """`class_="x"` gives class="x" and `data_level=1` data-level="1"; None gives nothing."""
     written = "".join(
-        f' {name.rstrip("_").replace("_", "-")}="{escape(value)}"'
+        f' {name.rstrip("_").replace("_", "-")}="{escape(str(value))}"'
         for name, value in attributes.items()
         if value is not None
     )
-    return Html(f"<{tag}{written}>{join(*children)}</{tag}>")
+    return Html(f"<{tag}{written}>{_text(children)}</{tag}>")
 
 
 def paragraph(*children: Content) -> Html:
@@ -75,9 +74,17 @@ def grid(*children: Content) -> Html:
     return element("div", *children, class_="grid")
 
 
-def details(summary: Content, *children: Content, opened: bool = False) -> Html:
-    """Folded on screen until it is clicked; unfolded on paper."""
-    return element("details", element("summary", summary), *children, open="" if opened else None)
+def details(
+    summary: Content, *children: Content, opened: bool = False, printed: bool = True
+) -> Html:
+    """Folded on screen until it is clicked; on paper unfolded, or left out."""
+    return element(
+        "details",
+        element("summary", summary),
+        *children,
+        open="" if opened else None,
+        class_=None if printed else "screen",
+    )
 
 
 def section(
@@ -101,34 +108,41 @@ def table(
     limit: int | None = None,
     empty: str = "None.",
 ) -> Html:
-    """A frame as a table. `cells` formats a column's values, nulls too; `limit` says what it cut."""
+    """`cells` formats a column's values, nulls too. Where `limit` cuts rows, the page says so."""
     cells, headings = cells or {}, headings or {}
     if frame.is_empty():
         return note(f"{caption}: {empty}" if caption else empty)
     shown = frame if limit is None else frame.head(limit)
-    styles = [' class="number"' if kind.is_numeric() else "" for kind in frame.dtypes]
     writers = [cells.get(name, formats.plain) for name in frame.columns]
-    head = "".join(
-        f"<th{style}>{escape(headings.get(name, name))}</th>"
-        for name, style in zip(frame.columns, styles, strict=True)
+    rows = table_of(
+        [headings.get(name, name) for name in frame.columns],
+        ([write(v) for write, v in zip(writers, row, strict=True)] for row in shown.iter_rows()),
+        numbers={place for place, kind in enumerate(frame.dtypes) if kind.is_numeric()},
     )
-    body = "".join(
-        "<tr>"
-        + "".join(
-            f"<td{style}>{join(write(value))}</td>"
-            for value, style, write in zip(row, styles, writers, strict=True)
-        )
-        + "</tr>"
-        for row in shown.iter_rows()
-    )
-    rows = Html(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")
     cut = shown.height < frame.height
     return element(
         "figure",
         element("figcaption", caption) if caption else None,
-        element("div", rows, class_="scroll"),
+        rows,
         note(f"The first {shown.height:,} of {frame.height:,} rows.") if cut else None,
         class_="table",
+    )
+
+
+def table_of(
+    headings: Sequence[str], rows: Iterable[Sequence[Content]], numbers: Container[int] = ()
+) -> Html:
+    """A table of ready cells. The columns at the places in `numbers` align right."""
+    styles = [' class="number"' if place in numbers else "" for place in range(len(headings))]
+
+    def line(tag: str, cells: Sequence[Content]) -> str:
+        pairs = zip(styles, cells, strict=True)
+        return f"<tr>{''.join(f'<{tag}{s}>{_text(cell)}</{tag}>' for s, cell in pairs)}</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return Html(
+        f'<div class="scroll"><table><thead>{line("th", headings)}</thead>'
+        f"<tbody>{body}</tbody></table></div>"
     )
 
 
@@ -165,6 +179,12 @@ def write_page(path: Path, html: str) -> Path:
     except OSError as error:
         raise TickvarError(f"Cannot write the report {path}: {error.strerror}.") from error
     return path
+
+
+def _text(content: Content) -> str:
+    if isinstance(content, str):
+        return content if isinstance(content, Html) else escape(content)
+    return "" if content is None else "".join(map(_text, content))
 
 
 def _asset(name: str) -> str:

@@ -1,0 +1,42 @@
+"""Writes the daily report. Imports no Prefect, so the command and the flows share it."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from tickvar.errors import TickvarError
+from tickvar.report.daily.document import render
+from tickvar.report.page import write_page
+from tickvar.settings import Settings
+from warehouse.connection import Warehouse
+from warehouse.report.daily import newest_day, read_report
+
+
+def write_report(
+    settings: Settings,
+    day: date | None = None,
+    names: Sequence[str] | None = None,
+    out: Path | None = None,
+) -> Path:
+    """By default the newest day, every portfolio, and a file in `settings.reports`."""
+    chosen = list(settings.select(names))
+    with Warehouse(settings.warehouse).read() as connection:
+        day = day or newest_day(connection, settings)
+        if day is None:
+            raise TickvarError(
+                f"The warehouse holds no data: put tick or bar files in {settings.inbox}."
+            )
+        report = read_report(connection, settings, day, chosen)
+    return write_page(out or report_path(settings, day, chosen), render(report))
+
+
+def report_path(settings: Settings, day: date, names: Sequence[str]) -> Path:
+    """A report of some portfolios has a name of its own, and leaves the day's full one alone."""
+    if set(names) == set(settings.portfolios):
+        return settings.reports / f"{day}.html"
+    # The hash tells apart names that differ only in case or in what a file name cannot hold.
+    mark = hashlib.sha256(repr(sorted(names)).encode()).hexdigest()[:6]
+    label = re.sub(r"\W+", "-", " ".join(sorted(names)))[:40].strip("-")
+    return settings.reports / f"{day}-{label}-{mark}.html"

@@ -1,0 +1,1 @@
+"""The daily report: `document.render` turns `contents.DailyReport` into a page."""

@@ -1,0 +1,116 @@
+"""Returns against VaR, and the breaches."""
+
+import polars as pl
+
+from tickvar.market.sessions import TRADING_SECONDS, trading_seconds
+from tickvar.report import charts, formats
+from tickvar.report.charts import Axis, Series
+from tickvar.report.daily.contents import PortfolioDay
+from tickvar.report.daily.judgement import horizon_name
+from tickvar.report.page import Content, Html, details, note, section, table
+
+_LISTED = 250
+_OPEN_UP_TO = 8
+_LABELS = 5
+_HOURS = {0.0: "09:30", 0.25: "10:30", 0.5: "11:30 / 13:00", 0.75: "14:00", 1.0: "15:00"}
+
+
+def history_section(portfolio: PortfolioDay) -> Html:
+    parts = [
+        _horizon(horizon, steps)
+        for horizon, steps in portfolio.history.items()
+        if not steps.is_empty()
+    ]
+    return section(
+        "Returns against VaR",
+        parts or note("No forecast has been made yet."),
+        lead="A breach is a return below the VaR line. The axis counts trading time only."
+        if parts
+        else "",
+        depth=3,
+    )
+
+
+def trading_axis(steps: pl.DataFrame, intraday: bool) -> tuple[pl.Series, Axis]:
+    """Each day is one unit long, so lunch, nights and holidays take no room."""
+    days = steps["trade_date"].unique().sort().to_list()
+    place = pl.col("trade_date").rank("dense").cast(pl.Float64) - 1
+    if intraday:
+        place += trading_seconds(pl.col("made_at")) / TRADING_SECONDS
+    every = -(-len(days) // _LABELS)
+    ticks = {float(n): str(days[n]) for n in range(0, len(days), every)}
+    if intraday and len(days) == 1:
+        ticks = _HOURS
+    limits = (-0.01, len(days) + 0.01) if intraday else (-0.8, len(days) - 0.2)
+    return steps.select(place).to_series(), Axis(ticks=ticks, limits=limits)
+
+
+def _horizon(horizon: str, steps: pl.DataFrame) -> list[Content]:
+    intraday = horizon != "1d"
+    place, axis = trading_axis(steps, intraday)
+    when = pl.col("made_at").dt.strftime("%F %T") if intraday else pl.col("trade_date")
+    steps = steps.with_columns(place=place, when=when.cast(pl.String))
+    breaches = steps.filter("breach")
+    model, level, first, last = *steps.select("model", "level").row(0), *_ends(steps)
+    span = str(first) if first == last else f"{first} to {last}"
+
+    def series(name: str, rows: pl.DataFrame, values: pl.Series, **look: object) -> Series:
+        return Series(name, rows["place"], values, hover=rows["when"], **look)  # type: ignore[arg-type]
+
+    chart = charts.lines(
+        f"{horizon_name(horizon)}: {model} at {formats.level(level)}, {span}",
+        [
+            series(
+                "Return",
+                steps,
+                steps["realized_return"],
+                style="line" if intraday else "bars",
+                colour=charts.GREY,
+                size=1,
+            ),
+            series("VaR", steps, -steps["var"], colour=charts.BLUE),
+            series(
+                "Breach",
+                breaches,
+                breaches["realized_return"],
+                style="points",
+                colour=charts.RED,
+                size=8,
+            ),
+        ],
+        axis,
+        Axis(format=".2%"),
+        height=260,
+    )
+    known = steps["breach"].count()
+    tally = (
+        f"{formats.count(breaches.height, 'breach', 'breaches')} in the "
+        f"{formats.count(known, 'outcome')} charted"
+    )
+    if breaches.is_empty():
+        return [chart, note(f"{tally}." if known else "No outcome is known yet.")]
+    return [
+        chart,
+        details(
+            tally,
+            _breach_table(breaches, intraday),
+            opened=breaches.height <= _OPEN_UP_TO,
+        ),
+    ]
+
+
+def _ends(steps: pl.DataFrame) -> tuple[object, object]:
+    return steps["trade_date"][0], steps["trade_date"][-1]
+
+
+def _breach_table(breaches: pl.DataFrame, intraday: bool) -> Html:
+    loss = -pl.col("realized_return")
+    rows = breaches.reverse().select(
+        pl.col("when").alias("Step from" if intraday else "Day"),
+        loss.alias("Loss"),
+        pl.col("var").alias("VaR"),
+        pl.col("es").alias("ES"),
+        pl.when(pl.col("var") > 0).then(loss / pl.col("var")).alias("Loss / VaR"),
+    )
+    cells = dict.fromkeys(("Loss", "VaR", "ES"), formats.percent)
+    return table(rows, cells | {"Loss / VaR": lambda x: formats.number(x, 3)}, limit=_LISTED)
