@@ -9,6 +9,7 @@ from typing import Any
 from prefect import flow
 from prefect.context import FlowRunContext
 
+from flows.monitoring import publish_ingest
 from flows.runner import finish
 from tasks.ingest import load, validate
 from tickvar.settings import Settings, load_settings
@@ -17,7 +18,7 @@ from warehouse.ingest.lock import ingest_lock
 from warehouse.ingest.summary import IngestSummary
 
 
-@flow(name="ingest")
+@flow(name="ingest", flow_run_name="ingest")
 def ingest_flow(
     config: Path,
     paths: list[Path] | None = None,
@@ -42,11 +43,14 @@ def ingest_files(
     say: Callable[[str], None] = _to_stderr,
     options: Mapping[str, Any] | None = None,
 ) -> IngestSummary:
-    """Within a flow the steps are tasks; outside one they need no server."""
+    """Within a flow the steps are tasks and the outcome is published; else no server is needed."""
     in_flow = FlowRunContext.get() is not None
     with ingest_lock(Warehouse(settings.warehouse, say)):
         loaded = (load if in_flow else load.fn)(settings, paths, options or {}, say)
         verdicts = (validate if in_flow else validate.fn)(settings, say)
-    return IngestSummary(
+    summary = IngestSummary(
         loaded.files, verdicts.failed_checks, verdicts.changed_days, loaded.unchanged_files
     )
+    if in_flow:
+        publish_ingest(settings, summary)
+    return summary

@@ -1,0 +1,89 @@
+"""What calls for a person's attention. A run gives one alert per kind and portfolio at most."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from flows.summary import RunSummary
+from tickvar.settings import Settings
+from warehouse.connection import Warehouse
+from warehouse.ingest.summary import IngestSummary
+from warehouse.results.alerts import limits_exceeded, notices_on
+
+REFUSED = "tickvar.file.refused"
+QUARANTINED = "tickvar.data.quarantined"
+MISSING = "tickvar.data.missing"
+NOT_CONVERGED = "tickvar.fit.not-converged"
+FAILED = "tickvar.forecast.failed"
+RED_ZONE = "tickvar.backtest.red-zone"
+OVER_LIMIT = "tickvar.var.over-limit"
+
+_BY_NOTICE = {"missing_data": MISSING, "suspended": MISSING, "not_converged": NOT_CONVERGED}
+_DETAILS_SENT = 20
+
+
+@dataclass(frozen=True)
+class Alert:
+    """`details` are its cases in words, newest first. Those of the inbox have no portfolio."""
+
+    event: str
+    portfolio: str | None
+    details: tuple[str, ...]
+
+    @property
+    def text(self) -> str:
+        more = f" (and {len(self.details) - 1:,} more)" if len(self.details) > 1 else ""
+        return f"{self.portfolio or ''} {self.details[0]}{more}".lstrip()
+
+    def payload(self) -> dict[str, Any]:
+        return {
+            "portfolio": self.portfolio,
+            "text": self.text,
+            "count": len(self.details),
+            "details": list(self.details[:_DETAILS_SENT]),
+        }
+
+
+def ingest_alerts(summary: IngestSummary) -> list[Alert]:
+    newest_first = sorted(summary.failed_checks, key=lambda check: check.trade_date, reverse=True)
+    cases = {
+        REFUSED: [f"{f.path}: {f.message}" for f in summary.files if f.status == "refused"],
+        QUARANTINED: [
+            f"{check.symbol} {check.trade_date} in {check.path}: {check.message}"
+            for check in newest_first
+            if check.quarantines or check.crashed
+        ],
+    }
+    return [Alert(event, None, tuple(details)) for event, details in cases.items() if details]
+
+
+def run_alerts(settings: Settings, summary: RunSummary) -> list[Alert]:
+    """Only of the days that this run computed: the others raised theirs when they were."""
+    cases = defaultdict(list)
+    for name in sorted({name for name, _ in summary.computed}):
+        for event, words in _cases(settings, summary, name):
+            cases[event, name].append(words)
+    return [Alert(event, name, tuple(details)) for (event, name), details in cases.items()]
+
+
+def _cases(settings: Settings, summary: RunSummary, name: str) -> Iterator[tuple[str, str]]:
+    portfolio = settings.portfolios[name]
+    days = [day for owner, day in summary.computed if owner == name]
+    with Warehouse(settings.warehouse).read() as connection:
+        notices = notices_on(connection, name, days)
+        excesses = limits_exceeded(connection, name, portfolio, days)
+    for day, severity, kind, message in notices:
+        if kind in _BY_NOTICE or severity == "error":
+            yield _BY_NOTICE.get(kind, FAILED), f"{day}: {message}"
+    for day, horizon, made_at, var in excesses:
+        size = f"{horizon} VaR at {portfolio.levels[-1] * 100:g}% was {var:.3%}"
+        limit = portfolio.var_limit[horizon]
+        yield OVER_LIMIT, f"{day}: {size} at {made_at:%H:%M:%S}, above its limit of {limit:.3%}."
+    for standing in summary.standings:
+        for risk in standing.risks if standing.portfolio == name and standing.day in days else ():
+            # A backtest that runs past this day is the news of a later one.
+            if risk.traffic_light == "red" and risk.tested_to and risk.tested_to <= standing.day:
+                what = f"{risk.horizon} {risk.model} at {risk.level * 100:g}%"
+                record = f"{risk.breaches:,} breaches in {risk.observations:,}"
+                yield RED_ZONE, f"{standing.day}: {what} is in the red zone, with {record}."

@@ -1,0 +1,23 @@
+"""Markdown in which file names, portfolio names and messages stay text."""
+
+import re
+from collections.abc import Sequence
+
+_ROWS_SHOWN = 100
+# All that can begin markup, a table cell, an HTML tag or entity, or a link that makes itself.
+_MARKUP = re.compile(r"[\\`*_\[\]<>|&~#!@$]|:(?=/)|(?<=www)\.", re.IGNORECASE)
+
+
+def text(value: object) -> str:
+    """For use within a line."""
+    words = "" if value is None else " ".join(str(value).split())
+    return _MARKUP.sub(lambda found: "\\" + found[0], words)
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]], source: str) -> str:
+    """The first rows; `source` is the warehouse table that has them all."""
+    cells = [header, ["---"] * len(header), *(map(text, row) for row in rows[:_ROWS_SHOWN])]
+    lines = [f"| {' | '.join(row)} |" for row in cells]
+    if len(rows) > _ROWS_SHOWN:
+        lines.append(f"\n... and {len(rows) - _ROWS_SHOWN:,} more: see the table `{source}`.")
+    return "\n".join(lines)

@@ -1,0 +1,117 @@
+"""A run's artifacts. The UI lists them by description, so that says what is wrong."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from flows.monitoring.markdown import table, text
+from flows.summary import RunSummary
+from warehouse.ingest.summary import FailedCheck, IngestSummary
+from warehouse.results.standing import Risk
+
+_WORST_FIRST = {"refused": 0, "still_refused": 1, "skipped": 2}
+_LIGHTS = {"green": "🟢 green", "yellow": "🟡 yellow", "red": "🔴 red"}
+
+
+@dataclass(frozen=True)
+class Page:
+    """Both texts are Markdown."""
+
+    key: str
+    description: str
+    markdown: str
+
+
+def ingest_pages(summary: IngestSummary) -> Iterator[Page]:
+    if files := sorted(summary.files, key=lambda f: _WORST_FIRST.get(f.status, len(_WORST_FIRST))):
+        rows = [
+            (f.path, f.status.replace("_", " "), f.layout, f"{f.rows_loaded:,}", f.message)
+            for f in files
+        ]
+        refused = [file.path for file in files if file.status.endswith("refused")]
+        loaded = sum(file.status == "loaded" for file in files)
+        description = f"Files loaded: {loaded:,}." + _named(" Refused", refused)
+        header = ["File", "Status", "Layout", "Rows loaded", "Message"]
+        yield Page("files", description, table(header, rows, "source_files"))
+    if checks := sorted(summary.failed_checks, key=_gravest_first):
+        cells = [
+            (c.path, c.symbol, c.trade_date, _effect(c), c.check_name, c.message) for c in checks
+        ]
+        held = [check.path for check in checks if check.quarantines or check.crashed]
+        description = f"Failed checks: {len(checks):,}." + _named(" Quarantined data in", held)
+        header = ["File", "Symbol", "Day", "Effect", "Check", "Finding"]
+        yield Page("failed-checks", description, table(header, cells, "quality_checks"))
+
+
+def run_pages(summary: RunSummary) -> Iterator[Page]:
+    runs = sorted(summary.runs, key=lambda run: (run.status != "failed", -run.day.toordinal()))
+    if notes := [(r.portfolio, r.day, r.status, m) for r in runs for m in r.message.splitlines()]:
+        failed = sum(run.status == "failed" for run in runs)
+        description = f"Portfolio-days failed: {failed:,}. " if failed else ""
+        description += text("{} {}: {}".format(*notes[0][:2], notes[0][3]))
+        header = ["Portfolio", "Day", "Status", "Message"]
+        yield Page("messages", description, table(header, notes, "run_notices"))
+    risks = [
+        (standing.portfolio, risk) for standing in summary.standings for risk in standing.risks
+    ]
+    if not risks:
+        return
+    subject = ["Portfolio", "Horizon", "Model", "Level"]
+    rows = [(*_subject(name, risk), *_losses(risk)) for name, risk in risks]
+    header = [*subject, "For", "Made at", "VaR", "ES", "Limit"]
+    over = [name for name, risk in risks if risk.over_limit]
+    description = "The newest VaR and ES." + _listed(" Above its limit", over)
+    yield Page("var", description, table(header, rows, "forecasts"))
+    rows = [(*_subject(name, risk), *_record(risk)) for name, risk in risks]
+    header = [*subject, "Zone", "Breaches", "Expected", "Outcomes", "Kupiec p", "Up to"]
+    description = "Backtest of the last 250 days."
+    for zone in ("red", "yellow"):
+        names = [name for name, risk in risks if risk.traffic_light == zone]
+        description += _listed(f" In the {zone} zone", names)
+    yield Page("traffic-light", description, table(header, rows, "backtests"))
+
+
+def _gravest_first(check: FailedCheck) -> tuple[bool, int]:
+    return not (check.quarantines or check.crashed), -check.trade_date.toordinal()
+
+
+def _effect(check: FailedCheck) -> str:
+    if check.crashed:
+        return "not judged"
+    return "quarantined" if check.quarantines else "released" if check.released else "warning"
+
+
+def _named(label: str, paths: list[str]) -> str:
+    return _listed(label, [Path(path).name for path in paths])
+
+
+def _listed(label: str, names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+    return f"{label}: {text(', '.join(names[:3]))}{more}." if names else ""
+
+
+def _subject(name: str, risk: Risk) -> tuple[str, ...]:
+    return name, risk.horizon, risk.model, f"{risk.level * 100:g}%"
+
+
+def _losses(risk: Risk) -> tuple[object, ...]:
+    losses = [
+        f"{loss:.3%}" + ("" if yuan is None else f" ({yuan:,.0f} yuan)")
+        for loss, yuan in ((risk.var, risk.var_yuan), (risk.es, risk.es_yuan))
+    ]
+    limit = "" if risk.limit is None else f"{risk.limit:.3%}" + " EXCEEDED" * risk.over_limit
+    return risk.trade_date, f"{risk.made_at:%Y-%m-%d %H:%M:%S}", *losses, limit
+
+
+def _record(risk: Risk) -> tuple[object, ...]:
+    if not risk.observations:
+        return "no outcome yet", *[None] * 5
+    return (
+        _LIGHTS.get(risk.traffic_light or ""),
+        f"{risk.breaches:,}",
+        f"{risk.observations * (1 - risk.level):.1f}",
+        f"{risk.observations:,}",
+        "too few" if risk.kupiec_p_value is None else f"{risk.kupiec_p_value:.3f}",
+        risk.tested_to,
+    )
