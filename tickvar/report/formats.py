@@ -47,6 +47,9 @@ def yuan(value: float | None) -> str:
 def p_value(value: float | None) -> str:
     if value is None or math.isnan(value):
         return MISSING
+    if 0.0495 <= value < 0.05:
+        # Rounded to 0.050, a failure would read as a pass.
+        return f"{min(value, 0.0499):.4f}"
     return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 

@@ -12,7 +12,7 @@ from tickvar.settings.portfolio import Portfolio
 from warehouse.frames import query
 from warehouse.report import forecasts
 from warehouse.report.quality import read_quality
-from warehouse.report.staleness import why_stale
+from warehouse.report.staleness import settings_change, stale_days
 
 
 def read_report(
@@ -69,6 +69,10 @@ def _portfolio_day(
     frequency = "intraday" if lead and lead.horizon != "1d" else "daily"
     holdings = books.filter(frequency=frequency)
     contributions = forecasts.read_contributions(connection, name, day, lead)
+    changed = stale_days(connection, name, day)
+    stale = "data that they rest on has changed" if day in changed else None
+    if run and not stale:
+        stale = settings_change(connection, settings, run, books)
     return PortfolioDay(
         name=name,
         settings=portfolio,
@@ -76,7 +80,8 @@ def _portfolio_day(
         day_before=day_before,
         status=run["status"] if run else NOT_RUN,
         last_run=max(earlier, default=None),
-        stale=why_stale(connection, settings, run, books, sorted(symbols)) if run else None,
+        stale=stale,
+        stale_before=tuple(earlier_day for earlier_day in changed if earlier_day < day),
         risks=risks,
         holdings=holdings,
         contributions=contributions.join(

@@ -89,15 +89,20 @@ def read_backtests(
     stored = query(
         connection, "SELECT * EXCLUDE (portfolio) FROM backtests WHERE portfolio = $name", name=name
     )
-    if all(_ends_with(stored.filter(horizon=h), steps, day) for h, steps in history.items()):
-        return stored.filter(pl.col("horizon").is_in(list(history)))
-    resolved = resolved_forecasts(connection, name, day)
+    current = [
+        h for h, steps in history.items() if _ends_with(stored.filter(horizon=h), steps, day)
+    ]
+    kept = stored.filter(pl.col("horizon").is_in(current))
+    if len(current) == len(history):
+        return kept
+    others = [horizon for horizon in history if horizon not in current]
+    resolved = resolved_forecasts(connection, name, day).filter(pl.col("horizon").is_in(others))
     if resolved.is_empty():
-        return stored.clear()
-    # Imported late: it takes over a second, and the newest day's report does not need it.
+        return kept
+    # Imported late: it takes seconds, and the newest day's report does not need it.
     from tickvar.backtests.table import backtest_table
 
-    return backtest_table(resolved).fill_nan(None)
+    return pl.concat([kept, backtest_table(resolved).fill_nan(None)], how="diagonal_relaxed")
 
 
 def _ends_with(tests: pl.DataFrame, steps: pl.DataFrame, day: date) -> bool:

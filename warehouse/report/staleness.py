@@ -1,7 +1,7 @@
 """Whether a stored run still answers to the data and the settings."""
 
 from collections.abc import Mapping
-from datetime import UTC
+from datetime import UTC, date
 from typing import Any
 
 import polars as pl
@@ -11,25 +11,23 @@ from tickvar.estimation.identity import MODEL_VERSION, digest
 from tickvar.settings import Settings
 from tickvar.settings.portfolio import Portfolio
 from warehouse.frames import query
+from warehouse.results.planning import calendar_of, plan_work
 
 
-def why_stale(
-    connection: DuckDBPyConnection,
-    settings: Settings,
-    run: Mapping[str, Any],
-    books: pl.DataFrame,
-    symbols: list[str],
+def stale_days(connection: DuckDBPyConnection, name: str, until: date) -> list[date]:
+    """The runs whose data has changed since, oldest first."""
+    days = """SELECT trade_date FROM stale_runs WHERE portfolio = $name AND trade_date <= $until
+        ORDER BY trade_date"""
+    return query(connection, days, name=name, until=until)["trade_date"].to_list()
+
+
+def settings_change(
+    connection: DuckDBPyConnection, settings: Settings, run: Mapping[str, Any], books: pl.DataFrame
 ) -> str | None:
-    """The planner decides. It takes a second to load, so it is asked only on a sign of change."""
+    """The planner decides. Its calendar loads slowly, so it is asked only on a sign of change."""
     portfolio = settings.portfolios[run["portfolio"]]
-    if not (
-        _settings_differ(portfolio, run)
-        or _book_differs(portfolio, run, books)
-        or _data_touched(connection, run, symbols)
-    ):
+    if not (_settings_differ(portfolio, run) or _book_differs(portfolio, run, books)):
         return None
-    from warehouse.results.planning import calendar_of, plan_work
-
     calendar = calendar_of(connection, settings)
     [work] = plan_work(connection, run["portfolio"], portfolio, calendar, [run["trade_date"]], None)
     return None if str(work.plan.fingerprint) == run["fingerprint"] else work.reason
@@ -50,17 +48,3 @@ def _book_differs(portfolio: Portfolio, run: Mapping[str, Any], books: pl.DataFr
     return bool(stored) and stored != {
         (*held, portfolio.value) for held in portfolio.weights.items()
     }
-
-
-def _data_touched(
-    connection: DuckDBPyConnection, run: Mapping[str, Any], symbols: list[str]
-) -> bool:
-    return query(
-        connection,
-        """SELECT count(*) > 0 FROM symbol_days
-        WHERE list_contains($symbols::VARCHAR[], symbol) AND trade_date <= $day
-            AND changed_at >= $read_at""",
-        symbols=symbols,
-        day=run["trade_date"],
-        read_at=run["read_at"],
-    ).item()

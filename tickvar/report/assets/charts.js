@@ -11,7 +11,7 @@
       margin: { l: 8, r: 12, t: 8, b: 8 },
       xaxis: { ...axis, showgrid: false, showline: true, zeroline: false, ticks: "outside",
                tickcolor: "#cfd6de" },
-      yaxis: axis,
+      yaxis: { ...axis, ticklabelstandoff: 6 },
       legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
       hovermode: "closest",
       hoverlabel: { bgcolor: "#fff", bordercolor: "#cfd6de", align: "left",

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from tickvar.backtests.verdict import SIGNIFICANCE
 from tickvar.report import formats
 from tickvar.report.daily.contents import JUDGED_SPAN, PortfolioDay, usual_level
 from tickvar.report.daily.judgement import TESTS, ZONES, horizon_name
@@ -119,7 +120,7 @@ def _ranking(horizon: str, results: Results) -> list[Content]:
     rows = [_ranking_row(model, models[model]) for model in order]
 
     def ranked(rows: Iterable[list[Content]]) -> Html:
-        headings = ["Rank", "Model", "Loss, bp", "Breaches", "Kupiec", "Could be best", "Note"]
+        headings = ["Rank", "Model", "Loss (bp)", "Breaches", "Kupiec", "Could be best", ""]
         return table_of(headings, rows, numbers={0, 2, 3})
 
     rest = rows[_RANKED:]
@@ -139,7 +140,7 @@ def _ranking_row(model: str, tests: dict[str, Row]) -> list[Content]:
     paired, remark = tests.get("loss_difference", {}), ""
     if rank.get("statistic") is None:
         remark = rank.get("note") or ""
-    elif paired.get("p_value") is not None and paired["p_value"] < 0.05:
+    elif paired.get("p_value") is not None and paired["p_value"] < SIGNIFICANCE:
         remark = f"{'better' if paired['statistic'] < 0 else 'worse'} than {paired['against']}"
     return [
         formats.number(rank.get("statistic")),

@@ -46,7 +46,10 @@ class Quality:
 
 @dataclass(frozen=True)
 class PortfolioDay:
-    """`stale` says what has changed since the run, if anything. Frames have the tables' columns."""
+    """Frames have their tables' columns.
+
+    `stale` says what has changed since the run; `stale_before` has earlier runs whose data has.
+    """
 
     name: str
     settings: Portfolio
@@ -55,6 +58,7 @@ class PortfolioDay:
     status: str
     last_run: date | None
     stale: str | None
+    stale_before: tuple[date, ...]
     risks: tuple[Risk, ...]
     holdings: pl.DataFrame
     contributions: pl.DataFrame

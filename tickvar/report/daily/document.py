@@ -33,7 +33,7 @@ def render(report: DailyReport) -> str:
 def _warnings(report: DailyReport) -> list[Html]:
     warnings = []
     if report.left_out:
-        warnings.append(callout("plain", f"This report leaves out {', '.join(report.left_out)}."))
+        warnings.append(callout("plain", f"Not in this report: {', '.join(report.left_out)}."))
     if report.refused.height:
         files = element("a", formats.count(report.refused.height, "file"), href="#refused")
         warnings.append(callout("warn", files, " could not be loaded."))

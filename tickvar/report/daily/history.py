@@ -24,7 +24,8 @@ def history_section(portfolio: PortfolioDay) -> Html:
     return section(
         "Returns against VaR",
         parts or note("No forecast has been made yet."),
-        lead="A breach is a return below the VaR line. The axis counts trading time only."
+        lead="A breach is a return below the VaR line. The axis counts trading time only. "
+        "Intraday charts hold the latest few days; the backtests go back further."
         if parts
         else "",
         depth=3,

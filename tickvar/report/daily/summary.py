@@ -95,8 +95,15 @@ def _alerts(portfolio: PortfolioDay) -> list[Html]:
     alerts = []
     remedy = element("code", f"tickvar run --date {portfolio.day}")
     if portfolio.stale:
-        words = f"These results are out of date: {portfolio.stale}. To bring them up to date: "
+        words = f"These results are out of date: {portfolio.stale.rstrip('.')}. To mend that: "
         alerts.append(callout("bad", words, remedy))
+    if days := portfolio.stale_before:
+        words = (
+            f"Data has changed under {formats.count(len(days), 'earlier run')}, which the "
+            "backtests still use. To mend that: "
+        )
+        backfill = element("code", f"tickvar backfill --start {days[0]} --end {days[-1]}")
+        alerts.append(callout("warn", words, backfill))
     if portfolio.status == NOT_RUN:
         last = (
             f"The last run before it was for {portfolio.last_run}. " if portfolio.last_run else ""

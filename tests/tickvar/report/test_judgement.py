@@ -1,0 +1,33 @@
+import numpy as np
+import polars as pl
+import pytest
+
+import tickvar
+from tickvar.report.daily.judgement import judge_model
+
+
+def judged(steps, breaches):
+    returns = np.zeros(steps)
+    returns[list(breaches)] = -2.0
+    tests = tickvar.backtest(returns, np.ones(steps), 0.99)
+    return judge_model(
+        tests.with_columns(observations=steps, breaches=len(breaches), level=pl.lit(0.99))
+    )
+
+
+@pytest.mark.parametrize(
+    ("steps", "breaches", "word", "reason"),
+    [
+        (250, [40, 130, 200], "pass", "3 breaches in 250 forecasts, 2.5 expected."),
+        (250, range(10, 250, 20), "fail", "too many"),
+        (1000, [500], "fail", "too few"),
+        (250, [10, 45, 130, 150, 240], "in doubt", "yellow zone"),
+        (250, [100, 101, 102], "in doubt", "fails Independence"),
+        (10, [], "too early", "too few forecasts"),
+        (10, [1, 3, 5, 7], "fail", "too many"),
+    ],
+)
+def test_the_models_verdict_in_words(steps, breaches, word, reason):
+    found = judged(steps, breaches)
+    assert found.word == word
+    assert reason in found.reason
