@@ -1,0 +1,55 @@
+"""A study: ingest -> one fit and its forecasts -> backtests and tables -> store -> report."""
+
+import sys
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from prefect import flow
+
+from flows.ingest import ingest_files
+from flows.runner import finish
+from tasks import study as tasks
+from tasks.compute import AsTasks
+from tickvar.report.study.words import describe_study, samples
+from tickvar.settings import load_settings
+from tickvar.study.design import Design
+from tickvar.study.run import forecast_study, tabulate
+from warehouse.connection import Warehouse
+from warehouse.study import read_study
+
+
+@dataclass(frozen=True)
+class StudySummary:
+    """`failure` is why the flow run ends Failed, if it does."""
+
+    study_id: str
+    text: str
+    report: Path
+    failure: str | None
+
+    def describe(self) -> str:
+        return f"{self.text}\n\nReport: {self.report}\nIts tables are beside it, as CSV files."
+
+
+@flow(name="study", flow_run_name="study {portfolio} {start} to {end}")
+def study_flow(config: Path, portfolio: str, start: date, split: date, end: date) -> StudySummary:
+    """One fit on the days before the split, backtests in and out of sample, and a report."""
+    settings = load_settings(config)
+    settings.select([portfolio])
+    design, warehouse = Design(portfolio, start, split, end), Warehouse(settings.warehouse)
+    ingested = ingest_files(settings)
+    # At once, since a file that failed to load may be why there is nothing to study.
+    print(ingested.describe(), file=sys.stderr)
+    with warehouse.read() as connection:
+        plan, market = read_study(connection, settings, design)
+    print("Fitting and forecasting.", *samples(plan), sep="\n  ", file=sys.stderr)
+    made = forecast_study(plan, market, AsTasks(f"{portfolio} study"))
+    tabulated = tasks.tabulate(partial(tabulate, plan, market, made))
+    tasks.store(warehouse, tabulated)
+    report = tasks.report(settings.reports, tabulated)
+    causes = [ingested.describe()] * ingested.failed + tabulated.study.errors
+    text = describe_study(tabulated.study)
+    summary = StudySummary(design.study_id, text, report, "\n".join(causes) or None)
+    return finish(summary, summary.failure)

@@ -1,0 +1,100 @@
+"""Fits side by side: a column for each, with standard errors in brackets."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from tickvar.report import formats
+from tickvar.report.page import Content, element, table_of
+from tickvar.report.study.shelf import Shelf, groups, whole, with_error
+from tickvar.report.study.words import horizon_name
+
+_KEY = ["horizon", "stage", "model", "subject"]
+_MOST_FITS, _MOST_PARAMETERS = 8, 40
+# Of the diagnostics, those without a p value that a reader looks for.
+_FIGURES = {"dic": "DIC", "persistence": "Persistence"}
+_TESTS = {
+    "ks": "KS of the uniforms",
+    "kolmogorov_smirnov": "KS of the uniforms",
+    **{f"ljung_box_{n}": f"Ljung-Box({n})" for n in (10, 20, 30)},
+    **{f"ljung_box_squared_{n}": f"Ljung-Box({n}), squares" for n in (10, 20, 30)},
+}
+
+
+def by_subject(shelf: Shelf, stage: str, what: str, daily: bool | None = None) -> Iterator[Content]:
+    """A table for each model of a stage, with a column for each holding."""
+    fits = shelf.rows("fits", stage=stage)
+    if daily is not None and not fits.is_empty():
+        fits = fits.filter(pl.col("horizon").eq_missing("1d") == daily)
+    if stage == "acd" and not fits.is_empty():
+        fits = fits.with_columns(group=pl.lit(""))
+    elif not fits.is_empty():
+        fits = fits.with_columns(
+            group=pl.col("horizon").map_elements(lambda h: f", {horizon_name(h)}", pl.String)
+        )
+    for (group, model), _ in groups(fits, "group", "model"):
+        chosen = fits.filter(group=group, model=model)
+        yield _side_by_side(shelf, f"{what} {model}{group}", chosen, "subject")
+
+
+def copulas(shelf: Shelf, families: tuple[str, ...], symbols: dict[str, str]) -> Iterator[Content]:
+    """A table for each margin, with a column for each copula. `symbols` is each horizon's key."""
+    fits = shelf.rows("fits", stage="dependence")
+    if fits.is_empty():
+        return
+    fits = fits.with_columns(
+        margin=pl.col("model").str.extract(r"(.*)\+"),
+        family=pl.col("model").str.extract(r"([^+]*)$"),
+    ).filter(pl.col("family").is_in(families))
+    for (horizon, margin), _ in groups(fits, "horizon", "margin"):
+        chosen = fits.filter(horizon=horizon, margin=margin)
+        best = chosen.sort("aic", nulls_last=True)["family"][0]
+        words = f"The least AIC is that of {best}. " * (len(chosen) > 1) + symbols.get(horizon, "")
+        caption = f"Copulas on {margin} margins, {horizon_name(horizon)}"
+        yield _side_by_side(shelf, caption, chosen, "family", words)
+
+
+def _side_by_side(
+    shelf: Shelf, caption: str, fits: pl.DataFrame, label: str, words: str = ""
+) -> Content:
+    columns = [_column(shelf, fit) for fit in fits.head(_MOST_FITS).iter_rows(named=True)]
+    parameters = list(dict.fromkeys(name for own, _ in columns for name in own))
+    figures = dict.fromkeys(name for _, own in columns for name in own)
+    body = [
+        [whole(name), *((own | more).get(name, "") for own, more in columns)]
+        for name in (*parameters[:_MOST_PARAMETERS], *figures)
+    ]
+    remarks = [words]
+    if len(fits) > _MOST_FITS or len(parameters) > _MOST_PARAMETERS:
+        remarks.append("The table is cut short: the file has every fit and parameter.")
+    remarks += [
+        f"{n}: {note}." for n, note in fits.head(_MOST_FITS).select(label, "note").rows() if note
+    ]
+    shown = table_of(["", *fits[label].head(_MOST_FITS)], body, range(1, len(columns) + 1))
+    figure = element("figure", element("figcaption", caption), shown, class_="table")
+    return [figure, shelf.source("fit_parameters", " ".join(filter(None, remarks)))]
+
+
+def _column(shelf: Shelf, fit: dict[str, object]) -> tuple[dict[str, str], dict[str, str]]:
+    """One fit's parameters, and the figures that go under them."""
+    own = [pl.col(name).eq_missing(pl.lit(fit[name], pl.String)) for name in _KEY]
+    estimates = shelf.rows("fit_parameters").filter(own)
+    parameters = {
+        name: with_error(value, error)
+        for name, value, error in estimates.select("parameter", "estimate", "std_error").rows()
+    }
+    figures = {"Observations": formats.plain(fit["observations"])}
+    for name, heading in (("loglik", "Log-likelihood"), ("aic", "AIC"), ("bic", "BIC")):
+        figures[heading] = (
+            formats.MISSING if fit[name] is None else f"{fit[name]:,.1f}".replace("-", "−")
+        )
+    if "fit_diagnostics" in shelf:
+        tests = shelf.rows("fit_diagnostics").filter(own).select("name", "statistic", "p_value")
+        for name, statistic, p_value in tests.rows():
+            if name in _FIGURES:
+                figures[_FIGURES[name]] = formats.number(statistic)
+            elif name in _TESTS:
+                figures[_TESTS[name]] = (
+                    f"{formats.number(statistic)} [p {formats.p_value(p_value)}]"
+                )
+    return parameters, figures | {"Converged": "yes" if fit["converged"] else "NO"}
