@@ -1,21 +1,27 @@
-"""The daily run and the backfill: ingest -> plan -> compute and commit -> backtest."""
+"""The daily run and the backfill: ingest -> plan -> compute and commit -> backtest -> report."""
 
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from prefect import flow, get_run_logger
 
-from flows.batches import compute_days
 from flows.ingest import ingest_files
+from flows.monitoring import publish_run
 from flows.planning import plan_range, run_day
 from flows.progress import progress
+from flows.report import write_report
 from flows.runner import available_cores, finish
 from flows.summary import RunSummary, summarise
+from tasks.report import report
 from tasks.results import backtest
+from tickvar.errors import TickvarError
 from tickvar.settings import Settings, load_settings
 from warehouse.connection import Warehouse
 from warehouse.ingest.summary import IngestSummary
 from warehouse.results.commit import confirm_days
+from warehouse.results.planning import Work
 
 
 @flow(name="daily")
@@ -62,9 +68,31 @@ def forecast_range(
     stale = [day for day in work if day.reason]
     get_run_logger().info("%d of %d portfolio-days are missing or stale.", len(stale), len(work))
     confirm_days(warehouse, [day for day in work if not day.reason])
-    with progress("portfolio-days", len(stale)) as advance:
-        compute_days(warehouse, stale, settings.operations.workers or available_cores(), advance)
+    if stale:
+        _compute(settings, stale)
     for name in names:
         backtest(warehouse, name)
     computed = frozenset((day.plan.name, day.plan.day) for day in stale)
-    return summarise(settings, names, start, end, ingested, computed)
+    summary = summarise(settings, names, start, end, ingested, computed)
+    summary = _with_report(settings, summary, names, work[-1].plan.day)
+    publish_run(settings, summary)
+    return summary
+
+
+def _compute(settings: Settings, stale: list[Work]) -> None:
+    # Imported late: the models take seconds to load, which a run with nothing to do need not pay.
+    from flows.batches import compute_days
+
+    workers = settings.operations.workers or available_cores()
+    with progress("portfolio-days", len(stale)) as advance:
+        compute_days(Warehouse(settings.warehouse), stale, workers, advance)
+
+
+def _with_report(
+    settings: Settings, summary: RunSummary, names: list[str], day: date
+) -> RunSummary:
+    """The forecasts are committed, and are still shown if the report cannot be written."""
+    try:
+        return replace(summary, report=report(day, partial(write_report, settings, day, names)))
+    except (TickvarError, OSError) as error:
+        return replace(summary, problems=(*summary.problems, f"No report was written: {error}"))

@@ -24,13 +24,14 @@ class RunSummary:
     computed: frozenset[tuple[str, date]]
     standings: tuple[Standing, ...]
     report: Path | None = None
+    problems: tuple[str, ...] = ()  # of the steps that follow the commit
 
     @property
     def failure(self) -> str | None:
         """Why the flow run ends Failed, if it does."""
         causes = [self.ingested.describe()] if self.ingested.failed else []
         causes += _listed([run for run in self.runs if run.status == "failed"])
-        return "\n".join(causes) or None
+        return "\n".join([*causes, *self.problems]) or None
 
     def describe(self) -> str:
         counts = Counter(run.status for run in self.runs)
@@ -47,6 +48,7 @@ class RunSummary:
         if warned := sum(run.status == "completed" and bool(run.message) for run in earlier):
             lines.append(f"{warned} earlier days have messages: see the table `runs`.")
         lines += [f"\n{describe_standing(s)}" for s in self.standings]
+        lines += [f"\n{problem}" for problem in self.problems]
         if self.report:
             lines.append(f"\nReport: {self.report}")
         return "\n".join(lines)
