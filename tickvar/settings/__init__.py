@@ -13,6 +13,7 @@ from tickvar.settings.portfolio import Portfolio
 from tickvar.settings.quality import Quality
 from tickvar.settings.reading import Reading
 from tickvar.settings.section import Section
+from tickvar.settings.stress import BUILT_IN, Period
 
 
 class Settings(Section):
@@ -26,6 +27,12 @@ class Settings(Section):
     quality: Quality = Quality()
     operations: Operations = Operations()
     portfolios: dict[str, Portfolio] = Field(default_factory=dict)
+    stress: dict[str, Period] = Field(default_factory=dict)
+
+    @property
+    def periods(self) -> dict[str, Period]:
+        """Those built in, then the settings' own, which replace one of the same name."""
+        return BUILT_IN | self.stress
 
     def select(self, names: Sequence[str] | None = None) -> dict[str, Portfolio]:
         """The named portfolios, or all of them."""
@@ -52,10 +59,15 @@ def load_settings(path: str | Path) -> Settings:
         raise UsageError(f"{path} is not valid TOML: {error}.") from None
     except ValidationError as error:
         raise UsageError(f"{path}: {_describe(error)}") from None
-    paths = {
-        key: path.parent / value.expanduser() for key, value in settings if isinstance(value, Path)
+    portfolios = {
+        name: portfolio.model_copy(update=_paths(portfolio, path.parent))
+        for name, portfolio in settings.portfolios.items()
     }
-    return settings.model_copy(update=paths)
+    return settings.model_copy(update={**_paths(settings, path.parent), "portfolios": portfolios})
+
+
+def _paths(section: Section, folder: Path) -> dict[str, Path]:
+    return {key: folder / value.expanduser() for key, value in section if isinstance(value, Path)}
 
 
 def _describe(error: ValidationError) -> str:

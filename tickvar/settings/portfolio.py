@@ -1,11 +1,13 @@
 """The `[portfolios.NAME]` tables."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictFloat, StrictInt, field_validator, model_validator
 
 from tickvar import catalogue
+from tickvar.errors import UsageError
 from tickvar.market.symbols import SYMBOL
 from tickvar.settings.section import Section
 
@@ -57,7 +59,10 @@ class Daily(_Frequency):
 
 
 class Portfolio(Section):
-    weights: dict[str, StrictFloat]
+    """It has fixed `weights`, or a file of dated `positions` and then no weights."""
+
+    weights: dict[str, StrictFloat] = Field(default_factory=dict)
+    positions: Path | None = None
     value: Positive | None = None
     levels: tuple[StrictFloat, ...] = Field((0.95, 0.99, 0.995), min_length=1)
     on_missing: Literal["fail", "hold"] = "fail"
@@ -77,6 +82,22 @@ class Portfolio(Section):
         models = section.models if section else ()
         return "headline" if "headline" in models or not models else models[0]
 
+    def check_size(self, assets: int) -> None:
+        """Refuses a book that is too large for one of the models, or an unknown model."""
+        if assets > catalogue.MOST_ASSETS:
+            raise UsageError(f"{assets} holdings; the limit is {catalogue.MOST_ASSETS}.")
+        for name in self.intraday.models if self.intraday else ():
+            catalogue.check_model(name, "intraday", assets)
+        for name in self.daily.models if self.daily else ():
+            catalogue.check_model(name, "daily", assets)
+
+    @field_validator("positions", mode="before")
+    @classmethod
+    def _named(cls, path: object) -> object:
+        if not isinstance(path, str | Path | None) or (isinstance(path, str) and not path.strip()):
+            raise ValueError('name a file, like "positions.csv".')
+        return path
+
     @field_validator("weights")
     @classmethod
     def _held(cls, weights: dict[str, float]) -> dict[str, float]:
@@ -88,8 +109,6 @@ class Portfolio(Section):
         held = {symbol: weight for symbol, weight in sorted(weights.items()) if weight != 0}
         if not held:
             raise ValueError("the weights are all zero: give at least one holding a weight.")
-        if len(held) > catalogue.MOST_ASSETS:
-            raise ValueError(f"{len(held)} holdings; the limit is {catalogue.MOST_ASSETS}.")
         return held
 
     @field_validator("levels")
@@ -103,10 +122,11 @@ class Portfolio(Section):
     def _sensible(self) -> Self:
         if self.intraday is None and self.daily is None:
             raise ValueError("add an `intraday` or a `daily` table, or both.")
-        for name in self.intraday.models if self.intraday else ():
-            catalogue.check_model(name, "intraday", len(self.weights))
-        for name in self.daily.models if self.daily else ():
-            catalogue.check_model(name, "daily", len(self.weights))
+        if self.weights and self.positions:
+            raise ValueError("it has both `weights` and `positions`: keep one.")
+        if not self.weights and not self.positions:
+            raise ValueError("add `weights`, or `positions` with the name of a file.")
+        self.check_size(len(self.weights))
         for horizon in set(self.var_limit) - set(self.horizons):
             raise ValueError(f"`var_limit` names {horizon!r}, which is not one of its horizons.")
         return self

@@ -1,0 +1,42 @@
+"""The step of a run that measures each book beyond its one-day VaR."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from tasks.book import measure
+from tickvar.errors import ReadError, TickvarError
+from tickvar.settings import Settings
+from warehouse.connection import Warehouse
+from warehouse.results.books import books_of
+from warehouse.results.planning import calendar_of
+
+
+def measure_books(settings: Settings, names: Sequence[str], day: date) -> list[str]:
+    """For the last trading day up to `day`. Gives the failures in words; one stops no other."""
+    with Warehouse(settings.warehouse).read() as connection:
+        calendar = calendar_of(connection, settings)
+    if not calendar.is_open(day):
+        [day] = calendar.before(day, 1)
+    failures = []
+    for name in names:
+        try:
+            causes = measure(settings, name, day)
+        except TickvarError as error:
+            causes = (str(error),)
+        failures += [f"{name} {day} book: {cause}" for cause in causes]
+    return failures
+
+
+def unreadable_books(settings: Settings, names: Sequence[str]) -> dict[str, str]:
+    """The portfolios whose positions file is missing or broken, each with the cause in words.
+
+    A run leaves these out, and so replaces nothing of theirs.
+    """
+    causes = {}
+    with Warehouse(settings.warehouse).read() as connection:
+        for name in names:
+            try:
+                books_of(connection, settings.portfolios[name])
+            except ReadError as error:
+                causes[name] = f"{name}: {error}"
+    return causes

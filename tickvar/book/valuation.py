@@ -1,0 +1,146 @@
+"""Dated positions as the book of any day, with shares valued at the close before it."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from difflib import get_close_matches
+
+import numpy as np
+import polars as pl
+
+from tickvar.book.holdings import Book
+from tickvar.book.positions import WEIGHT, Positions
+from tickvar.errors import TickvarError, UsageError
+from tickvar.settings.portfolio import Portfolio
+
+# The smallest common bonus issue, one for ten, moves the reference price by more than this. Few
+# cash dividends do.
+_SHARE_ISSUE = math.log(1.09)
+# With no reference price, only a move past the main boards' limit can tell.
+_UNEXPLAINED_MOVE = math.log(1.15)
+# Weights that add up to this much are more likely percentages than leverage.
+_LIKELY_PERCENT = 10
+
+
+@dataclass(frozen=True)
+class Close:
+    day: date
+    price: float
+    adjusted: bool
+
+
+class Closes:
+    """`bars` are accepted daily bars with a close, sorted by symbol and date."""
+
+    def __init__(self, bars: pl.DataFrame, known_symbols: Sequence[str]) -> None:
+        self._known = known_symbols
+        before = pl.col("close").shift(1).over("symbol")
+        raw = pl.col("price_basis") == "raw"
+        jump = (before / pl.coalesce("previous_close", "close")).log().abs()
+        least = pl.when(pl.col("previous_close").is_null()).then(_UNEXPLAINED_MOVE)
+        bars = bars.with_columns(
+            issue=raw & raw.shift(1).over("symbol") & (jump > least.otherwise(_SHARE_ISSUE))
+        )
+        self._bars = {
+            key[0]: rows for key, rows in bars.partition_by("symbol", as_dict=True).items()
+        }
+        self._days = {symbol: rows["trade_date"].to_numpy() for symbol, rows in self._bars.items()}
+        self._issues: dict[str, list[date]] = {}
+        for symbol, day in bars.filter("issue").select("symbol", "trade_date").rows():
+            self._issues.setdefault(symbol, []).append(day)
+
+    def before(self, symbol: str, day: date) -> Close:
+        """The latest close before the day. Raises TickvarError, which says why there is none."""
+        place = (
+            int(np.searchsorted(self._days[symbol], np.datetime64(day)))
+            if symbol in self._days
+            else 0
+        )
+        if place:
+            bar = self._bars[symbol].row(place - 1, named=True)
+            return Close(bar["trade_date"], bar["close"], bar["price_basis"] == "adjusted")
+        if symbol in self._known:
+            raise TickvarError(
+                f"{symbol} has no accepted close before {day} to value its shares at: "
+                "load its daily bars, or see `tickvar status` for quarantined days."
+            )
+        nearest = get_close_matches(symbol, self._known, n=1, cutoff=0.7)
+        hint = f"did you mean {nearest[0]}?" if nearest else "check it, or load its files."
+        raise TickvarError(f"{symbol} is not in the warehouse, so its shares have no value: {hint}")
+
+    def share_issues(self, symbol: str, start: date, before: date) -> list[date]:
+        """Days on which the price stepped as it does at a split or a bonus issue."""
+        return [day for day in self._issues.get(symbol, ()) if start <= day < before]
+
+
+@dataclass(frozen=True)
+class DatedBooks:
+    """A function from a day to its book. It raises TickvarError for a day that has none."""
+
+    portfolio: Portfolio
+    positions: Positions
+    closes: Closes
+
+    def __call__(self, day: date) -> Book:
+        listed, amounts = self.positions.on(day)
+        try:
+            self.portfolio.check_size(len(amounts))
+        except UsageError as error:
+            raise TickvarError(f"The positions of {listed}: {error}") from None
+        if not amounts:
+            return Book({}, self.portfolio.value)
+        if self.positions.unit == WEIGHT:
+            return Book(amounts, self.portfolio.value, tuple(_doubts(listed, amounts)))
+        return self._valued(listed, amounts, day)
+
+    def _valued(self, listed: date, shares: Mapping[str, float], day: date) -> Book:
+        closes, problems = {}, []
+        for symbol in shares:
+            try:
+                closes[symbol] = self.closes.before(symbol, day)
+            except TickvarError as error:
+                problems.append(str(error))
+        if problems:
+            raise TickvarError(f"The positions of {listed}: {' '.join(problems)}")
+        worth = {symbol: count * closes[symbol].price for symbol, count in shares.items()}
+        value = self.portfolio.value or math.fsum(map(abs, worth.values()))
+        warnings = list(self._price_warnings(listed, closes, day))
+        if self.portfolio.value is None and min(worth.values()) < 0:
+            warnings.append(
+                f"The book has shorts, so its value is taken as longs plus shorts, {value:,.0f} "
+                "yuan: set `value` to state risk as a fraction of net assets."
+            )
+        return Book(
+            {symbol: yuan / value for symbol, yuan in worth.items()}, value, tuple(warnings)
+        )
+
+    def _price_warnings(
+        self, listed: date, closes: Mapping[str, Close], day: date
+    ) -> Iterator[str]:
+        if adjusted := [symbol for symbol, close in closes.items() if close.adjusted]:
+            yield adjusted_warning(adjusted)
+        newest = max(close.day for close in closes.values())
+        for symbol, close in closes.items():
+            if close.day < newest:
+                yield f"{symbol} is valued at its close of {close.day}, the latest accepted."
+            for issued in self.closes.share_issues(symbol, listed, day)[-1:]:
+                yield (
+                    f"{symbol} seems to have had a split or bonus issue on {issued}, and is still "
+                    f"valued at its share count of {listed}: list the book again after {issued}."
+                )
+
+
+def adjusted_warning(symbols: Sequence[str]) -> str:
+    return (
+        f"Shares of {', '.join(symbols)} are valued at adjusted closes, which may be far from the "
+        "prices traded: load unadjusted bars, or give weights."
+    )
+
+
+def _doubts(listed: date, weights: Mapping[str, float]) -> Iterator[str]:
+    if (gross := math.fsum(map(abs, weights.values()))) >= _LIKELY_PERCENT:
+        yield (
+            f"The weights of {listed} add up to {gross:g} times the portfolio's value: "
+            "if they are percentages, head the column `weight(%)`."
+        )

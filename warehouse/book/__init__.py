@@ -1,0 +1,1 @@
+"""Measures of the book: what they read, and how they are stored."""
