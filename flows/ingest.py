@@ -29,6 +29,8 @@ def ingest_flow(
     """Loads and validates files, folders or archives; by default the inbox."""
     settings = load_settings(config)
     options = {"symbol": symbol, "date": day, "market": market}
+    # A path typed into the UI has no working folder to be relative to.
+    paths = paths and [config.absolute().parent / path for path in paths]
     summary = ingest_files(settings, paths, options=options)
     return finish(summary, summary.describe() if summary.failed else None)
 

@@ -1,14 +1,19 @@
 """Running a flow, on threads or a cluster. Import this inside `prefect_server`."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 from prefect import Flow
+from prefect.context import FlowRunContext
 from prefect.states import Failed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
+from flows.cluster import cluster_runner
 from flows.server import wait_for_server
-from tickvar.errors import TickvarError, UsageError
+from flows.server.abandoned import attend
+from tickvar.errors import TickvarError
 from tickvar.settings import Settings
 
 Summary = TypeVar("Summary")
@@ -34,19 +39,33 @@ def finish(summary: Summary, failure: str | None) -> Summary:
 
 def run_flow(flow: Flow[..., Summary], settings: Settings, /, **parameters: Any) -> Summary:
     """Gives what the flow returned or passed to `finish`, and raises what it raised."""
-    runner = task_runner(settings)
     wait_for_server()
+    runner = task_runner(settings)
     try:
-        return flow.with_options(task_runner=runner, persist_result=False)(**parameters)
+        return attended(flow).with_options(task_runner=runner)(**parameters)
     except PartlyFailed as failed:
         return failed.summary
+
+
+def attended(flow: Flow[..., Summary]) -> Flow[..., Summary]:
+    """A copy that stores no result, and whose run is marked Crashed if its process is killed."""
+    return flow.with_options(persist_result=False, on_running=[attend])
+
+
+@contextmanager
+def submitting_to(settings: Settings) -> Iterator[None]:
+    """Within a running flow: the block's tasks go to the settings' task runner."""
+    context = FlowRunContext.get()
+    assert context is not None
+    with task_runner(settings) as runner, context.model_copy(update={"task_runner": runner}):
+        yield
 
 
 def task_runner(settings: Settings) -> TaskRunner[Any]:
     """The cluster at `operations.dask_scheduler`, else `operations.workers` threads."""
     operations = settings.operations
     if operations.dask_scheduler:
-        return _cluster(operations.dask_scheduler, operations.dask_timeout_seconds)
+        return cluster_runner(operations.dask_scheduler, operations.dask_timeout_seconds)
     return ThreadPoolTaskRunner(max_workers=operations.workers or available_cores())
 
 
@@ -54,24 +73,3 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-def _cluster(address: str, timeout_seconds: float) -> TaskRunner[Any]:
-    try:
-        from distributed import Client
-        from prefect_dask import DaskTaskRunner
-    except ImportError:
-        raise UsageError(
-            "operations.dask_scheduler needs the `dask` extra: install 'tickvar[dask]'."
-        ) from None
-    # The runner connects at the first task, where a failure would read as that task's own.
-    try:
-        Client(address, timeout=timeout_seconds, set_as_default=False).close()
-    except ValueError as error:
-        raise UsageError(f"operations.dask_scheduler is not a Dask address: {error}.") from None
-    except OSError as error:
-        raise TickvarError(
-            f"Cannot reach the Dask scheduler at {address} within {timeout_seconds:g} s: start it, "
-            "or remove operations.dask_scheduler to use threads."
-        ) from error
-    return DaskTaskRunner(address=address, client_kwargs={"timeout": timeout_seconds})

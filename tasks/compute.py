@@ -7,12 +7,25 @@ from typing import Any
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 
+from tickvar import __version__
+from tickvar.estimation.identity import MODEL_VERSION
 from tickvar.pipeline.fan_out import Key, Value
+
+RELEASE = f"tickvar {__version__} with model version {MODEL_VERSION}"
+
+
+def _check_release(wanted: str) -> None:
+    """A worker runs its own code, and its numbers are stored under the version of the flow."""
+    if wanted != RELEASE:
+        raise RuntimeError(f"a worker has {RELEASE}, not {wanted}")
 
 
 def _stage(name: str, description: str) -> Task[..., Any]:
+    release = RELEASE  # travels to a cluster with the task
+
     @task(name=name, description=description, task_run_name="{label}", cache_policy=NO_CACHE)
     def run(label: str, job: Callable[[], Any]) -> Any:
+        _check_release(release)
         return job()
 
     return run

@@ -73,6 +73,8 @@ def server_environment(home: Path, url: str, full: bool) -> dict[str, str]:
         "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
         "PREFECT_SERVER_UI_ENABLED": str(full),
         "PREFECT_SERVER_UI_API_URL": "/api",
+        # Prefect's default lets any web page that the user opens call the API.
+        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": url.removesuffix("/api"),
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
         # Prefect's default, one transaction for each event, falls behind a backfill.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",

@@ -7,6 +7,7 @@ none depends on the command that started it. The server holds its `.alive` file 
 
 import fcntl
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -16,6 +17,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from ipaddress import ip_address
 from pathlib import Path
 from typing import IO
 
@@ -24,6 +26,7 @@ from tickvar.errors import UsageError
 
 LOG = "server.log"
 _CURRENT = "server.json"
+_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
 _LOG_BYTES = 10_000_000
 _STOP_SECONDS = 120
 
@@ -34,6 +37,17 @@ class Listen:
 
     host: str = "127.0.0.1"
     port: int = 0
+
+    def __post_init__(self) -> None:
+        try:
+            loopback = ip_address(self.host).is_loopback
+        except ValueError:
+            loopback = self.host == "localhost"
+        if not loopback and not os.environ.get(_PASSWORD, "").partition(":")[2]:
+            raise UsageError(
+                f"Whoever reaches the Prefect server can run code as you, so listening on "
+                f"{self.host} needs a password: set {_PASSWORD} to user:password."
+            )
 
 
 @contextmanager
@@ -50,7 +64,7 @@ def lease(home: Path, listen: Listen | None) -> Iterator[str]:
             if last:
                 path.unlink(missing_ok=True)
         deadline = time.monotonic() + _STOP_SECONDS
-        while last and _held(path.with_suffix(".alive")) and time.monotonic() < deadline:
+        while last and held(path.with_suffix(".alive")) and time.monotonic() < deadline:
             time.sleep(0.02)
 
 
@@ -61,13 +75,30 @@ def exclusive(path: Path) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def sole(path: Path, refusal: str) -> Iterator[None]:
+    """As `exclusive`, but refuses where that would wait."""
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with path.open("a") as file:
+        if not _try_lock(file, fcntl.LOCK_EX):
+            raise UsageError(refusal)
+        yield
+
+
 def _join(home: Path) -> tuple[str, IO[str]] | None:
     try:
         current = json.loads((home / _CURRENT).read_text())
         users = (home / f"{current['name']}.users").open()
     except (FileNotFoundError, ValueError):
         return None
-    if _try_lock(users, fcntl.LOCK_SH) and _held(home / f"{current['name']}.alive"):
+    if _try_lock(users, fcntl.LOCK_SH) and held(home / f"{current['name']}.alive"):
+        known = os.environ.get(_PASSWORD) or os.environ.get("PREFECT_API_AUTH_STRING")
+        if current.get("password") and not known:
+            users.close()
+            raise UsageError(
+                f"The Prefect server at {current['url']} has a password: set "
+                "PREFECT_API_AUTH_STRING to its user:password."
+            )
         return current["url"], users
     users.close()
     return None
@@ -102,7 +133,10 @@ def _start(home: Path, listen: Listen | None) -> tuple[str, IO[str]]:
                 start_new_session=True,
             )
     threading.Thread(target=process.wait, daemon=True).start()
-    (home / _CURRENT).write_text(json.dumps({"name": name, "url": url, "pid": process.pid}))
+    current = {"name": name, "url": url, "pid": process.pid}
+    (home / _CURRENT).write_text(
+        json.dumps(current | {"password": bool(os.environ.get(_PASSWORD))})
+    )
     return url, users
 
 
@@ -119,7 +153,7 @@ def _bind(listen: Listen) -> socket.socket:
 def _tidy(home: Path) -> None:
     """Removes the lock files of servers that have ended, and rotates a long log."""
     for alive in home.glob("*.alive"):
-        if not _held(alive):
+        if not held(alive):
             alive.with_suffix(".users").unlink(missing_ok=True)
             alive.unlink()
     log = home / LOG
@@ -127,7 +161,7 @@ def _tidy(home: Path) -> None:
         log.replace(home / f"{LOG}.1")
 
 
-def _held(path: Path) -> bool:
+def held(path: Path) -> bool:
     try:
         with path.open() as file:
             return not _try_lock(file, fcntl.LOCK_SH)

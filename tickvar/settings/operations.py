@@ -24,6 +24,8 @@ class Operations(Section):
     settle_seconds: float = Field(default=30, ge=0, le=3600)
     # How many earlier trading days it may go back for, to compute those that were missed.
     catch_up_days: int = Field(default=10, ge=0, strict=True)
+    # `status` calls a day overdue this long after its close.
+    due_hours: float = Field(default=8, ge=0, le=240)
     # Alerts are posted here as JSON. Such an address often holds a token.
     webhook: SecretStr | None = None
     webhook_timeout_seconds: float = Field(default=10, gt=0, le=600)

@@ -1,0 +1,100 @@
+"""Which day a scheduled run is for, and which of its files are still to come."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from flows.freshness import CLOSE, EXCHANGE_TIME
+from tickvar.market.calendar import Calendar
+from tickvar.pipeline.plan import DayPlan
+from tickvar.settings import Settings
+from warehouse import health, market_data
+from warehouse.connection import Warehouse
+from warehouse.ingest.scan import DiskFile, scan
+from warehouse.ingest.summary import IngestSummary
+from warehouse.results.planning import calendar_of, planner_for
+
+
+@dataclass(frozen=True)
+class Awaited:
+    """`kind` is that of the run's notice: missing_data, provisional or suspended."""
+
+    portfolio: str
+    kind: str
+    words: str
+
+
+def day_of(moment: datetime, calendar: Calendar) -> date:
+    """After the close, that date in Shanghai, even a holiday; before it, the last trading day."""
+    local = moment.astimezone(EXCHANGE_TIME)
+    return local.date() if local.time() >= CLOSE else calendar.before(local.date(), 1)[0]
+
+
+def settled_inbox(settings: Settings, deadline: float) -> list[DiskFile]:
+    """The inbox once nothing in it is being written, or at the (monotonic) deadline."""
+    seconds, before = settings.operations.settle_seconds, None
+    while (files := scan([settings.inbox]) if settings.inbox.exists() else []) != before:
+        newest = max((file.stamp.touched_ns for file in files), default=0)
+        if time.time() - newest / 1e9 >= seconds or time.monotonic() >= deadline:
+            break
+        before = files
+        time.sleep(max(0, min(seconds, deadline - time.monotonic())))
+    return files
+
+
+def awaited(settings: Settings, names: list[str], day: date) -> list[Awaited]:
+    with Warehouse(settings.warehouse).read() as connection:
+        calendar = calendar_of(connection, settings)
+        plans = [
+            planner_for(connection, name, settings.portfolios[name], calendar, day, day).plan(day)
+            for name in names
+        ]
+        eve = calendar.before(day, 1)[0]
+        absent = {n.symbol for p in plans for n in p.notices if n.kind == "suspended" and n.symbol}
+        traded = set(market_data.coverage(connection, sorted(absent), eve, eve)["symbol"])
+    return [late for plan in plans for late in _awaited(plan, traded)]
+
+
+def _awaited(plan: DayPlan, traded_on_the_eve: set[str]) -> Iterator[Awaited]:
+    for notice in plan.notices:
+        if notice.kind in ("missing_data", "provisional"):
+            yield Awaited(plan.name, notice.kind, notice.message)
+        # A suspension's first day looks just like a late file. Its later days are expected.
+        elif notice.kind == "suspended" and notice.symbol in traded_on_the_eve:
+            words = (
+                f"{notice.symbol} has no data on {plan.day}, though it had on the trading day "
+                "before: load its file, unless it is newly suspended."
+            )
+            yield Awaited(plan.name, notice.kind, words)
+
+
+def first_day_due(settings: Settings, names: list[str], day: date) -> tuple[date, date | None]:
+    """Where catching up begins, and the first missed day that lies further back, if any.
+
+    It never goes behind the first run, so a new project does not compute its whole history.
+    """
+    with Warehouse(settings.warehouse).read() as connection:
+        calendar = calendar_of(connection, settings)
+        first, last = health.run_span(connection, names, day - timedelta(1))
+    if first is None or last is None:
+        return day, None
+    start = max(first, min([day, *calendar.before(day, settings.operations.catch_up_days)]))
+    return start, calendar.after(last) if calendar.after(last) < start else None
+
+
+def combined(settings: Settings, earlier: IngestSummary, later: IngestSummary) -> IngestSummary:
+    """Two ingests as one, less the faults of the first that the second has mended."""
+    with Warehouse(settings.warehouse).read() as connection:
+        held = {(day.symbol, day.trade_date) for day in health.quarantined_days(connection)}
+    refused = {file.path for file in later.files if file.status == "still_refused"}
+    kept = [f for f in earlier.files if not f.status.endswith("refused") or f.path in refused]
+    files = {f.path: f for f in kept}
+    files |= {f.path: f for f in later.files if f.path not in refused or f.path not in files}
+    checks = [c for c in earlier.failed_checks if (c.symbol, c.trade_date) in held]
+    return IngestSummary(
+        tuple(files.values()),
+        tuple(dict.fromkeys([*checks, *later.failed_checks])),
+        earlier.changed_days + later.changed_days,
+        earlier.unchanged_files,
+    )

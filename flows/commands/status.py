@@ -1,0 +1,28 @@
+"""`tickvar status`"""
+
+import json
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="For a health check or another program.")
+@click.pass_obj
+def command(config: Path, as_json: bool) -> None:
+    """Freshness, failures, quarantine, and the newest VaR with its traffic light.
+
+    Exits with 1 if it names a problem.
+    """
+    from flows.status import read_status
+    from tickvar.settings import load_settings
+
+    status = read_status(load_settings(config), datetime.now(UTC))
+    if as_json:
+        click.echo(json.dumps(status.as_json(), indent=2, default=lambda day: day.isoformat()))
+    else:
+        click.echo(status.describe())
+    if status.problems:
+        sys.exit(1)

@@ -1,0 +1,137 @@
+"""The deployments of `tickvar serve`, and the loop that starts their runs."""
+
+import asyncio
+import signal
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+import httpx
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.deployments.runner import EntrypointType, RunnerDeployment
+from prefect.exceptions import ObjectNotFound
+from prefect.runner import Runner
+from prefect.schedules import Cron, Schedule
+from prefect.server.schemas.schedules import CronSchedule
+from prefect.states import Scheduled
+
+from flows import deployed
+from flows.freshness import EXCHANGE_TIME
+from flows.server import wait_for_server
+from flows.server.abandoned import close_abandoned
+from tickvar import __version__
+from tickvar.errors import TickvarError, UsageError
+from tickvar.settings import load_settings
+
+KINDS = ("daily", "ingest", "backfill", "study")
+_POLL_SECONDS = 3
+# A run that waits for files is idle, and must leave room for an ingest by hand.
+_RUNS_AT_ONCE = 4
+
+
+def schedule(cron: str) -> Schedule:
+    try:
+        return Cron(cron, timezone=EXCHANGE_TIME.key)
+    except ValueError:
+        raise UsageError(
+            f'operations.schedule: {cron!r} is not a cron line, like "30 17 * * 1-5".'
+        ) from None
+
+
+def deployment(kind: str, config: Path, prefix: str, cron: str) -> RunnerDeployment:
+    made = RunnerDeployment.from_flow(
+        getattr(deployed, kind),
+        name=prefix + kind,
+        schedule=schedule(cron) if kind == "daily" else None,
+        parameters={"config": str(config)},
+        version=__version__,
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+    # By module: Prefect would copy a file's whole folder, and import from the working one.
+    made.entrypoint = f"{deployed.__name__}.{kind}"
+    made.description = (made.description or "").partition("\n\n")[0]
+    return made
+
+
+def refuse_takeover(config: Path, prefix: str) -> None:
+    """On a shared server, deployments of the same name may be another project's."""
+    with get_client(sync_client=True) as client:
+        try:
+            found = client.read_deployment_by_name(f"daily/{prefix}daily")
+        except ObjectNotFound:
+            return
+    if (other := found.parameters.get("config")) != str(config):
+        raise UsageError(
+            f"The deployment {found.name!r} on this server runs {other}: pass --prefix to name "
+            "this project's apart, or delete that deployment."
+        )
+
+
+async def serve(config: Path, prefix: str, say: Callable[[str], None], ready: str) -> None:
+    """Until SIGINT or SIGTERM, which cancel the runs under way."""
+    # Left unpaused, a run that falls due during an outage shows as Late and starts afterwards.
+    runner = Runner(
+        "tickvar",
+        query_seconds=_POLL_SECONDS,
+        prefetch_seconds=0,
+        limit=_RUNS_AT_ONCE,
+        pause_on_shutdown=False,
+    )
+    cron = load_settings(config).operations.schedule
+    ids = [await runner.aadd_deployment(deployment(k, config, prefix, cron)) for k in KINDS]
+    await asyncio.to_thread(close_abandoned)
+    if missed := await make_up_missed(ids[0], cron, datetime.now(UTC)):
+        say(f"Starting the daily run of {missed:%Y-%m-%d %H:%M}, which was missed.")
+    say(ready)
+    signal.signal(signal.SIGINT, runner.handle_sigterm)
+    running = asyncio.create_task(runner.start())
+    complaint = None
+    while not (await asyncio.wait([running], timeout=_POLL_SECONDS))[0]:
+        try:
+            await asyncio.to_thread(wait_for_server)
+        except TickvarError:
+            running.cancel()
+            raise
+        try:
+            await asyncio.to_thread(close_abandoned)
+            if (edited := load_settings(config).operations.schedule) != cron:
+                await runner.aadd_deployment(deployment("daily", config, prefix, edited))
+                say(f"The daily run now fires at {(cron := edited)!r}.")
+            complaint = None
+        except (UsageError, httpx.HTTPError) as error:
+            if complaint != (complaint := str(error)):
+                say(f"Warning: {complaint}")
+    running.result()
+
+
+async def make_up_missed(deployment_id: UUID, cron: str, now: datetime) -> datetime | None:
+    """Starts the last run that fell due, unless it ran to its end or is waiting to start."""
+    async with get_client() as client:
+        created = (await client.read_deployment(deployment_id)).created or now
+        due = await _last_due(cron, max(created, now - timedelta(days=8)), now)
+        if due is None:
+            return None
+        wanted = {
+            "expected_start_time": {"after_": due, "before_": due},
+            "state": {"type": {"not_any_": ["CANCELLED", "CANCELLING", "CRASHED", "PENDING"]}},
+        }
+        if await client.read_flow_runs(
+            deployment_filter=DeploymentFilter.model_validate({"id": {"any_": [deployment_id]}}),
+            flow_run_filter=FlowRunFilter.model_validate(wanted),
+        ):
+            return None
+        await client.create_flow_run_from_deployment(
+            deployment_id, state=Scheduled(scheduled_time=due)
+        )
+    return due
+
+
+async def _last_due(cron: str, start: Any, end: Any) -> datetime | None:
+    times, last = CronSchedule(cron=cron, timezone=EXCHANGE_TIME.key), None
+    # Prefect gives a bounded number of times at once.
+    while found := [due for due in await times.get_dates(start=start, end=end) if due <= end]:
+        last, start = found[-1], found[-1] + timedelta(seconds=1)
+    return last

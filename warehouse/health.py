@@ -1,0 +1,77 @@
+"""Quick questions about the state of the warehouse. Imports no frame library."""
+
+from dataclasses import dataclass
+from datetime import date
+from os.path import lexists
+
+from duckdb import DuckDBPyConnection
+
+from warehouse.results.standing import Run
+
+
+@dataclass(frozen=True)
+class QuarantinedDay:
+    symbol: str
+    trade_date: date
+    paths: str
+    problems: str
+
+
+@dataclass(frozen=True)
+class RefusedFile:
+    path: str
+    message: str
+
+
+def newest_data(connection: DuckDBPyConnection) -> date | None:
+    return connection.execute("SELECT max(trade_date) FROM symbol_days").fetchall()[0][0]
+
+
+def quarantined_days(connection: DuckDBPyConnection) -> list[QuarantinedDay]:
+    """Newest first."""
+    rows = connection.execute(
+        """SELECT symbol, trade_date, arg_max(paths, kind), arg_max(problems, kind)
+        FROM symbol_days WHERE status = 'quarantined'
+        GROUP BY ALL ORDER BY trade_date DESC, symbol"""
+    ).fetchall()
+    return [QuarantinedDay(*row) for row in rows]
+
+
+def refused_files(connection: DuckDBPyConnection) -> list[RefusedFile]:
+    """Those still on disk, newest first: taking a bad file away is a way to deal with it."""
+    rows = connection.execute(
+        """SELECT container, path, message FROM source_files WHERE status = 'refused'
+        ORDER BY file_id DESC"""
+    ).fetchall()
+    # A name that is not UTF-8 is stored with escapes, and so cannot be looked for.
+    return [RefusedFile(*row) for on_disk, *row in rows if lexists(on_disk) or "\\x" in on_disk]
+
+
+def failed_runs(connection: DuckDBPyConnection) -> list[Run]:
+    """Newest first."""
+    rows = connection.execute(
+        """SELECT portfolio, trade_date, status, message FROM runs WHERE status = 'failed'
+        ORDER BY trade_date DESC, portfolio"""
+    ).fetchall()
+    return [Run(*row) for row in rows]
+
+
+def stale_days(connection: DuckDBPyConnection) -> dict[str, list[date]]:
+    """By portfolio, the days whose data changed after they were computed, oldest first."""
+    return dict(
+        connection.execute(
+            "SELECT portfolio, list(trade_date ORDER BY trade_date) FROM stale_runs GROUP BY ALL"
+        ).fetchall()
+    )
+
+
+def run_span(
+    connection: DuckDBPyConnection, names: list[str], until: date
+) -> tuple[date | None, date | None]:
+    """The first and last day up to `until` that any of the portfolios has a run for."""
+    [(first, last)] = connection.execute(
+        """SELECT min(trade_date), max(trade_date) FROM runs
+        WHERE list_contains(?, portfolio) AND trade_date <= ?""",
+        [names, until],
+    ).fetchall()
+    return first, last
