@@ -7,6 +7,7 @@ from pathlib import Path
 
 from prefect import flow, get_run_logger
 
+from flows.book import measure_books, unreadable_books
 from flows.ingest import ingest_files
 from flows.monitoring import publish_run
 from flows.planning import plan_range, run_day
@@ -63,18 +64,24 @@ def forecast_range(
     ingested: IngestSummary,
     forced: str | None = None,
 ) -> RunSummary:
+    """A portfolio whose positions cannot be read is named, and nothing of it is replaced."""
     warehouse = Warehouse(settings.warehouse)
-    work = plan_range(settings, names, start, end, forced)
-    stale = [day for day in work if day.reason]
+    unreadable = unreadable_books(settings, names)
+    sound = [name for name in names if name not in unreadable]
+    if not sound:
+        raise TickvarError("\n".join(unreadable.values()))
+    work = plan_range(settings, sound, start, end, forced)
+    stale, last_day = [day for day in work if day.reason], work[-1].plan.day
     get_run_logger().info("%d of %d portfolio-days are missing or stale.", len(stale), len(work))
     confirm_days(warehouse, [day for day in work if not day.reason])
     if stale:
         _compute(settings, stale)
-    for name in names:
+    for name in sound:
         backtest(warehouse, name)
+    problems = (*unreadable.values(), *measure_books(settings, sound, last_day))
     computed = frozenset((day.plan.name, day.plan.day) for day in stale)
-    summary = summarise(settings, names, start, end, ingested, computed)
-    summary = _with_report(settings, summary, names, work[-1].plan.day)
+    summary = replace(summarise(settings, sound, start, end, ingested, computed), problems=problems)
+    summary = _with_report(settings, summary, names, last_day)
     publish_run(settings, summary)
     return summary
 

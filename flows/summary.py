@@ -24,7 +24,7 @@ class RunSummary:
     computed: frozenset[tuple[str, date]]
     standings: tuple[Standing, ...]
     report: Path | None = None
-    problems: tuple[str, ...] = ()  # of the steps that follow the commit
+    problems: tuple[str, ...] = ()  # those that belong to no stored run
 
     @property
     def failure(self) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
@@ -9,6 +10,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from tickvar.book.holdings import Book
+from tickvar.errors import ReadError
 from tickvar.estimation import storage
 from tickvar.estimation.fitter import PORTFOLIO, StoredFits
 from tickvar.estimation.identity import MODEL_VERSION
@@ -141,7 +143,11 @@ def read_market(
 
 def newest_day(connection: DuckDBPyConnection, portfolios: Sequence[Portfolio]) -> date | None:
     """The newest day with data for any of their holdings, else for any symbol."""
-    symbols = [symbol for p in portfolios for symbol in books_of(connection, p)[0]]
+    symbols = []
+    for portfolio in portfolios:
+        # The run itself reports a broken positions file, and goes on with the other portfolios.
+        with suppress(ReadError):
+            symbols += books_of(connection, portfolio)[0]
     held = market_data.first_days(connection, symbols)["last_day"].to_list()
     return max(held or market_data.traded_days(connection), default=None)
 
