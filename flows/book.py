@@ -8,15 +8,10 @@ from tickvar.errors import ReadError, TickvarError
 from tickvar.settings import Settings
 from warehouse.connection import Warehouse
 from warehouse.results.books import books_of
-from warehouse.results.planning import calendar_of
 
 
 def measure_books(settings: Settings, names: Sequence[str], day: date) -> list[str]:
-    """For the last trading day up to `day`. Gives the failures in words; one stops no other."""
-    with Warehouse(settings.warehouse).read() as connection:
-        calendar = calendar_of(connection, settings)
-    if not calendar.is_open(day):
-        [day] = calendar.before(day, 1)
+    """For one trading day. Gives the failures in words; one stops no other."""
     failures = []
     for name in names:
         try:

@@ -123,8 +123,10 @@ class _Passage:
     def why_not(self) -> str:
         """Empty where the data spans the period."""
         bars, on = self.bars, self.history.date_of
+        if not len(bars):
+            return f"has no data at all up to {self.history.day}: check it, or load its files."
         if not len(self.inside):
-            around = len(bars) and bars[0] < self.start and bars[-1] >= self.stop
+            around = bars[0] < self.start and bars[-1] >= self.stop
             return (
                 f"has no data in the period{': suspended, or files are missing' if around else ''}."
             )

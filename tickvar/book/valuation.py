@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from difflib import get_close_matches
 
 import numpy as np
@@ -124,6 +124,12 @@ class DatedBooks:
         for symbol, close in closes.items():
             if close.day < newest:
                 yield f"{symbol} is valued at its close of {close.day}, the latest accepted."
+            # The day's own bar bears on this warning alone, and on no weight.
+            if listed > close.day and self.closes.share_issues(symbol, day, day + timedelta(1)):
+                yield (
+                    f"{symbol} seems to have a split or bonus issue on {day}, and is valued at "
+                    f"the close before it: list the old share count for {day}, and the new after."
+                )
             for issued in self.closes.share_issues(symbol, listed, day)[-1:]:
                 yield (
                     f"{symbol} seems to have had a split or bonus issue on {issued}, and is still "

@@ -7,10 +7,24 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.book.history import History
 from tickvar.book.holdings import Book
+from tickvar.errors import TickvarError, UsageError
 from tickvar.market.calendar import FIRST_DAY, Calendar
 from tickvar.settings.portfolio import Portfolio
 from warehouse import market_data
 from warehouse.frames import query
+from warehouse.results.planning import newest_day
+
+
+def chosen_day(
+    connection: DuckDBPyConnection, portfolio: Portfolio, calendar: Calendar, day: date | None
+) -> date:
+    """The last trading day up to `day`; by default the newest with data."""
+    day = day or newest_day(connection, [portfolio])
+    if day is None:
+        raise TickvarError("The warehouse holds no data: run `tickvar ingest` first.")
+    if not FIRST_DAY <= day < date(date.max.year, 1, 1):
+        raise UsageError(f"There is no book to measure on {day}: check the year.")
+    return day if calendar.is_open(day) else calendar.before(day, 1)[0]
 
 
 def held_on(portfolio: Portfolio, calendar: Calendar, day: date) -> date:

@@ -8,7 +8,6 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from tickvar.book.holdings import Book
-from tickvar.book.measures import BookDay, measure_book
 from tickvar.errors import TickvarError
 from tickvar.estimation.identity import MODEL_VERSION, digest
 from tickvar.market.calendar import Calendar
@@ -109,7 +108,7 @@ def _subjects(
             book, problem = Book({}), str(error)
         fingerprint = digest(
             (MODEL_VERSION, chosen, settings.periods),
-            (held, book, problem, newest >= day),
+            (held, book.weights, book.value, problem, newest >= day),
             tuple(sorted(holiday for holiday in settings.holidays if holiday < day)),
             tuple(data.get((symbol, day)) for symbol in book.symbols),
         )
@@ -131,6 +130,9 @@ def _prepare(
         # A book that cannot be valued has failed the day's run already.
         notice = Notice("warning" if subject.problem else "note", "skipped", message, "book")
         return lambda: Results([notice])
+    # Imported late: the models take seconds to load, which a day that is up to date need not pay.
+    from tickvar.book.measures import BookDay, measure_book
+
     plan, market = None, MarketData()
     if portfolio.daily:
         daily = portfolio.model_copy(update={"intraday": None})

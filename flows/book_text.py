@@ -1,0 +1,172 @@
+"""The measures of a book, a stress test and a what-if as text. Imports no Prefect."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from tickvar.book.replay import Held, Replay
+from warehouse.book.standing import BookStanding
+from warehouse.book.stress import Stress
+
+if TYPE_CHECKING:  # It loads the models, which `stress` and `status` do without.
+    from warehouse.book.what_if import Side, WhatIf
+
+_STATES = {"suspended": "suspended", "limit_down": "locked down", "limit_up": "locked up"}
+_TITLES = {("forecast", "1d"): "Next day", ("forecast", "10d"): "Ten days"}
+
+
+def describe_book(standing: BookStanding) -> list[str]:
+    """Lines to go under a portfolio's headline: frozen holdings, and the figures at 97.5%."""
+    lines = []
+    for row in standing.frozen.iter_rows(named=True):
+        add_on = "no add-on"
+        if row["add_on"] is not None:
+            loss = _loss(row["add_on"], row["add_on_yuan"])
+            add_on = f"add-on at {row['level'] * 100:g}%, beside VaR: {loss}"
+        lines.append(
+            f"  ! {row['symbol']} ({row['share']:.0%} of the book) is {_STATES[row['state']]}, "
+            f"frozen for {row['days_frozen']} day(s) since {row['frozen_since']}; {add_on}."
+        )
+    rows = [
+        [
+            _TITLES.get((row["measure"], row["horizon"]), "Stressed day"),
+            f"VaR {_loss(row['var'], row['var_yuan'])}",
+            f"ES {_loss(row['es'], row['es_yuan'])}",
+        ]
+        for row in standing.risk.filter(level=0.975).iter_rows(named=True)
+    ]
+    if rows:
+        lines += ["  At 97.5%", *_table(rows, "    ", str.ljust)]
+    notices = standing.notices.select("severity", "message").rows()
+    return lines + [f"  ! {message}" for severity, message in notices if severity != "note"]
+
+
+def describe_stress(stress: Stress) -> str:
+    book = stress.book
+    lines = [f"{stress.portfolio}: the book held on {stress.held_on}, with data to {stress.day}"]
+    if not book.weights:
+        return f"{lines[0]}\n  The book is empty."
+    lines += [f"  ! {warning}" for warning in book.warnings]
+    for made in stress.replays:
+        title = f"{made.name}, {made.period.start} to {made.period.end}"
+        lines.append(f"\n  {title}: {_verdict(made, book.value)}")
+        if made.covered:
+            lines += _holdings(made.holdings, book.value)
+            if made.deepest_loss is not None and made.deepest_loss > max(made.covered_loss or 0, 0):
+                lines.append(f"    Deepest: {made.deepest_loss:.2%} lost on {made.deepest_date}.")
+        lines += [f"    ! {note}" for note in made.notes]
+    if stress.shocked:
+        loss = sum(held.loss or 0.0 for held in stress.shocked)
+        lines.append(f"\n  Shock: {_outcome(loss, book.value)}")
+        lines += _holdings(stress.shocked, book.value)
+    return "\n".join(lines)
+
+
+def _verdict(made: Replay, value: float | None) -> str:
+    if made.status == "not_over":
+        return "not over by this day"
+    if made.covered_loss is None:
+        return "no holding has data"
+    if made.status == "complete":
+        return _outcome(made.covered_loss, value)
+    return (
+        f"INCOMPLETE. The {made.covered_share:.0%} of the book that has data "
+        f"{_outcome(made.covered_loss, value)}"
+    )
+
+
+def _outcome(loss: float, value: float | None) -> str:
+    yuan = "" if value is None else f" ({abs(loss) * value:,.0f} yuan)"
+    return f"{'gains' if loss < 0 else 'loses'} {abs(loss):.2%} of the portfolio's value{yuan}"
+
+
+def _holdings(holdings: Sequence[Held], value: float | None) -> list[str]:
+    rows = [["", "weight", "move", "loss", "" if value is None else "yuan"]]
+    for held in holdings:
+        cells = ["no data", "", ""]
+        if held.loss is not None:
+            yuan = "" if value is None else f"{held.loss * value:z,.0f}"
+            cells = [f"{held.period_return:+z.2%}", f"{held.loss:z.2%}", yuan]
+        rows.append([held.symbol, f"{held.weight:.2%}", *cells])
+    return _table(rows, "    ")
+
+
+def describe_what_if(made: "WhatIf") -> str:
+    before, after = made.before, made.after
+    lines = [
+        f"{made.portfolio}: {made.horizon} headline of the book held on {made.held_on}, "
+        f"with data to {made.day}. Nothing is stored."
+    ]
+    if made.stored_differs:
+        lines.append(
+            f"  ! The stored headline is out of date: run `tickvar run --date {made.day}`."
+        )
+    said = [{notice.message: None for notice in side.notices} for side in (before, after)]
+    for message in said[0] | said[1]:
+        when = (
+            ""
+            if all(message in s for s in said)
+            else "Before: "
+            if message in said[0]
+            else "After: "
+        )
+        lines.append(f"  ! {when}{message}")
+    levels = sorted({level for side in (before, after) for level in _risks(side)})
+    if not levels:
+        return "\n".join(lines)
+    if made.horizon != "1d":
+        times = {f"{s.risk['made_at'][0]:%H:%M:%S}": None for s in (before, after) if len(s.risk)}
+        lines.append(f"  As of {' before, and after of '.join(times)}.")
+    return "\n".join([*lines, "", *_totals(made, levels), "", *_contributions(made, levels[-1])])
+
+
+def _risks(side: "Side") -> dict[float, tuple[float, float]]:
+    return {level: (var, es) for level, _, var, es in side.risk.rows()}
+
+
+def _totals(made: "WhatIf", levels: Sequence[float]) -> list[str]:
+    value = made.before.book.value
+    rows = [["", "before", "after", "change", "" if value is None else "change in yuan"]]
+    for level in levels:
+        for place, name in enumerate(("VaR", "ES")):
+            old, new = (
+                None if side.missing else _risks(side).get(level, (0.0, 0.0))[place]
+                for side in (made.before, made.after)
+            )
+            cells = ["", ""]
+            if old is not None and new is not None:
+                change = new - old
+                cells = [f"{change:+z.3%}", "" if value is None else f"{change * value:+z,.0f}"]
+            rows.append([f"{name} {level * 100:g}%", _percent(old), _percent(new), *cells])
+    return _table(rows, "  ")
+
+
+def _contributions(made: "WhatIf", level: float) -> Iterator[str]:
+    sides = (made.before, made.after)
+    shares = [{row[1]: row[2:] for row in side.shares.rows() if row[0] == level} for side in sides]
+    rows = [["", "weight before", "after", "VaR before", "after", "ES before", "after"]]
+    for symbol in sorted({*made.before.book.symbols, *made.after.book.symbols}):
+        row = [symbol, *(f"{side.book.weights.get(symbol, 0):.2%}" for side in sides)]
+        for place in (0, 1):
+            for side, parts in zip(sides, shares, strict=True):
+                unmodelled = (None, None) if symbol in side.book.weights else (0.0, 0.0)
+                row.append(_percent(parts.get(symbol, unmodelled)[place]))
+        rows.append(row)
+    yield f"  Contributions at {level * 100:g}%"
+    yield from _table(rows, "  ")
+
+
+def _percent(fraction: float | None) -> str:
+    return "unknown" if fraction is None else f"{fraction:z.3%}"
+
+
+def _loss(fraction: float, yuan: float | None) -> str:
+    return f"{fraction:.3%}" + ("" if yuan is None else f" ({yuan:,.0f} yuan)")
+
+
+def _table(
+    rows: Sequence[Sequence[str]], indent: str, pad: Callable[[str, int], str] = str.rjust
+) -> list[str]:
+    """The first column stands to the left, and the others as `pad` puts them."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = ("  ".join([label.ljust(first), *map(pad, cells, widths)]) for label, *cells in rows)
+    return [f"{indent}{line}".rstrip() for line in lines]

@@ -1,0 +1,55 @@
+"""`tickvar what-if`"""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from flows.cli import DATE
+
+
+@click.command()
+@click.option("--portfolio", metavar="NAME", help="Needed where the settings name several.")
+@click.option("--date", "day", type=DATE, metavar="DATE", help="Default: the newest day with data.")
+@click.option(
+    "--weight",
+    "weights",
+    multiple=True,
+    metavar="SYMBOL=CHANGE",
+    help="Add to a weight, like 600016.SH=+10% or 600016.SH=-0.1; repeat for several.",
+)
+@click.option(
+    "--shares",
+    multiple=True,
+    metavar="SYMBOL=CHANGE",
+    help="Buy or sell shares, like 600016.SH=-5000; repeat for several.",
+)
+@click.option("--horizon", metavar="HORIZON", help="Default: 1d, else the first intraday one.")
+@click.pass_obj
+def command(
+    config: Path,
+    portfolio: str | None,
+    day: datetime | None,
+    weights: tuple[str, ...],
+    shares: tuple[str, ...],
+    horizon: str | None,
+) -> None:
+    """Show the headline VaR, ES and contributions before and after a trade. Stores nothing."""
+    if not weights and not shares:
+        raise click.UsageError("Give the trade with --weight or --shares.")
+    from tickvar.book.typed import parse_shares, parse_weights
+    from tickvar.settings import load_settings
+
+    settings, changes = load_settings(config), (parse_weights(weights), parse_shares(shares))
+    name, *others = settings.select([portfolio] if portfolio else None)
+    if others:
+        raise click.UsageError(f"Choose with --portfolio: {', '.join([name, *others])}.")
+
+    from flows.book_text import describe_what_if
+    from warehouse.book.what_if import what_if
+
+    made = what_if(settings, name, *changes, day.date() if day else None, horizon)
+    click.echo(describe_what_if(made))
+    if made.before.missing or made.after.missing:
+        sys.exit(1)
