@@ -18,6 +18,7 @@ from tests.project import Project
 from tickvar.errors import UsageError
 from tickvar.market.calendar import Calendar
 from tickvar.simulation.files import write_market
+from warehouse.book.refresh import refresh_book
 
 BANKS = "银行 <i>A&B</i></script>"
 SETTINGS = f"""
@@ -274,6 +275,50 @@ def test_fifty_assets_with_daily_data_alone_fit_the_first_screen(browser, tmp_pa
         assert view.page.locator(".chart").last.locator(".ytick").count() == 50
 
 
+def test_dated_positions_show_a_frozen_holding_beside_the_headline(browser, tmp_path):
+    days = Calendar().before(date(2016, 1, 20), 280)
+    moves = 0.01 * np.random.default_rng(2).standard_normal((2, len(days)))
+    closes = np.round(20 * np.exp(moves.cumsum(axis=1)), 2).ravel()
+    symbols = np.repeat(["600016.SH", "600036.SH"], len(days))
+    project = Project(
+        tmp_path,
+        """[portfolios.desk]
+        positions = "positions.csv"
+        on_missing = "hold"
+        daily = { window_days = 250 }""",
+    )
+    bars = pl.DataFrame({"symbol": symbols, "date": days * 2, "close": closes})
+    bars.head(-4).write_csv(project.inbox / "bars.csv")
+    positions = tmp_path / "positions.csv"
+    positions.write_text(
+        f"date,symbol,shares\n{days[1]},600016.SH,300000\n{days[1]},600036.SH,100000\n"
+    )
+    project.ingest()
+    project.backfill(days[-1])
+    refresh_book(project.warehouse, project.settings, "desk", days[-1])
+    add_on, yuan = project.query(
+        "SELECT add_on, add_on_yuan FROM frozen_holdings WHERE level = 0.99"
+    ).row(0)
+    made = forecast(project, days[-1], name="desk")
+    with opened(browser, write_report(project.settings), javascript=False) as view:
+        card = view.page.locator("article")
+        assert figure(card, "var_yuan") == round(made["var_yuan"])
+        assert f"{add_on:.2%} (¥{yuan:,.0f})" == card.locator("[data-figure=add_on]").inner_text()
+        assert "600036.SH (suspended, 4 days)" in card.inner_text()
+        assert card.locator("[data-check=data]").inner_text() == "Data suspended"
+        words = view.page.locator("section section", has_text="Ten-day risk").inner_text()
+    risks = project.query("SELECT measure, horizon, var_yuan, es_yuan FROM book_risk")
+    assert risks.select("measure", "horizon").n_unique() == 3
+    assert all(f"¥{var:,.0f}\t¥{es:,.0f}" in words for _, _, var, es in risks.rows())
+    loss = project.query("SELECT loss_yuan FROM stress_replays WHERE year(end_date) = 2016").item()
+    assert f"¥{abs(loss):,.0f}" in words
+    assert "no data" in words
+    positions.unlink()
+    assert "out of date: Cannot read the positions" in first_card(
+        browser, project, days[-1], "desk"
+    )
+
+
 def test_a_report_of_some_portfolios_leaves_the_full_one_alone(project):
     full = write_report(project.settings, DAY, list(project.settings.portfolios))
     before = full.read_bytes()
@@ -287,7 +332,8 @@ def test_the_command_imports_nothing_slow_and_prints_the_path(project):
     program = """import sys
 from flows.cli import cli
 cli(sys.argv[1:], standalone_mode=False)
-print(sorted({"prefect", "great_expectations", "numba", "scipy", "plotly"} & set(sys.modules)))"""
+slow = {"prefect", "great_expectations", "numba", "scipy", "plotly", "exchange_calendars"}
+print(sorted(slow & set(sys.modules)))"""
     command = [sys.executable, "-c", program, "--config", project.config, "report"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     assert done.stdout.splitlines() == [str(project.folder / "reports" / f"{DAY}.html"), "[]"]

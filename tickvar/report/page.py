@@ -130,10 +130,17 @@ def table(
 
 
 def table_of(
-    headings: Sequence[str], rows: Iterable[Sequence[Content]], numbers: Container[int] = ()
+    headings: Sequence[str],
+    rows: Iterable[Sequence[Content]],
+    numbers: Container[int] = (),
+    minor: Container[int] = (),
 ) -> Html:
-    """A table of ready cells. The columns at the places in `numbers` align right."""
-    styles = [' class="number"' if place in numbers else "" for place in range(len(headings))]
+    """A table of ready cells. Columns in `numbers` align right; a phone leaves out `minor` ones."""
+    classes = [
+        ("number " * (place in numbers) + "minor" * (place in minor)).strip()
+        for place in range(len(headings))
+    ]
+    styles = [f' class="{names}"' if names else "" for names in classes]
 
     def line(tag: str, cells: Sequence[Content]) -> str:
         pairs = zip(styles, cells, strict=True)

@@ -11,6 +11,7 @@ from tickvar.settings import Settings
 from tickvar.settings.portfolio import Portfolio
 from warehouse.frames import query
 from warehouse.report import forecasts
+from warehouse.report.book import read_book
 from warehouse.report.quality import read_quality
 from warehouse.report.staleness import settings_change, stale_days
 
@@ -59,7 +60,7 @@ def _portfolio_day(
     notices = query(connection, _NOTICES, **key)
     books = query(connection, _HOLDINGS, **key)
     symbols = set(books["symbol"]) or set(_last_symbols(connection, name, portfolio, day))
-    symbols |= set(notices["symbol"].drop_nulls())
+    symbols |= set(notices.filter(pl.col("kind") != "book")["symbol"].drop_nulls())
     quality = read_quality(connection, portfolio, sorted(symbols), day, earlier)
     day_before = quality.days[-2] if len(quality.days) > 1 else None
 
@@ -91,6 +92,7 @@ def _portfolio_day(
         history=history,
         backtests=forecasts.read_backtests(connection, name, day, history),
         quality=quality,
+        book=read_book(connection, name, day),
         fits=query(connection, _FITS, **key),
         replaced=query(
             connection,
@@ -116,8 +118,12 @@ def _last_symbols(
 _RUNS = """FROM runs WHERE portfolio = $name AND trade_date <= $day
 ORDER BY trade_date DESC LIMIT 251"""
 
-_NOTICES = """SELECT severity, kind, symbol, message FROM run_notices
-WHERE portfolio = $name AND trade_date = $day
+_NOTICES = """SELECT severity, kind, symbol, message FROM (
+    SELECT portfolio, trade_date, severity, kind, symbol, share, message FROM run_notices
+    UNION ALL
+    SELECT portfolio, run_date, severity, 'book', symbol, share, message FROM book_notices
+    WHERE severity = 'error'
+) WHERE portfolio = $name AND trade_date = $day
 ORDER BY list_position(['error', 'warning', 'note'], severity), kind <> 'provisional',
     share DESC NULLS FIRST, message"""
 

@@ -67,7 +67,8 @@ def read_history(
         days = run_days if horizon == "1d" else run_days[:_INTRADAY_DAYS]
         steps = query(
             connection,
-            _HISTORY,
+            # The view joins in next-day outcomes, which intraday steps need not wait for.
+            _HISTORY.format("forecasts" if horizon == "1d" else "internal.forecasts"),
             name=name,
             start=min(days, default=day),
             day=day,
@@ -138,8 +139,8 @@ ORDER BY list_position($horizons, n.horizon), n.level
 _HISTORY = """
 SELECT model, level, trade_date, made_at, var, es,
     if(status = 'resolved' AND trade_date <= $day, realized_return, NULL) AS realized_return,
-    if(status = 'resolved' AND trade_date <= $day, breach, NULL) AS breach
-FROM forecasts
+    if(status = 'resolved' AND trade_date <= $day, realized_return < -var, NULL) AS breach
+FROM {}
 WHERE portfolio = $name AND run_date BETWEEN $start AND $day AND horizon = $horizon
     AND model = $model AND level = $level
 ORDER BY trade_date, made_at

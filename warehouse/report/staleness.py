@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from tickvar.errors import ReadError
 from tickvar.estimation.identity import MODEL_VERSION, digest
 from tickvar.settings import Settings
 from tickvar.settings.portfolio import Portfolio
@@ -29,7 +30,12 @@ def settings_change(
     if not (_settings_differ(portfolio, run) or _book_differs(portfolio, run, books)):
         return None
     calendar = calendar_of(connection, settings)
-    [work] = plan_work(connection, run["portfolio"], portfolio, calendar, [run["trade_date"]], None)
+    try:
+        [work] = plan_work(
+            connection, run["portfolio"], portfolio, calendar, [run["trade_date"]], None
+        )
+    except ReadError as error:
+        return str(error)
     return None if str(work.plan.fingerprint) == run["fingerprint"] else work.reason
 
 
@@ -41,9 +47,10 @@ def _settings_differ(portfolio: Portfolio, run: Mapping[str, Any]) -> bool:
 
 
 def _book_differs(portfolio: Portfolio, run: Mapping[str, Any], books: pl.DataFrame) -> bool:
-    if positions := getattr(portfolio, "positions", None):
+    if positions := portfolio.positions:
         read_at = run["read_at"].replace(tzinfo=UTC).timestamp()
-        return not positions.exists() or positions.stat().st_ctime >= read_at
+        revalued = bool(portfolio.value) and set(books["portfolio_value"]) != {portfolio.value}
+        return revalued or not positions.exists() or positions.stat().st_ctime >= read_at
     stored = set(books.select("symbol", "weight", "portfolio_value").rows())
     return bool(stored) and stored != {
         (*held, portfolio.value) for held in portfolio.weights.items()

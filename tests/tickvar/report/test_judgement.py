@@ -3,6 +3,7 @@ import polars as pl
 import pytest
 
 import tickvar
+from tickvar.report.daily.book import add_on
 from tickvar.report.daily.judgement import judge_model
 
 
@@ -31,3 +32,12 @@ def test_the_models_verdict_in_words(steps, breaches, word, reason):
     found = judged(steps, breaches)
     assert found.word == word
     assert reason in found.reason
+
+
+@pytest.mark.parametrize(
+    ("add_ons", "words"),
+    [([0.02, 0.03], "5.00% (¥50)"), ([0.02, None], "at least 2.00% (¥20)"), ([None], "unknown")],
+)
+def test_a_frozen_holding_with_no_add_on_is_not_counted_as_zero(add_ons, words):
+    frozen = pl.DataFrame({"add_on": add_ons}, {"add_on": pl.Float64})
+    assert add_on(frozen.with_columns(add_on_yuan=1000 * pl.col("add_on"))) == words

@@ -127,4 +127,4 @@ def test_lunch_nights_and_weekends_take_no_room_on_the_axis():
     )
     places, axis = trading_axis(steps, intraday=True)
     assert places.to_list() == [0, 0.5, 0.5, 0.75, 1, 1]
-    assert axis.ticks == {0: "2024-03-01", 1: "2024-03-04"}
+    assert axis.ticks == {0: "Mar 01", 1: "Mar 04"}

@@ -103,7 +103,7 @@ def _test_table(results: Results) -> Html:
         )
         above = horizon, model
     headings = ["Horizon", "Model", "Level", "Breaches", "Expected", "Zone", *TESTS.values()]
-    return element("div", table_of(headings, rows, numbers={2, 3, 4}), class_="tests")
+    return element("div", table_of(headings, rows, numbers={2, 3, 4}, minor={4}), class_="tests")
 
 
 def _test_cell(row: Row | None) -> Content:
@@ -121,7 +121,7 @@ def _ranking(horizon: str, results: Results) -> list[Content]:
 
     def ranked(rows: Iterable[list[Content]]) -> Html:
         headings = ["Rank", "Model", "Loss (bp)", "Breaches", "Kupiec", "Could be best", ""]
-        return table_of(headings, rows, numbers={0, 2, 3})
+        return table_of(headings, rows, numbers={0, 2, 3}, minor={3, 5, 6})
 
     rest = rows[_RANKED:]
     return [

@@ -45,6 +45,16 @@ class Quality:
 
 
 @dataclass(frozen=True)
+class BookMeasures:
+    """The day's rows of frozen_holdings, book_risk, stress_replays and book_notices."""
+
+    frozen: pl.DataFrame
+    risk: pl.DataFrame
+    replays: pl.DataFrame
+    notices: pl.DataFrame
+
+
+@dataclass(frozen=True)
 class PortfolioDay:
     """Frames have their tables' columns.
 
@@ -68,6 +78,7 @@ class PortfolioDay:
     quality: Quality
     fits: pl.DataFrame
     replaced: pl.DataFrame
+    book: BookMeasures | None
 
     @property
     def lead(self) -> Risk | None:

@@ -4,6 +4,7 @@ from tickvar import __version__
 from tickvar.report import formats
 from tickvar.report.daily import evidence, summary
 from tickvar.report.daily.backtests import backtest_sections
+from tickvar.report.daily.book import book_section
 from tickvar.report.daily.contents import DailyReport, PortfolioDay
 from tickvar.report.daily.history import history_section
 from tickvar.report.page import Html, callout, element, note, page, section, table
@@ -45,6 +46,7 @@ def _detail(portfolio: PortfolioDay, place: int) -> Html:
         f"{portfolio.name} in detail",
         history_section(portfolio),
         backtest_sections(portfolio),
+        book_section(portfolio),
         evidence.holdings_section(portfolio),
         evidence.quality_section(portfolio),
         evidence.fits_section(portfolio),

@@ -65,11 +65,13 @@ def quality_section(portfolio: PortfolioDay) -> Html:
         .group_by("symbol", maintain_order=True)
         .agg("code", "text")
     )
-    found = cells.filter(pl.col("state") != "clean", pl.col("problems") != "")
+    found = (
+        cells.filter(pl.col("state") != "clean", pl.col("problems") != "")
+        .group_by(Holding="symbol", State="state", Finding="problems")
+        .agg(Days=pl.len(), First=pl.min("trade_date"), Last=pl.max("trade_date"))
+    )
     listed = table(
-        found.sort("trade_date", "symbol", descending=[True, False]).select(
-            Day="trade_date", Holding="symbol", State="state", Finding="problems"
-        ),
+        found.sort("Last", "Holding", descending=[True, False]),
         {"State": lambda state: badge(*STATES[state])},
         limit=_ROWS,
     )

@@ -1,5 +1,7 @@
 """Returns against VaR, and the breaches."""
 
+from typing import Any
+
 import polars as pl
 
 from tickvar.market.sessions import TRADING_SECONDS, trading_seconds
@@ -21,15 +23,11 @@ def history_section(portfolio: PortfolioDay) -> Html:
         for horizon, steps in portfolio.history.items()
         if not steps.is_empty()
     ]
-    return section(
-        "Returns against VaR",
-        parts or note("No forecast has been made yet."),
-        lead="A breach is a return below the VaR line. The axis counts trading time only. "
-        "Intraday charts hold the latest few days; the backtests go back further."
-        if parts
-        else "",
-        depth=3,
-    )
+    lead = "A breach is a return below the VaR line. The axis counts trading time only."
+    if portfolio.settings.intraday:
+        lead += " Intraday charts hold the latest few days; the backtests go back further."
+    shown = [note(lead), *parts] if parts else note("No forecast has been made yet.")
+    return section("Returns against VaR", shown, depth=3)
 
 
 def trading_axis(steps: pl.DataFrame, intraday: bool) -> tuple[pl.Series, Axis]:
@@ -39,7 +37,7 @@ def trading_axis(steps: pl.DataFrame, intraday: bool) -> tuple[pl.Series, Axis]:
     if intraday:
         place += trading_seconds(pl.col("made_at")) / TRADING_SECONDS
     every = -(-len(days) // _LABELS)
-    ticks = {float(n): str(days[n]) for n in range(0, len(days), every)}
+    ticks = {float(n): f"{days[n]:%b %d}" for n in range(0, len(days), every)}
     if intraday and len(days) == 1:
         ticks = _HOURS
     limits = (-0.01, len(days) + 0.01) if intraday else (-0.8, len(days) - 0.2)
@@ -47,16 +45,20 @@ def trading_axis(steps: pl.DataFrame, intraday: bool) -> tuple[pl.Series, Axis]:
 
 
 def _horizon(horizon: str, steps: pl.DataFrame) -> list[Content]:
+    known = steps["breach"].count()
+    if not known:
+        return [note(f"{horizon_name(horizon)}: no outcome is known yet.")]
     intraday = horizon != "1d"
     place, axis = trading_axis(steps, intraday)
     when = pl.col("made_at").dt.strftime("%F %T") if intraday else pl.col("trade_date")
     steps = steps.with_columns(place=place, when=when.cast(pl.String))
     breaches = steps.filter("breach")
-    model, level, first, last = *steps.select("model", "level").row(0), *_ends(steps)
+    model, level = steps.select("model", "level").row(0)
+    first, last = steps["trade_date"][0], steps["trade_date"][-1]
     span = str(first) if first == last else f"{first} to {last}"
 
-    def series(name: str, rows: pl.DataFrame, values: pl.Series, **look: object) -> Series:
-        return Series(name, rows["place"], values, hover=rows["when"], **look)  # type: ignore[arg-type]
+    def series(name: str, rows: pl.DataFrame, values: pl.Series, **look: Any) -> Series:
+        return Series(name, rows["place"], values, hover=rows["when"], **look)
 
     chart = charts.lines(
         f"{horizon_name(horizon)}: {model} at {formats.level(level)}, {span}",
@@ -83,13 +85,12 @@ def _horizon(horizon: str, steps: pl.DataFrame) -> list[Content]:
         Axis(format=".2%"),
         height=260,
     )
-    known = steps["breach"].count()
     tally = (
         f"{formats.count(breaches.height, 'breach', 'breaches')} in the "
         f"{formats.count(known, 'outcome')} charted"
     )
     if breaches.is_empty():
-        return [chart, note(f"{tally}." if known else "No outcome is known yet.")]
+        return [chart, note(f"{tally}.")]
     return [
         chart,
         details(
@@ -98,10 +99,6 @@ def _horizon(horizon: str, steps: pl.DataFrame) -> list[Content]:
             opened=breaches.height <= _OPEN_UP_TO,
         ),
     ]
-
-
-def _ends(steps: pl.DataFrame) -> tuple[object, object]:
-    return steps["trade_date"][0], steps["trade_date"][-1]
 
 
 def _breach_table(breaches: pl.DataFrame, intraday: bool) -> Html:

@@ -90,18 +90,22 @@ def judge_data(portfolio: PortfolioDay) -> Judgement:
     today = today.with_columns(pl.col("state").fill_null("missing"))
     if today.is_empty():
         return Judgement("unknown", "plain", "No holdings are on record.")
+    held = pl.col("symbol").is_in(portfolio.notices.filter(kind="suspended")["symbol"].to_list())
+    # The data alone cannot tell a suspension from a late file; the run's notices can.
+    today = today.with_columns(
+        state=pl.when(held & (pl.col("state") == "missing"))
+        .then(pl.lit("suspended"))
+        .otherwise("state")
+    )
+    states: dict[str, tuple[str, Tone]] = STATES | {"suspended": ("suspended", "warn")}
     found = [
         (word, tone, symbols)
-        for state, (word, tone) in STATES.items()
+        for state, (word, tone) in states.items()
         if state != "clean" and (symbols := today.filter(state=state)["symbol"].to_list())
     ]
     if found:
-        word, tone, _ = found[0]
-        held = portfolio.notices.filter(kind="suspended")["symbol"].to_list()
-        if word == "no data" and set(found[0][2]) <= set(held):
-            tone = "warn"
         reason = " ".join(f"{word.capitalize()}: {some(symbols)}." for word, _, symbols in found)
-        return Judgement(word, tone, reason)
+        return Judgement(*found[0][:2], reason)
     gaps = portfolio.notices.filter(kind="window_gap", severity="warning")["symbol"]
     if len(gaps):
         names = some(sorted(set(gaps)))

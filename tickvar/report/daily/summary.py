@@ -3,7 +3,7 @@
 import polars as pl
 
 from tickvar.report import formats
-from tickvar.report.daily import judgement
+from tickvar.report.daily import book, judgement
 from tickvar.report.daily.contents import NOT_RUN, PortfolioDay, Risk
 from tickvar.report.daily.judgement import horizon_name, judge_data, judge_model, judge_run
 from tickvar.report.page import (
@@ -51,7 +51,8 @@ def card(portfolio: PortfolioDay, place: int) -> Html:
         title,
         _alerts(portfolio),
         panels,
-        _all_figures(portfolio) if len(portfolio.risks) > 1 else None,
+        book.frozen_callout(portfolio),
+        _all_figures(portfolio) if portfolio.risks else None,
         id=f"summary-{place}",
     )
 
@@ -61,10 +62,12 @@ def _overview_row(portfolio: PortfolioDay, place: int) -> list[Content]:
     flags = [] if run.word == "completed" else [run.badge]
     if judgement.over_limit(portfolio):
         flags.append(badge("over limit", "bad"))
+    if (frozen := book.frozen_rows(portfolio)).height:
+        flags.append(badge(f"frozen add-on {book.add_on(frozen)}", "warn"))
     name = [element("a", portfolio.name, href=f"#summary-{place}"), _under(_spaced(flags))]
     data = judge_data(portfolio).badge
     if lead is None:
-        return [name, "No VaR", *[formats.MISSING] * 5, data]
+        return [name, element("b", "No VaR"), *[""] * 5, data]
     drivers = _shares(portfolio, lead)
     return [
         name,
@@ -75,9 +78,7 @@ def _overview_row(portfolio: PortfolioDay, place: int) -> list[Content]:
         [element("b", formats.percent(lead.var)), _under(_yuan(lead.var_yuan))],
         [formats.percent(lead.es), _under(_yuan(lead.es_yuan))],
         _change(lead),
-        [drivers[0][0], _under(f"{formats.percent(drivers[0][2], 0)} of VaR")]
-        if drivers
-        else formats.MISSING,
+        [drivers[0][0], _under(f"{_part(drivers[0][2])} of VaR")] if drivers else formats.MISSING,
         judge_model(portfolio.tests(lead.horizon, lead.model, lead.level)).badge,
         data,
     ]
@@ -201,26 +202,27 @@ def _drivers(portfolio: PortfolioDay, risk: Risk) -> Html:
     if not shares:
         why = "VaR is not above zero" if risk.var <= 0 else "only the headline model is split"
         return element("div", heading, note(f"No split by holding: {why}."))
-    if len(shares) > _DRIVERS + 1:
-        rest = shares[_DRIVERS:]
-        weight = sum(weight or 0 for _, weight, _ in rest)
-        shares = [*shares[:_DRIVERS], (f"{len(rest)} others", weight, sum(s[2] for s in rest))]
-    longest = max(abs(share) for _, _, share in shares)
-    rows = [
-        [
-            symbol,
-            formats.percent(weight, 0 if abs(weight or 0) >= 0.1 else 1),
-            element(
-                "i",
-                class_="bar hedge" if share < 0 else "bar",
-                style=f"width:{100 * abs(share) / longest:.0f}%",
-            ),
-            formats.percent(share, 0),
-        ]
-        for symbol, weight, share in shares
+    cut = _DRIVERS if len(shares) > _DRIVERS + 1 else len(shares)
+    longest = max(abs(share) for _, _, share in shares[:cut])
+    rows: list[list[Content]] = [
+        [symbol, _part(weight), _bar(share / longest), _part(share)]
+        for symbol, weight, share in shares[:cut]
     ]
+    if rest := shares[cut:]:
+        weight, share = sum(part[1] or 0 for part in rest), sum(part[2] for part in rest)
+        rows.append([f"{len(rest)} others", _part(weight), "", _part(share)])
     table = table_of(["", "weight", "", "of VaR"], rows, numbers={1, 3})
     return element("div", heading, table, class_="drivers")
+
+
+def _bar(length: float) -> Html:
+    """A hedge, which lowers VaR, has a colour of its own."""
+    look = "bar hedge" if length < 0 else "bar"
+    return element("i", class_=look, style=f"width:{100 * abs(length):.0f}%")
+
+
+def _part(fraction: float | None) -> str:
+    return formats.percent(fraction, 0 if abs(fraction or 0) >= 0.1 else 1)
 
 
 def _checks(portfolio: PortfolioDay, lead: Risk | None) -> Html:
@@ -267,7 +269,8 @@ def _all_figures(portfolio: PortfolioDay) -> Html:
                     judge_model(tests).badge,
                 ]
             )
-    table = table_of(headings, rows, numbers=range(1, len(headings) - 1))
+    last = len(headings) - 1
+    table = table_of(headings, rows, numbers=range(1, last), minor=range(4, last))
     return element("div", table, class_="figures")
 
 
