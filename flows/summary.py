@@ -1,13 +1,15 @@
 """What a run did, for a person. Imports no Prefect."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
+from flows.book_text import describe_book
 from flows.standing_text import describe_standing
 from tickvar.settings import Settings
+from warehouse.book.standing import book_standing
 from warehouse.connection import Warehouse
 from warehouse.ingest.summary import IngestSummary
 from warehouse.results.standing import Run, Standing, runs_between, standing
@@ -23,6 +25,7 @@ class RunSummary:
     runs: tuple[Run, ...]
     computed: frozenset[tuple[str, date]]
     standings: tuple[Standing, ...]
+    book_lines: Mapping[str, Sequence[str]] = field(default_factory=dict)
     report: Path | None = None
     problems: tuple[str, ...] = ()  # those that belong to no stored run
 
@@ -47,7 +50,8 @@ class RunSummary:
             lines += _listed([run for run in earlier if run.status == status])
         if warned := sum(run.status == "completed" and bool(run.message) for run in earlier):
             lines.append(f"{warned} earlier days have messages: see the table `runs`.")
-        lines += [f"\n{describe_standing(s)}" for s in self.standings]
+        for s in self.standings:
+            lines += [f"\n{describe_standing(s)}", *self.book_lines.get(s.portfolio, ())]
         lines += [f"\n{problem}" for problem in self.problems]
         if self.report:
             lines.append(f"\nReport: {self.report}")
@@ -65,7 +69,10 @@ def summarise(
     with Warehouse(settings.warehouse).read() as connection:
         runs = runs_between(connection, names, start, end)
         standings = [standing(connection, name, settings.portfolios[name], end) for name in names]
-    return RunSummary(ingested, runs, computed, tuple(s for s in standings if s))
+        found = tuple(s for s in standings if s)
+        books = {s.portfolio: book_standing(connection, s.portfolio, s.day) for s in found}
+    lines = {name: describe_book(book) for name, book in books.items()}
+    return RunSummary(ingested, runs, computed, found, lines)
 
 
 def _listed(runs: Sequence[Run]) -> Iterator[str]:

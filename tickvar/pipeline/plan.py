@@ -68,14 +68,11 @@ class Planner:
             if warning := self.calendar.warning(forecast_day):
                 notices.append(Notice("warning", "calendar", warning))
         unique = tuple(dict.fromkeys(notices))
-        settings = self.portfolio.model_dump_json(
-            include={"levels", "on_missing", "intraday", "daily"}, exclude_defaults=True
-        )
         # A notice's kind can turn on more than the days read: on whether the market traded, say.
         outcome = tuple((notice.kind, notice.symbol) for notice in unique)
         data = digest(*map(self._data_digest, reads), outcome)
         books = digest(*((tuple(r.book.weights.items()), r.book.value) for r in reads))
-        fingerprint = Fingerprint(data, books, digest(settings))
+        fingerprint = Fingerprint(data, books, settings_digest(self.portfolio))
         return DayPlan(
             self.name, self.portfolio, day, tuple(reads), tuple(ready), unique, fingerprint
         )
@@ -115,6 +112,12 @@ class Planner:
         )
         calendar = (start, end, reach.forecast_day, sum(day.toordinal() for day in reach.days))
         return digest(spans, calendar, reach.previous_closes)
+
+
+def settings_digest(portfolio: Portfolio) -> str:
+    """Of the settings that bear on numbers. Defaults are left out, so a new key stales nothing."""
+    bearing = {"levels", "on_missing", "intraday", "daily"}
+    return digest(portfolio.model_dump_json(include=bearing, exclude_defaults=True))
 
 
 def with_previous_closes(reach: Reach, coverage: Coverage) -> Reach:

@@ -8,7 +8,8 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from tickvar.errors import ReadError
-from tickvar.estimation.identity import MODEL_VERSION, digest
+from tickvar.estimation.identity import MODEL_VERSION
+from tickvar.pipeline.plan import settings_digest
 from tickvar.settings import Settings
 from tickvar.settings.portfolio import Portfolio
 from warehouse.frames import query
@@ -40,10 +41,8 @@ def settings_change(
 
 
 def _settings_differ(portfolio: Portfolio, run: Mapping[str, Any]) -> bool:
-    settings = portfolio.model_dump_json(
-        include={"levels", "on_missing", "intraday", "daily"}, exclude_defaults=True
-    )
-    return (digest(settings), MODEL_VERSION) != (run["settings_digest"], run["model_version"])
+    stored = run["settings_digest"], run["model_version"]
+    return (settings_digest(portfolio), MODEL_VERSION) != stored
 
 
 def _book_differs(portfolio: Portfolio, run: Mapping[str, Any], books: pl.DataFrame) -> bool:
