@@ -19,7 +19,7 @@ FREQUENCY = {DAILY: "daily", TICKS: "intraday"}
 _DATA = {DAILY: "daily bars", TICKS: "ticks"}
 # Before the split. No daily filter fits on fewer than 100 returns.
 _FEWEST_DAYS = {DAILY: 100, TICKS: 1}
-_DAYS_NAMED = 3
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def plan_study(design: Design, planner: Planner) -> StudyPlan:
 def _reach(
     kind: str, book: Book, asked: Sequence[date], split: date, planner: Planner
 ) -> tuple[Reach | None, list[Notice]]:
-    """From the first to the last day on which every holding has whole, accepted data."""
+    """From when every holding has usable data, to the last day with an outcome for them all."""
     name, coverage = FREQUENCY[kind], planner.coverage
     whole = {
         symbol: {
@@ -100,32 +100,44 @@ def _reach(
         found = readiness.check(everything, planner.portfolio, coverage, planner.calendar)[1]
         return None, [notice for notice in found if notice.symbol not in coverage.known_symbols]
 
-    def skipped(why: str) -> tuple[None, list[Notice]]:
-        held_back = list(_held_back(everything, planner))
+    held_back = list(_held_back(everything, planner))
+
+    def skipped(why: str, causes: Sequence[Notice] = ()) -> tuple[None, list[Notice]]:
         return None, [
             Notice("warning", "skipped", f"The {name} models are skipped: {why}"),
-            *held_back,
+            *causes,
         ]
 
     if lacking := [symbol for symbol, days in whole.items() if not days]:
         span = f"from {asked[0]} to {asked[-1]}"
-        return skipped(f"there are no usable {_DATA[kind]} of {', '.join(lacking)} {span}.")
+        return skipped(
+            f"there are no usable {_DATA[kind]} of {_listed(lacking)} {span}.", held_back
+        )
     first = max(min(days) for days in whole.values())
-    last = max(set.intersection(*whole.values()), default=date.min)
+    complete = (
+        day
+        for day in sorted(set.union(*whole.values()), reverse=True)
+        if all(day in days or _suspended(s, day, kind, planner) for s, days in whole.items())
+    )
+    last = next(complete, date.min)
     if last < split:
-        return skipped(f"no day from the split on has usable {_DATA[kind]} of every holding.")
+        return skipped(
+            f"no day from the split on has usable {_DATA[kind]} of every holding.", held_back
+        )
     days = tuple(day for day in asked if first <= day <= last)
     window = sum(day < split for day in days)
     if window < _FEWEST_DAYS[kind]:
         return skipped(
-            f"every holding has {_DATA[kind]} on at most {window} trading day(s) before the split, "
-            f"and a fit needs {_FEWEST_DAYS[kind]}. Start earlier or split later."
+            f"the holdings' {_DATA[kind]} cover {window} trading day(s) from the start to the "
+            f"split, and a fit needs {_FEWEST_DAYS[kind]}. Start earlier or split later."
         )
 
     notices = []
-    for edge, day, wanted in (("starts", first, asked[0]), ("ends", last, asked[-1])):
-        if day != wanted:
-            without = ", ".join(symbol for symbol in book.symbols if wanted not in whole[symbol])
+    for edge, day, step in (("starts", first, -1), ("ends", last, 1)):
+        # The nearest day left out shows which holdings set the limit.
+        if 0 <= (place := asked.index(day) + step) < len(asked):
+            wanted = asked[place]
+            without = _listed([symbol for symbol in book.symbols if wanted not in whole[symbol]])
             message = (
                 f"The {name} sample {edge} on {day}: on {wanted} there are no usable "
                 f"{_DATA[kind]} of {without}."
@@ -139,7 +151,7 @@ def _reach(
         return None, [*notices, *found]
     # The daily run's words are about one day and its window; these are about the whole sample.
     checked, gaps = _with_gaps(checked, planner)
-    return checked, [*notices, *_held_back(everything, planner), *gaps]
+    return checked, [*notices, *held_back, *gaps]
 
 
 def _held_back(reach: Reach, planner: Planner) -> Iterator[Notice]:
@@ -173,16 +185,14 @@ def _with_gaps(reach: Reach, planner: Planner) -> tuple[Reach, list[Notice]]:
     nobody = set.intersection(*map(set, absent.values()))
     unusable, notices = dict(reach.unusable), []
     for symbol, days in absent.items():
-        share, stock = reach.book.share(symbol), not is_index(symbol)
-        # A day with a daily bar but no ticks is a missing file, not a suspension.
-        no_bar = [d for d in days if d not in nobody and coverage.of(symbol, DAILY).on(d) is None]
-        suspended = no_bar if may_hold and stock else []
+        share, alone = reach.book.share(symbol), [day for day in days if day not in nobody]
+        suspended = [day for day in alone if _suspended(symbol, day, reach.kind, planner)]
         if suspended:
             words = f"is held as suspended on {_named(suspended)}: it keeps its risk and returns 0."
             notices.append(holding_notice("warning", "suspended", symbol, share, words))
         if missing := sorted(set(days) - set(suspended)):
             unusable[symbol] |= frozenset(missing)
-            hold = stock and no_bar and not may_hold
+            hold = alone and not may_hold and not is_index(symbol)
             remedy = ' If it was suspended, set on_missing = "hold".' if hold else ""
             words = (
                 f"has no {_DATA[reach.kind]} on {_named(missing)}, left out of the "
@@ -192,7 +202,18 @@ def _with_gaps(reach: Reach, planner: Planner) -> tuple[Reach, list[Notice]]:
     return replace(reach, unusable=unusable), notices
 
 
+def _suspended(symbol: str, day: date, kind: str, planner: Planner) -> bool:
+    """A day with a daily bar but no ticks is a missing file, and an index is never suspended."""
+    absent = all(planner.coverage.of(symbol, k).on(day) is None for k in (kind, DAILY))
+    return absent and planner.portfolio.on_missing == "hold" and not is_index(symbol)
+
+
 def _named(days: Sequence[date]) -> str:
-    if len(days) <= _DAYS_NAMED:
+    if len(days) <= _MOST_NAMED:
         return ", ".join(map(str, days))
     return f"{len(days)} days from {days[0]} to {days[-1]}"
+
+
+def _listed(symbols: Sequence[str]) -> str:
+    more = len(symbols) - _MOST_NAMED
+    return ", ".join(symbols[:_MOST_NAMED]) + f" and {more} more" * (more > 0)

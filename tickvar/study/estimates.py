@@ -89,13 +89,17 @@ def _methods(fit: Fit) -> dict[str, Estimate]:
 def _pairs(fit: Fit) -> Iterator[Row]:
     for method, estimate in _methods(fit).items():
         pairs: dict[str, Row] = {}
-        for key, value in estimate.params.items():
+        # An R-vine's independent pairs have a tau and no parameter.
+        taus = {d.name: d.statistic for d in estimate.diagnostics if "_tau_" in d.name}
+        for key, value in (taus | estimate.params).items():
             if found := _PAIR.fullmatch(key):
                 family, _, name = found[1].rpartition("_")
                 head = {"method": method, "tree": len(re.findall(r"\d+", found[2])) - 1}
                 head |= {"pair": pair_name(found[2], fit.symbols), "family": family or "t"}
                 row = pairs.setdefault(found[2], head)
-                row |= {name: value, f"{name}_se": estimate.std_errors[key]}
+                row[name] = value
+                if key in estimate.params:
+                    row[f"{name}_se"] = estimate.std_errors[key]
         yield from pairs.values()
 
 

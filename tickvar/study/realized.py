@@ -134,7 +134,8 @@ def loss_tables(sample: Sample, result: HorizonResult) -> Tables:
                     counts = {"capped_days": int(capped[days, column].sum())}
                     losses.append(head | {"measure": name} | _scores(records[-1]) | counts)
                 if len(records) == 2:
-                    test = loss_difference(*(r.losses for r in records), breach_chance(level))
+                    volatility, by_range = (record.losses for record in records)
+                    test = loss_difference(volatility, by_range, breach_chance(level))
                     figures = {"t": test.statistic, "p_value": test.p_value, "note": test.note}
                     paired.append(head | {"observations": int(days.sum())} | figures)
     return {"realized_losses": pl.DataFrame(losses), "realized_paired": pl.DataFrame(paired)}

@@ -75,7 +75,6 @@ def tables(forecasts: pl.DataFrame, backtests: pl.DataFrame) -> Tables:
             mean_es=pl.col("es").mean(),
         )
     )
-    # In the order in which the settings name the models.
     keys = summary.select(_KEY)
     kupiec = backtests.filter(test="kupiec").select(
         *_KEY,

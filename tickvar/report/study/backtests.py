@@ -1,6 +1,7 @@
 """How each model did, in and out of sample."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import polars as pl
 
@@ -26,28 +27,34 @@ _OTHER_TESTS = {
 def standings(shelf: Shelf) -> Content:
     if "standings" not in shelf:
         return None
-    rows = [
-        [
-            whole(horizon_name(row["horizon"])),
-            formats.level(row["level"]),
-            whole(passing(row, IN)),
-            whole(passing(row, OUT)),
-            whole(row["model"]),
-            f"{formats.plain(row['breaches'])} in {formats.plain(row['observations'])}",
-            formats.percent(row["breach_rate"], 2),
-            _judged(row["p_value"], row["passed"]),
-        ]
-        for row in shelf.rows("standings").iter_rows(named=True)
+    headings = ["Level", "Pass in sample", "Pass out of sample", "Model chosen, and its verdict"]
+    headings += ["Its breaches out of sample", "Kupiec p"]
+    shown = [
+        _figure(
+            f"Which models hold, {horizon_name(horizon)}",
+            table_of(headings, map(_standing, rows.iter_rows(named=True)), {4, 5}),
+        )
+        for horizon, rows in shelf.groups("standings", "horizon")
     ]
-    headings = ["Horizon", "Level", "Models passing in sample", "Passing out of sample"]
-    headings += ["Chosen in sample", "Its breaches out of sample", "Rate", "Kupiec p"]
     words = (
         "A model passes when Kupiec's test does not reject its breach rate at 5%. The one chosen "
         "has the least quantile loss in sample among those that pass there, or among all if none "
-        "does. Only out-of-sample results are evidence: in sample, the fit has seen the outcomes."
+        "does; its verdict is out of sample. Only that is evidence: in sample, the fit has seen "
+        "the outcomes."
     )
-    shown = _figure("Which models hold", table_of(headings, rows, {1, 5, 6, 7}))
     return element("div", shown, shelf.source("standings", words), data_table="standings")
+
+
+def _standing(row: dict[str, Any]) -> list[Content]:
+    rate = formats.percent(row["breach_rate"], 2)
+    return [
+        formats.level(row["level"]),
+        whole(passing(row, IN)),
+        whole(passing(row, OUT)),
+        [whole(row["model"]), " ", verdict(row["passed"])],
+        f"{formats.plain(row['breaches'])} in {formats.plain(row['observations'])} ({rate})",
+        formats.p_value(row["p_value"]),
+    ]
 
 
 def sections(study: Study, shelf: Shelf) -> Iterator[Content]:
@@ -89,17 +96,20 @@ def _judged(p_value: float | None, passed: bool | None) -> Html:
 
 
 def _kupiec(shelf: Shelf, horizon: str, sample: str, rows: pl.DataFrame) -> Html:
-    headings = ["Model", "Steps"]
+    # Each verdict comes first, so that a phone shows one without scrolling.
+    headings = ["Model"]
     for level in rows["level"].unique().sort():
-        headings += [f"{formats.level(level)}: breaches", "LR", "p"]
+        headings += [f"At {formats.level(level)}", "Breaches", "LR", "p"]
+    headings.append("Steps")
     body = []
     for model, levels in groups(rows, "model"):
-        cells: list[Content] = [whole(model), formats.plain(levels["observations"][0])]
+        cells: list[Content] = [whole(model)]
         for row in levels.sort("level").iter_rows(named=True):
             statistic = formats.MISSING if row["statistic"] is None else f"{row['statistic']:z,.2f}"
+            cells.append(verdict(row["passed"]))
             cells.append(f"{row['breaches']:,} ({formats.percent(row['breach_rate'], 2)})")
-            cells += [statistic, _judged(row["p_value"], row["passed"])]
-        body.append(cells)
+            cells += [statistic, formats.p_value(row["p_value"])]
+        body.append([*cells, formats.plain(levels["observations"][0])])
     noted = rows.filter(pl.col("note") != "")
     words = " ".join(
         f"At {formats.level(level)}, {_named(part['model'])}: {remark}."
@@ -133,7 +143,7 @@ def _other_tests(shelf: Shelf, horizon: str) -> Iterator[Content]:
 
 
 def _paths(study: Study, shelf: Shelf, horizon: str) -> Iterator[Html]:
-    """The model chosen in sample first, then the first few that the settings name."""
+    """The model chosen in sample first, then a few others."""
     standing = shelf.rows("standings", horizon=horizon).sort("level").row(0, named=True)
     level = standing["level"]
     rows = study.forecasts.filter(horizon=horizon, level=level, sample=OUT, status="resolved")

@@ -8,7 +8,7 @@ import polars as pl
 from tickvar.catalogue import DEPENDENCES
 from tickvar.report import formats
 from tickvar.report.charts import Axis, Series, lines, scatter
-from tickvar.report.page import Content, Html, details, grid
+from tickvar.report.page import Content, Html, details, element, grid
 from tickvar.report.study import estimates
 from tickvar.report.study.margins import split_line
 from tickvar.report.study.shelf import Shelf, groups
@@ -26,11 +26,16 @@ def section(study: Study, shelf: Shelf) -> Iterator[Content]:
         yield shelf.show("correlations", f"Correlations of {where}", words, rows)
         columns = dict(shelf.groups("residuals", "subject", horizon=horizon, filter=name))
         pairs = islice(combinations(columns, 2), _MOST_PAIRS)
-        yield grid(_scatter(*pair, columns) for pair in pairs)
+        plots = grid(_scatter(*pair, columns) for pair in pairs)
+        # A lone scatter plot would stretch across the page.
+        yield element("div", plots, style="max-width:480px") if len(columns) == 2 else plots
         yield shelf.source("residuals", "Up to 1,000 steps, spread evenly over the days fitted on.")
     families = tuple(name for name in DEPENDENCES if name not in VINES)
-    yield from estimates.copulas(shelf, families, _numbering(study))
-    yield shelf.show("vine_aic", "Vines compared", "A lower AIC is a better fit.")
+    numbering = _numbering(study)
+    yield from estimates.copulas(shelf, families, numbering)
+    for horizon, rows in shelf.groups("vine_aic", "horizon"):
+        words = f"A lower AIC is a better fit. {numbering[horizon]}"
+        yield shelf.show("vine_aic", f"Vines compared, {horizon_name(horizon)}", words, rows)
     for (horizon, model, method), rows in shelf.groups("vine_pairs", "horizon", "model", "method"):
         caption = f"Pair copulas of {model}, {method} fit, {horizon_name(horizon)}"
         words = "A pair is conditional on the holdings after the bar."

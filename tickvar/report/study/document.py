@@ -17,7 +17,7 @@ from tickvar.report.page import (
     section,
 )
 from tickvar.report.study import backtests, dependence, durations, margins, realized
-from tickvar.report.study.shelf import Shelf
+from tickvar.report.study.shelf import Shelf, whole
 from tickvar.report.study.words import samples
 from tickvar.study.residuals import MOST_DRAWN
 from tickvar.study.result import Study
@@ -37,7 +37,7 @@ def render(study: Study) -> str:
         ("margins", "Margins", fitted, margins.margins(shelf)),
         ("dependence", "Dependence", fitted, dependence.section(study, shelf)),
         ("frontiers", "Efficient frontiers", "", dependence.frontiers(shelf)),
-        ("realized", "Realized volatility and range", _FITTED, realized.section(shelf)),
+        ("realized", "VaR given realized volatility or range", "", realized.section(shelf)),
     ]
     filled = [(*head, html) for *head, content in parts if (html := join(content))]
     files = [element("a", f"{name}.csv", href=f"{name}.csv") for name in sorted(study.tables)]
@@ -53,7 +53,7 @@ def render(study: Study) -> str:
             element("nav", files),
             note(f"tickvar {__version__}. In the warehouse, this is study_id {design.study_id}."),
         ),
-        subtitle=f"{design.start} to {design.end}, out of sample from {design.split}",
+        subtitle=[f"{design.start} to {design.end}, out of sample from ", whole(design.split)],
     )
 
 

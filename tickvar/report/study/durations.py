@@ -15,7 +15,7 @@ from tickvar.study.residuals import MOST_DRAWN
 
 _CAPTIONS = {
     "raw durations": "Durations between price events, in seconds",
-    "adjusted durations": "The same, divided by the intraday pattern",
+    "adjusted durations": "Durations divided by the intraday pattern",
 }
 # Lunch is drawn as a gap of this many minutes.
 _LUNCH = 15
@@ -66,7 +66,8 @@ def _pattern(shelf: Shelf, subject: str, bins: pl.DataFrame) -> Html:
         hover=[f"from {start:%H:%M}" for start in bins["bin_start"]],
     )
     marks = (time(9, 30), time(10, 30), time(13), time(14), time(15))
-    axis = Axis(ticks={_minutes(mark): f"{mark:%H:%M}" for mark in marks})
+    ticks = {_minutes(mark): f"{mark:%H:%M}" for mark in marks}
+    axis = Axis(limits=(min(ticks) - 20, max(ticks) + 20), ticks=ticks)
     return lines(f"Intraday pattern: {subject}", [spline, means], axis, Axis("seconds"), 240)
 
 

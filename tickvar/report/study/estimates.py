@@ -1,12 +1,14 @@
 """Fits side by side: a column for each, with standard errors in brackets."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import polars as pl
 
+from tickvar.estimation.fitter import PORTFOLIO
 from tickvar.report import formats
 from tickvar.report.page import Content, element, table_of
-from tickvar.report.study.shelf import Shelf, groups, whole, with_error
+from tickvar.report.study.shelf import Shelf, groups, one_decimal, whole, with_error
 from tickvar.report.study.words import horizon_name
 
 _KEY = ["horizon", "stage", "model", "subject"]
@@ -21,20 +23,18 @@ _TESTS = {
 }
 
 
-def by_subject(shelf: Shelf, stage: str, what: str, daily: bool | None = None) -> Iterator[Content]:
+def by_subject(shelf: Shelf, stage: str, what: str) -> Iterator[Content]:
     """A table for each model of a stage, with a column for each holding."""
     fits = shelf.rows("fits", stage=stage)
-    if daily is not None and not fits.is_empty():
-        fits = fits.filter(pl.col("horizon").eq_missing("1d") == daily)
-    if stage == "acd" and not fits.is_empty():
-        fits = fits.with_columns(group=pl.lit(""))
-    elif not fits.is_empty():
-        fits = fits.with_columns(
-            group=pl.col("horizon").map_elements(lambda h: f", {horizon_name(h)}", pl.String)
-        )
-    for (group, model), _ in groups(fits, "group", "model"):
-        chosen = fits.filter(group=group, model=model)
-        yield _side_by_side(shelf, f"{what} {model}{group}", chosen, "subject")
+    if fits.is_empty():
+        return
+    # The holdings' ACD models have no horizon, and go beside that of the refresh times.
+    by = ["model"] if stage == "acd" else ["model", "horizon"]
+    for (model, *horizon), chosen in fits.partition_by(by, as_dict=True).items():
+        caption = ", ".join([f"{what} {model}", *(horizon_name(str(name)) for name in horizon)])
+        pooled = stage in ("filter", "margin") and PORTFOLIO in chosen["subject"]
+        words = "The headline also models the portfolio's own return as one series." * pooled
+        yield _side_by_side(shelf, caption, chosen, "subject", words)
 
 
 def copulas(shelf: Shelf, families: tuple[str, ...], symbols: dict[str, str]) -> Iterator[Content]:
@@ -75,7 +75,7 @@ def _side_by_side(
     return [figure, shelf.source("fit_parameters", " ".join(filter(None, remarks)))]
 
 
-def _column(shelf: Shelf, fit: dict[str, object]) -> tuple[dict[str, str], dict[str, str]]:
+def _column(shelf: Shelf, fit: dict[str, Any]) -> tuple[dict[str, str], dict[str, str]]:
     """One fit's parameters, and the figures that go under them."""
     own = [pl.col(name).eq_missing(pl.lit(fit[name], pl.String)) for name in _KEY]
     estimates = shelf.rows("fit_parameters").filter(own)
@@ -85,14 +85,12 @@ def _column(shelf: Shelf, fit: dict[str, object]) -> tuple[dict[str, str], dict[
     }
     figures = {"Observations": formats.plain(fit["observations"])}
     for name, heading in (("loglik", "Log-likelihood"), ("aic", "AIC"), ("bic", "BIC")):
-        figures[heading] = (
-            formats.MISSING if fit[name] is None else f"{fit[name]:,.1f}".replace("-", "−")
-        )
+        figures[heading] = one_decimal(fit[name])
     if "fit_diagnostics" in shelf:
         tests = shelf.rows("fit_diagnostics").filter(own).select("name", "statistic", "p_value")
         for name, statistic, p_value in tests.rows():
             if name in _FIGURES:
-                figures[_FIGURES[name]] = formats.number(statistic)
+                figures[_FIGURES[name]] = formats.number(statistic, 5)
             elif name in _TESTS:
                 figures[_TESTS[name]] = (
                     f"{formats.number(statistic)} [p {formats.p_value(p_value)}]"

@@ -90,14 +90,12 @@ def margins(shelf: Shelf) -> Iterator[Content]:
 
 
 def _density(title: str, rows: pl.DataFrame) -> Html:
-    series = [
-        Series(name, curve["residual"], curve["density"], "bars", "#c9d0d8")
-        if name == KERNEL
-        else Series(
-            name, curve["residual"], curve["density"], colour=PALETTE[(place - 1) % len(PALETTE)]
-        )
-        for place, (name, curve) in enumerate(groups(rows, "curve"))
-    ]
+    curves = {name: (c["residual"], c["density"]) for name, c in groups(rows, "curve")}
+    x, y = curves.pop(KERNEL)
+    series = [Series(KERNEL, x, y, "bars", "#c9d0d8")]
+    for (name, (x, y)), colour in zip(curves.items(), PALETTE, strict=False):
+        # Dashed, since a t with many degrees of freedom lies on the normal.
+        series.append(Series(name, x, y, colour=colour, dashed=name == "t"))
     return lines(title, series, Axis("residual"), Axis("density"))
 
 

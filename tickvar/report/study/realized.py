@@ -26,7 +26,7 @@ def section(shelf: Shelf) -> Iterator[Content]:
     if "rv_5m" not in drawn:
         words += " There is no RV: it needs ticks or minute bars."
     cells = _CELLS | dict.fromkeys(("min", "mean", "median", "max", "sd"), formats.percent)
-    yield shelf.show("realized_statistics", "Realized volatility and range", words, cells=cells)
+    yield shelf.show("realized_statistics", "The measures before the split", words, cells=cells)
     yield grid(_two_sided(days, name) for name in drawn)
     yield shelf.source("realized_days")
     yield titled(
@@ -47,7 +47,7 @@ def _what_if(shelf: Shelf, drawn: list[str]) -> Iterator[Content]:
     yield callout(
         "warn",
         "What-if, not a forecast. These figures use the same day's volatility or range, which is "
-        "known only at the close, so they look better than any forecast could.",
+        "known only at the close, so nobody could have acted on them.",
     )
     words = "Each family's g comes from Kendall's tau. A small p rejects the family."
     fits = {

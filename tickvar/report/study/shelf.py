@@ -7,17 +7,20 @@ from typing import Any
 import polars as pl
 
 from tickvar.report import formats
-from tickvar.report.page import Content, Html, element, join, note, table, verdict
-from tickvar.report.study.words import SAMPLES
+from tickvar.report.page import Content, Html, details, element, join, note, table, verdict
+from tickvar.report.study.words import SAMPLES, horizon_name
 from tickvar.study.result import Tables
 
 # More rows than this are for the CSV file.
 _MOST_ROWS = 120
+_MOST_UNFOLDED = 25
 _HEADINGS = {
     **{"n": "N", "sd": "SD", "cv": "CV", "aic": "AIC", "bic": "BIC", "l1": "L1", "l2": "L2"},
     **{"es": "ES", "var": "VaR", "ess": "Effective draws", "rhat": "R-hat", "ks": "KS"},
     **{name: name for name in ("t", "g", "a", "b", "rho", "nu", "tau", "theta", "delta")},
     "p_value": "p",
+    "share": "Share of days",
+    "chi_square": "Chi-square",
     "loglik": "Log-likelihood",
     "ljung_box_30": "Ljung-Box(30)",
     "jarque_bera": "Jarque-Bera",
@@ -77,7 +80,9 @@ class Shelf:
             caption=caption,
             limit=_MOST_ROWS,
         )
-        return element("div", shown, self.source(name, words), data_table=name)
+        linked = element("div", shown, self.source(name, words), data_table=name)
+        long = len(rows) > _MOST_UNFOLDED
+        return details(f"{caption} ({len(rows):,} rows)", linked) if long else linked
 
     def source(self, name: str, words: str = "") -> Html:
         link = element("a", f"{name}.csv", href=f"{name}.csv")
@@ -92,7 +97,15 @@ def groups(rows: pl.DataFrame, *by: str) -> Iterator[tuple[Any, pl.DataFrame]]:
 
 
 def with_error(value: float | None, error: float | None) -> str:
+    # A search that ends on a bound of zero leaves rounding dust.
+    if value is not None and error is None and abs(value) < 1e-12:
+        value = 0.0
     return formats.number(value) + ("" if error is None else f" ({formats.number(error, 3)})")
+
+
+def one_decimal(value: float | None) -> str:
+    """For likelihoods, where differences matter and size does not."""
+    return formats.MISSING if value is None else f"{value:z,.1f}".replace("-", "−")
 
 
 def whole(value: object) -> Html:
@@ -128,6 +141,8 @@ def _writer(column: str) -> Callable[[Any], Content]:
     if column in _PERCENT:
         return formats.percent
     special: Cells = {
+        **dict.fromkeys(("loglik", "aic", "bic"), one_decimal),
+        "horizon": lambda horizon: whole(horizon_name(horizon)),
         "level": formats.level,
         "passed": verdict,
         "sample": lambda sample: whole(SAMPLES[sample]),

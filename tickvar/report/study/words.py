@@ -1,5 +1,7 @@
 """A study in a few lines, for the terminal and the top of its report."""
 
+from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from tickvar.report import formats
@@ -8,12 +10,10 @@ from tickvar.study.result import IN, OUT, Study
 
 SAMPLES = {IN: "in sample", OUT: "out of sample"}
 _NOTICES_PRINTED = 6
-_VERDICTS = {True: "passes", False: "fails", None: "has too little data for"}
+_VERDICTS = {True: "passes", False: "fails", None: "has no verdict"}
 
 
-def horizon_name(horizon: str | None) -> str:
-    if horizon is None:
-        return "price events"
+def horizon_name(horizon: str) -> str:
     return {"1d": "next day", "event": "next refresh time"}.get(horizon, f"next {horizon[:-1]} min")
 
 
@@ -22,13 +22,19 @@ def samples(plan: StudyPlan) -> list[str]:
     lines = []
     for reach in plan.reaches:
         inside, outside = (
-            f"{formats.count(len(days), 'day')}, {days[0]} to {days[-1]}"
+            _span(days, frozenset().union(*reach.unusable.values()))
             for days in (reach.window, reach.days[reach.window_days :])
         )
         lines.append(
             f"{FREQUENCY[reach.kind].capitalize()}: fitted on {inside}; tested on {outside}."
         )
     return lines
+
+
+def _span(days: Sequence[date], unusable: frozenset[date]) -> str:
+    lost = len(unusable.intersection(days))
+    less = f" (less {lost:,} with missing or unusable data)" if lost else ""
+    return f"{formats.count(len(days), 'day')}{less}, {days[0]} to {days[-1]}"
 
 
 def describe_study(study: Study) -> str:
@@ -55,7 +61,7 @@ def _standing(row: dict[str, Any]) -> list[str]:
     lines = [f"{row['horizon']} at {formats.level(row['level'])}, models passing Kupiec: {counts}."]
     if row["observations"]:
         lines.append(
-            f"  {row['model']}, chosen in sample, {_VERDICTS[row['passed']]} it out of sample: "
+            f"  {row['model']}, chosen in sample, {_VERDICTS[row['passed']]} out of sample: "
             f"{formats.count(row['breaches'], 'breach', 'breaches')} in {row['observations']:,} "
             f"({formats.percent(row['breach_rate'], 2)})."
         )
