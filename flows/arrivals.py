@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from flows.book import unreadable_books
 from flows.freshness import CLOSE, EXCHANGE_TIME
 from tickvar.market.calendar import Calendar
 from tickvar.pipeline.plan import DayPlan
@@ -18,7 +19,7 @@ from warehouse.results.planning import calendar_of, planner_for
 
 @dataclass(frozen=True)
 class Awaited:
-    """`kind` is that of the run's notice: missing_data, provisional or suspended."""
+    """`kind` is missing_data, provisional, suspended or positions."""
 
     portfolio: str
     kind: str
@@ -44,16 +45,19 @@ def settled_inbox(settings: Settings, deadline: float) -> list[DiskFile]:
 
 
 def awaited(settings: Settings, names: list[str], day: date) -> list[Awaited]:
+    unreadable = unreadable_books(settings, names)
     with Warehouse(settings.warehouse).read() as connection:
         calendar = calendar_of(connection, settings)
         plans = [
             planner_for(connection, name, settings.portfolios[name], calendar, day, day).plan(day)
             for name in names
+            if name not in unreadable
         ]
         eve = calendar.before(day, 1)[0]
         absent = {n.symbol for p in plans for n in p.notices if n.kind == "suspended" and n.symbol}
         traded = set(market_data.coverage(connection, sorted(absent), eve, eve)["symbol"])
-    return [late for plan in plans for late in _awaited(plan, traded)]
+    books = [Awaited(n, "positions", w.removeprefix(f"{n}: ")) for n, w in unreadable.items()]
+    return books + [late for plan in plans for late in _awaited(plan, traded)]
 
 
 def _awaited(plan: DayPlan, traded_on_the_eve: set[str]) -> Iterator[Awaited]:

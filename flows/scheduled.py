@@ -13,6 +13,7 @@ from prefect.states import Completed
 
 from flows import arrivals
 from flows.arrivals import Awaited
+from flows.book import unreadable_books
 from flows.freshness import expect_daily_runs
 from flows.ingest import ingest_files
 from flows.monitoring import raise_alerts
@@ -95,9 +96,7 @@ def _forecast(
     with exclusive(prefect_home(settings) / "daily.lock"):
         start, left_out = arrivals.first_day_due(settings, names, day)
         days = _calendar(settings).between(start, day)
-        if day not in days and not (
-            days and any(work.reason for work in plan_range(settings, names, start, day))
-        ):
+        if day not in days and not (days and _any_stale(settings, names, start, day)):
             return None
         if left_out:
             get_run_logger().warning(
@@ -110,6 +109,12 @@ def _forecast(
     # An earlier day that is as it was has failed its own run already.
     own = [r for r in summary.runs if r.day == day or (r.portfolio, r.day) in summary.computed]
     return replace(summary, runs=tuple(own))
+
+
+def _any_stale(settings: Settings, names: list[str], start: date, end: date) -> bool:
+    unreadable = unreadable_books(settings, names)
+    sound = [name for name in names if name not in unreadable]
+    return any(work.reason for work in plan_range(settings, sound, start, end))
 
 
 def _calendar(settings: Settings) -> Calendar:

@@ -25,7 +25,7 @@ _DETAILS_SENT = 20
 
 @dataclass(frozen=True)
 class Alert:
-    """`details` are its cases in words, newest first. Those of the inbox have no portfolio."""
+    """`details` are its cases in words, newest first. `portfolio` is None for a whole run's."""
 
     event: str
     portfolio: str | None
@@ -64,7 +64,8 @@ def run_alerts(settings: Settings, summary: RunSummary) -> list[Alert]:
     for name in sorted({name for name, _ in summary.computed}):
         for event, words in _cases(settings, summary, name):
             cases[event, name].append(words)
-    return [Alert(event, name, tuple(details)) for (event, name), details in cases.items()]
+    alerts = [Alert(event, name, tuple(details)) for (event, name), details in cases.items()]
+    return alerts + [Alert(FAILED, None, summary.problems)] * bool(summary.problems)
 
 
 def _cases(settings: Settings, summary: RunSummary, name: str) -> Iterator[tuple[str, str]]:

@@ -14,10 +14,18 @@ def text(value: object) -> str:
     return _MARKUP.sub(lambda found: "\\" + found[0], words)
 
 
+def sentences(lines: Sequence[str], source: str) -> str:
+    """A list, for causes: the UI does not wrap a table's cells. Begin each with a plain word."""
+    items = [f"- {text(line)}" for line in lines[:_ROWS_SHOWN]]
+    return "\n".join([*items, *_rest(len(lines) - _ROWS_SHOWN, source)]) + "\n\n" * bool(lines)
+
+
 def table(header: Sequence[str], rows: Sequence[Sequence[object]], source: str) -> str:
     """The first rows; `source` is the warehouse table that has them all."""
     cells = [header, ["---"] * len(header), *(map(text, row) for row in rows[:_ROWS_SHOWN])]
     lines = [f"| {' | '.join(row)} |" for row in cells]
-    if len(rows) > _ROWS_SHOWN:
-        lines.append(f"\n... and {len(rows) - _ROWS_SHOWN:,} more: see the table `{source}`.")
-    return "\n".join(lines)
+    return "\n".join([*lines, *_rest(len(rows) - _ROWS_SHOWN, source)])
+
+
+def _rest(count: int, source: str) -> list[str]:
+    return [f"\n... and {count:,} more: see the table `{source}`."] if count > 0 else []

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from flows.monitoring.markdown import table, text
+from flows.monitoring.markdown import sentences, table, text
 from flows.summary import RunSummary
 from warehouse.ingest.summary import FailedCheck, IngestSummary
 from warehouse.results.standing import Risk
 
 _WORST_FIRST = {"refused": 0, "still_refused": 1, "skipped": 2}
+_CAUSES_SHOWN = 10
 _LIGHTS = {"green": "🟢 green", "yellow": "🟡 yellow", "red": "🔴 red"}
 
 
@@ -32,7 +33,11 @@ def ingest_pages(summary: IngestSummary) -> Iterator[Page]:
         loaded = sum(file.status == "loaded" for file in files)
         description = f"Files loaded: {loaded:,}." + _named(" Refused", refused)
         header = ["File", "Status", "Layout", "Rows loaded", "Message"]
-        yield Page("files", description, table(header, rows, "source_files"))
+        causes = [
+            f"Refused {f.path}: {f.message}" for f in files if f.path in refused[:_CAUSES_SHOWN]
+        ]
+        body = sentences(causes, "source_files") + table(header, rows, "source_files")
+        yield Page("files", description, body)
     if checks := sorted(summary.failed_checks, key=_gravest_first):
         cells = [
             (c.path, c.symbol, c.trade_date, _effect(c), c.check_name, c.message) for c in checks
@@ -40,17 +45,27 @@ def ingest_pages(summary: IngestSummary) -> Iterator[Page]:
         held = [check.path for check in checks if check.quarantines or check.crashed]
         description = f"Failed checks: {len(checks):,}." + _named(" Quarantined data in", held)
         header = ["File", "Symbol", "Day", "Effect", "Check", "Finding"]
-        yield Page("failed-checks", description, table(header, cells, "quality_checks"))
+        causes = [
+            f"Quarantined {c.symbol} {c.trade_date} in {c.path}: {c.message}"
+            for c in checks[:_CAUSES_SHOWN]
+            if c.quarantines or c.crashed
+        ]
+        body = sentences(causes, "quality_checks") + table(header, cells, "quality_checks")
+        yield Page("failed-checks", description, body)
 
 
 def run_pages(summary: RunSummary) -> Iterator[Page]:
+    if summary.problems:
+        lines = "\n\n".join(f"Problem: {text(problem)}" for problem in summary.problems)
+        yield Page("problems", f"Problem: {text(summary.problems[0])}", lines)
     runs = sorted(summary.runs, key=lambda run: (run.status != "failed", -run.day.toordinal()))
     if notes := [(r.portfolio, r.day, r.status, m) for r in runs for m in r.message.splitlines()]:
         failed = sum(run.status == "failed" for run in runs)
         description = f"Portfolio-days failed: {failed:,}. " if failed else ""
-        description += text("{} {}: {}".format(*notes[0][:2], notes[0][3]))
-        header = ["Portfolio", "Day", "Status", "Message"]
-        yield Page("messages", description, table(header, notes, "run_notices"))
+        name, day, _, words = notes[0]
+        description += text(f"On {day}, {name}: {words}")
+        told = [f"On {day}, {name} ({status}): {words}" for name, day, status, words in notes]
+        yield Page("messages", description, sentences(told, "run_notices"))
     risks = [
         (standing.portfolio, risk) for standing in summary.standings for risk in standing.risks
     ]
