@@ -29,7 +29,7 @@ class Period(Section):
         return self
 
 
-# The first two run from the Shanghai Composite's highest close to its lowest of that fall.
+# The first two run from the Shanghai Composite's highest close of the year to its lowest.
 BUILT_IN = {
     "fall-2008": Period(start=date(2008, 1, 15), end=date(2008, 11, 4)),
     "summer-2015": Period(start=date(2015, 6, 15), end=date(2015, 8, 26)),

@@ -1,0 +1,97 @@
+"""The examples of docs/book.md, as a user types them, and the commands' refusals."""
+
+import os
+import re
+import subprocess
+from datetime import date
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from flows.cli import cli
+from tests.prefect_fixtures import TICKVAR, environment
+from tests.project import Project
+from tickvar.errors import UsageError
+from tickvar.settings.starter import starter_settings
+from tickvar.simulation.files import write_market
+
+PAGE = Path(__file__).parents[2] / "docs" / "book.md"
+LOG_IMPORTS = """tickvar() { case $1 in
+    stress|what-if) PYTHONPROFILEIMPORTTIME=1 command tickvar "$@" 2>> imports.log;;
+    *) command tickvar "$@";;
+esac; }
+"""
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, prefect_api):
+    """The demo's days and settings with fewer trades, after the examples; and their output."""
+    project = Project(tmp_path_factory.mktemp("demo"), starter_settings())
+    write_market(project.inbox, symbols=3, days=24, seed=1, history_days=1020, trades_per_day=400)
+    project.ingest()
+    script = "\n".join(re.findall(r"```sh\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S))
+    done = subprocess.run(
+        ["bash", "-ec", LOG_IMPORTS + script],
+        cwd=project.folder,
+        env=environment({"PATH": f"{TICKVAR.parent}{os.pathsep}{os.environ['PATH']}"}),
+        capture_output=True,
+        encoding="utf-8",
+        timeout=600,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return project, done.stdout
+
+
+def test_the_examples_run_and_show_each_feature(demo):
+    project, output = demo
+    assert re.search(r"601166.SH +suspended +1 ", output)
+    assert re.search(r"forecast +10d +0.975 ", output)
+    assert re.search(r"stressed +1d +0.99 ", output)
+    [loss] = project.query("FROM stress_replays WHERE period = 'summer-2013'")["loss"]
+    assert f"{abs(loss):.2%} of the portfolio's value" in output
+    [weight] = project.query("FROM frozen_holdings")["weight"].unique()
+    assert f"Shock: loses {0.05 + 0.25 * weight:.2%}" in output
+    [var] = project.query(
+        "FROM forecasts WHERE run_date = '2014-04-04' AND model = 'headline' AND level = 0.99"
+    )["var"]
+    assert re.search(f"VaR 99% +{var:.3%} ", output)
+
+
+def test_a_broken_file_stops_its_own_portfolio_alone(demo, tmp_path):
+    from prefect import flow
+
+    from flows.book import measure_books, unreadable_books
+
+    settings = demo[0].settings
+    lost = settings.portfolios["desk"].model_copy(update={"positions": tmp_path / "lost.csv"})
+    settings = settings.model_copy(update={"portfolios": settings.portfolios | {"lost": lost}})
+    assert list(unreadable_books(settings, ["lost", "banks"])) == ["lost"]
+    [failure] = flow(
+        lambda: measure_books(settings, ["lost", "banks"], date(2014, 4, 3)), name="book"
+    )()
+    assert "lost.csv does not exist" in failure
+    assert len(demo[0].query("FROM book_risk WHERE portfolio = 'banks'")) == 9
+
+
+@pytest.mark.parametrize(
+    ("args", "words"),
+    [
+        ("stress --period sumer-2015", "did you mean 'summer-2015'"),
+        ("stress --shock 600015.SH=-5%", "shocked but not held"),
+        ("stress --date 1980-01-01", "check the year"),
+        ("what-if --portfolio desk --weight 600016=1% --horizon 5m", "no horizon '5m'"),
+    ],
+)
+def test_wrong_usage_is_refused_with_its_cause(demo, args, words):
+    with pytest.raises(UsageError, match=words):
+        CliRunner().invoke(
+            cli, ["--config", str(demo[0].config), *args.split()], catch_exceptions=False
+        )
+
+
+def test_neither_command_imports_prefect_or_great_expectations(demo):
+    log = (demo[0].folder / "imports.log").read_text()
+    packages = set(re.findall(r"\| +(\w+)$", log, re.M))
+    assert "duckdb" in packages
+    assert not packages & {"prefect", "great_expectations"}
