@@ -17,7 +17,7 @@ from flows.book import unreadable_books
 from flows.freshness import expect_daily_runs
 from flows.ingest import ingest_files
 from flows.monitoring import raise_alerts
-from flows.monitoring.alerts import MISSING, Alert
+from flows.monitoring.alerts import FAILED, MISSING, Alert
 from flows.planning import plan_range
 from flows.risk import forecast_range
 from flows.runner import finish, submitting_to
@@ -52,9 +52,21 @@ def scheduled_flow(
         portfolios: By default, all of them.
         wait: Whether to wait for late files, for up to `wait_minutes`.
     """
-    settings, logger = load_settings(config), get_run_logger()
+    settings = load_settings(config)
     if day is None:
         expect_daily_runs(settings)
+    try:
+        return _wait_and_forecast(config, day, portfolios, wait)
+    except Exception as error:
+        # No one is watching, and the alerts of a run that reaches its end were never raised.
+        raise_alerts(settings, [Alert(FAILED, None, (f"The daily run stopped: {error}",))])
+        raise
+
+
+def _wait_and_forecast(
+    config: Path, day: date | None, portfolios: list[str] | None, wait: bool
+) -> RunSummary | None:
+    settings, logger = load_settings(config), get_run_logger()
     deadline = time.monotonic() + 60 * settings.operations.wait_minutes * wait
     ingested, inbox = IngestSummary(), None
     late: list[Awaited] = []

@@ -28,7 +28,7 @@ def attend(flow: Any, flow_run: FlowRun, state: Any) -> None:
     with exclusive(folder.with_suffix(".lock")):
         # Never closed: the run's last state is recorded after all of its own code has ended.
         descriptor = os.open(folder / str(flow_run.id), os.O_CREAT | os.O_RDWR, 0o600)
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     close_abandoned()
 
 

@@ -153,3 +153,18 @@ def test_a_port_in_use_is_named(settings):
         listen = Listen(port=taken.getsockname()[1])
         with pytest.raises(UsageError, match=str(listen.port)), prefect_server(settings, listen):
             pass
+
+
+def test_a_server_with_a_password_is_joined_only_with_it(settings):
+    with applied({"PREFECT_SERVER_API_AUTH_STRING": "team:word"}), prefect_server(settings) as url:
+        for name in (
+            "PREFECT_API_URL",
+            "PREFECT_SERVER_API_AUTH_STRING",
+            "PREFECT_API_AUTH_STRING",
+        ):
+            del os.environ[name]
+        with pytest.raises(UsageError, match="has a password"), prefect_server(settings):
+            pass
+        os.environ["PREFECT_API_AUTH_STRING"] = "team:word"
+        with prefect_server(settings) as joined:
+            assert joined == url

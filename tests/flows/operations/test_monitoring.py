@@ -1,0 +1,139 @@
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+import pytest
+from prefect import flow
+from prefect.runtime import flow_run
+
+from flows.ingest import ingest_files
+from flows.monitoring import alerts, publish_run, webhook
+from flows.monitoring.markdown import table
+from flows.runner import run_flow
+from flows.summary import summarise
+from tests.flows.operations.desk import bars, free_port, portfolio, project_with, settings, until
+from tests.markets import A, B
+from tickvar.pipeline.day import forecast_day
+from tickvar.pipeline.results import Results
+from tickvar.settings.operations import Operations
+from warehouse.ingest.summary import IngestSummary
+from warehouse.results.commit import commit_day
+from warehouse.results.planning import read_market
+
+START, DAY = date(2024, 5, 20), date(2024, 6, 14)
+ALERT = alerts.Alert(alerts.MISSING, "book", ("no file",))
+
+
+def crashing():
+    """Each day's fall is the worst yet, so that every VaR from history is breached."""
+    fall = (pl.col("date") > START).cum_sum().over("symbol")
+    factor = (-0.04 * fall - 0.001 * fall**2).exp()
+    first = pl.col("close").filter(pl.col("date") == START).first().over("symbol")
+    return bars(DAY).with_columns(
+        close=pl.when(fall > 0).then((first * factor).round(2)).otherwise("close")
+    )
+
+
+def summary_of(project, work, start=START, end=DAY):
+    computed = frozenset((day.plan.name, day.plan.day) for day in work)
+    return summarise(project.settings, ["book"], start, end, IngestSummary(), computed)
+
+
+def in_a_flow(project, action):
+    def body():
+        action()
+        return flow_run.id
+
+    return run_flow(flow(body, name="monitored"), project.settings)
+
+
+@pytest.fixture(scope="module")
+def crashed(tmp_path_factory):
+    project = project_with(tmp_path_factory.mktemp("crash"), crashing())
+    project.ingest()
+    return project, project.backfill(START, DAY)
+
+
+def test_a_backfill_raises_each_alert_once_and_shows_the_stored_var(crashed, api, hook):
+    project, work = crashed
+    limited = portfolio(extra='var_limit = { "1d" = 0.05 }')
+    project.configure(settings(f'webhook = "{hook.url}"', limited))
+    run = in_a_flow(project, lambda: publish_run(project.settings, summary_of(project, work)))
+
+    until(lambda: len(api.events(run)) >= 2)
+    events = {event["event"]: event["payload"] for event in api.events(run)}
+    assert len(api.events(run)) == 2
+    forecasts = project.query("FROM forecasts ORDER BY run_date")
+    assert 1 < events[alerts.OVER_LIMIT]["count"] == (forecasts["var"] > 0.05).sum() < len(work)
+    assert (
+        f"{forecasts['breach'].sum()} breaches in {len(work) - 1}"
+        in events[alerts.RED_ZONE]["text"]
+    )
+    [post] = hook.posts
+    assert (post["flow_run_id"], {e["event"] for e in post["events"]}) == (run, set(events))
+    artifacts = api.artifacts(run)
+    assert f"| {forecasts['var'][-1]:.3%} |" in artifacts["var"]["data"]
+    assert "5.000% EXCEEDED" in artifacts["var"]["data"]
+    assert "In the red zone: book." in artifacts["traffic-light"]["description"]
+
+
+def test_days_that_a_run_did_not_compute_raise_nothing(crashed):
+    project, work = crashed
+    project.configure(settings(portfolios=portfolio(extra='var_limit = { "1d" = 0.05 }')))
+    assert alerts.run_alerts(project.settings, summary_of(project, work))
+    assert alerts.run_alerts(project.settings, summary_of(project, [])) == []
+    # Nor does computing an early day again repeat the red zone of the days after it.
+    early = summary_of(project, work[:1], START, START)
+    assert alerts.run_alerts(project.settings, early) == []
+
+
+def test_a_fit_that_did_not_converge_raises_its_alert(tmp_path):
+    book = portfolio().replace('"historical"', '"gjr+normal+gaussian"')
+    project = project_with(tmp_path, bars(DAY), portfolios=book)
+    project.ingest()
+    [work] = project.plan(DAY)
+    with project.warehouse.write() as connection:
+        market = read_market(connection, work.plan.reaches, work.plan.portfolio)
+        fit = next(iter(forecast_day(work.plan, market).fits.values()))
+        estimate = replace(fit.fitted.estimate, converged=False, note="out of steps")
+        results = Results()
+        results.add_fits([replace(fit, fitted=replace(fit.fitted, estimate=estimate))])
+        commit_day(connection, work, results)
+    [alert] = alerts.run_alerts(project.settings, summary_of(project, [work]))
+    assert alert.event == alerts.NOT_CONVERGED
+    assert "out of steps" in alert.text
+
+
+def test_bad_files_raise_alerts_once_and_a_broken_webhook_only_warns(tmp_path, api, hook):
+    wrong = (pl.col("date") == DAY) & (pl.col("symbol") == A)
+    rows = bars(DAY, 30).with_columns(close=pl.when(wrong).then(-1.0).otherwise("close"))
+    project = project_with(tmp_path, rows, f'webhook = "{hook.url}"')
+    (project.inbox / "junk.csv").write_text("no,market\ndata,here\n")
+    hook.status = 500
+    run, again = (in_a_flow(project, lambda: ingest_files(project.settings)) for _ in range(2))
+
+    assert [event["event"] for event in hook.events()] == [alerts.REFUSED, alerts.QUARANTINED]
+    assert api.state(run)["type"] == "COMPLETED"
+    until(lambda: "The webhook was not told: it answered 500." in api.logs(run))
+    assert "secret-token" not in api.logs(run)
+    assert "Quarantined data in: bars.csv." in api.artifacts(run)["failed-checks"]["description"]
+    failed = {"flow_run_id": {"any_": [run]}, "state": {"type": {"any_": ["FAILED"]}}}
+    until(lambda: len(api.post("/task_runs/filter", task_runs=failed)) == 2)
+    marks = {task["name"] for task in api.post("/task_runs/filter", task_runs=failed)}
+    assert marks == {"refused junk.csv", "quarantined bars.csv"}
+    assert B not in api.artifacts(run)["failed-checks"]["data"]
+    assert "still refused" in api.artifacts(again)["files"]["data"]
+
+
+def test_a_webhook_that_trickles_or_is_down_is_given_up_on(hook):
+    hook.status = None
+    slow = Operations(webhook=hook.url, webhook_timeout_seconds=0.3)
+    assert webhook.post(slow, [ALERT], None) == "it did not answer within 0.3 s"
+    down = Operations(webhook=f"http://127.0.0.1:{free_port()}/secret-token")
+    assert webhook.post(down, [ALERT], None) == "it could not be reached (ConnectError)"
+
+
+def test_a_long_table_is_cut_and_says_where_the_rest_is():
+    lines = table(["n"], [[n] for n in range(1100)], "source_files").splitlines()
+    assert len(lines) == 104
+    assert lines[-1] == "... and 1,000 more: see the table `source_files`."
