@@ -6,7 +6,7 @@ from importlib import import_module
 
 from benchmarks.row import Row
 
-NAMES = ("var_step", "acd", "copula", "sv", "gjrsk", "vine", "reading", "ingest", "jobs")
+NAMES = ("var_step", "acd", "copula", "sv", "gjrsk", "vine", "reading", "ingest", "report", "jobs")
 
 
 def main(names: list[str]) -> None:

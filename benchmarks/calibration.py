@@ -84,7 +84,7 @@ CASES = {
         ["daily/sectors"],
         SECTORS,
         date(2014, 8, 22),
-        318,
+        298,
         _daily(780, "gjr+evt+dynamic-cvine", "gjr+evt+cvine"),
         levels=(0.9, 0.95, 0.99),
     ),

@@ -38,9 +38,9 @@ def _row(work: str, cost: Cost, target: str = "", note: str = "", **baseline: ob
 
 def _study(project: Project) -> Row:
     paper = {"horizons": ["event"], "threshold_ticks": 1, "models": ["isivar"]}
-    days = _market(project, 3, 21, intraday=paper)
+    days = _market(project, 3, 21, trades_per_day=25_500, intraday=paper)
     cost = project.run("study", "book", "--start", days[0], "--split", days[18], "--end", days[-1])
-    return _row("Paper 1's study, files to report", cost, "25 s", _stages(cost))
+    return _row("Paper 1's study, 1.6 million trades, files to report", cost, "25 s", _stages(cost))
 
 
 def _backfills(folder: Path) -> Iterator[Row]:

@@ -9,15 +9,7 @@ import polars as pl
 
 from tickvar.arrays import Flags, Floats, Times
 from tickvar.market.calendar import Calendar
-from tickvar.market.limits import at_limit, with_limits
 from tickvar.market.symbols import is_index
-
-# A reference price worked back from a return with a dividend in it can miss the limit by a tick,
-# as on the day that 300104.SZ reopened. So a day of one price near the limit counts as locked too.
-_LOCKED = pl.col("locked") | (
-    (pl.col("high") == pl.col("low"))
-    & at_limit(pl.col("close"), pl.col("previous_close"), exact=pl.lit(False))
-)
 
 
 @dataclass(frozen=True)
@@ -72,7 +64,7 @@ class History:
             traded=grid(bars, pl.lit(True), False),
             quarantined=grid(quarantined, pl.lit(True), False),
             provisional=grid(bars, pl.col("provisional"), False),
-            locked=grid(with_limits(bars), _LOCKED, False),
+            locked=grid(bars, pl.col("locked"), False),
             continuous=grid(bars, pl.col("price_basis") != "raw", False),
         )
 

@@ -69,7 +69,8 @@ class Planner:
                 notices.append(Notice("warning", "calendar", warning))
         unique = tuple(dict.fromkeys(notices))
         # A notice's kind can turn on more than the days read: on whether the market traded, say.
-        outcome = tuple((notice.kind, notice.symbol) for notice in unique)
+        # Only its words tell one fault in a positions file from another.
+        outcome = tuple((n.kind, n.message if n.kind == "positions" else n.symbol) for n in unique)
         data = digest(*map(self._data_digest, reads), outcome)
         books = digest(*((tuple(r.book.weights.items()), r.book.value) for r in reads))
         fingerprint = Fingerprint(data, books, settings_digest(self.portfolio))

@@ -14,6 +14,7 @@ from tickvar.readers.discovery import find
 from tickvar.readers.grids.choice import open_grid
 from tickvar.readers.grids.protocol import filled_width
 from tickvar.readers.kinds.units import date_column
+from tickvar.readers.parsing.numbers import tidy
 from tickvar.readers.layouts import known
 from tickvar.readers.layouts.layout import read_heading
 from tickvar.readers.layouts.recognition import check_distinct, locate
@@ -101,7 +102,10 @@ def _read(
             elif field in numbers:
                 values = rows.numbers[field]
                 rows.refuse(np.isnan(values) & (field in required), field, "is not a number.")
-                columns[field] = values * (read_heading(header[position])[1] or 1)
+                # A cell with its own percent sign has been converted already.
+                signed = tidy(rows.texts[field]).str.contains("%").fill_null(False).to_numpy()
+                unit = read_heading(header[position])[1] or 1
+                columns[field] = values * np.where(signed, 1, unit)
             else:
                 columns[field] = rows.texts[field].str.strip_chars()
         frames.append(pl.DataFrame(columns | {"line": rows.lines}, nan_to_null=True))

@@ -99,8 +99,10 @@ def daily_days(
     follows = previous(sound) & (previous(~pl.col("provisional") | pinned) | pinned)
     days = days.with_columns(follows=follows.fill_null(False))
     days = with_returns(days, quality.corporate_action_margin).with_columns(
+        # A reference price worked back from a return with a dividend in it can miss the limit by a
+        # tick, so a day of one price near the limit counts.
         locked=(pl.col("high") == pl.col("low")).fill_null(False)
-        & at_limit(pl.col("close"), pl.col("previous_close"), raw)
+        & at_limit(pl.col("close"), pl.col("previous_close"), exact=pl.lit(False))
     )
     whole = ~pl.col("partial") & (~pl.col("half_day") | pl.col("locked"))
     usable = pl.col("intraday_held").is_null() & pl.col("prices_hash").is_not_null()

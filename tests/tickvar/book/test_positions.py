@@ -91,6 +91,12 @@ def test_a_doubtful_valuation_is_warned_of(books, rows, day, words):
     assert all(part in warning for part, warning in zip(words, warnings, strict=True))
 
 
+@pytest.mark.parametrize("heading", ["weight", "weight(%)"])
+def test_a_weight_with_a_percent_sign_is_converted_once(books, heading):
+    book_on = books(f"date,symbol,{heading}\n2020-01-03,{A},30%\n2020-01-03,{B},-5%\n")
+    assert book_on(january(3)).weights == {A: 0.3, B: -0.05}
+
+
 def test_percentages_given_as_weights_are_warned_of(books):
     [warning] = books(f"date,symbol,weight\n2020-01-03,{A},100\n")(january(3)).warnings
     assert "weight(%)" in warning

@@ -53,7 +53,8 @@ def test_ex_rights_days_have_their_true_returns(real):
 
     assert gain("002415.SZ", date(2017, 5, 16)) == pytest.approx(0.0298, abs=5e-5)
     assert gain("300104.SZ", date(2018, 1, 24)) == pytest.approx(-0.099, abs=1e-3)
-    assert real.read("read_daily", ["300104.SZ"]).filter(trade_date=date(2018, 1, 25))["locked"][0]
+    locked = real.read("read_daily", ["300104.SZ"]).filter("locked")["trade_date"]
+    assert locked.is_between(date(2018, 1, 24), date(2018, 2, 28)).sum() == 11
 
 
 def test_realized_variance_matches_the_reference(real, market_data):

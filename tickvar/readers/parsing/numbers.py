@@ -15,6 +15,8 @@ _DECIMAL_POINT = r"^[-+]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})?\.\d+|[\d,]+,\d{3}[.,
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(%s\d{3})+(%s\d*)?$"
 # Whole numbers: in these, `1,200` can only be twelve hundred.
 _COUNTS = ("volume", "amount", "sequence", "shares")
+# These may be written as `30%`.
+_FRACTIONS = ("return", "weight")
 
 
 def tidy(column: pl.Series) -> pl.Series:
@@ -46,7 +48,7 @@ class NumberParser:
         values, bad = {}, {}
         for name in columns:
             if name in untidy:
-                values[name], bad[name] = self._parse_untidy(untidy[name], name == "return")
+                values[name], bad[name] = self._parse_untidy(untidy[name], name in _FRACTIONS)
             else:
                 values[name] = cast[name].to_numpy()
             if (infinite := np.isinf(values[name])).any():
