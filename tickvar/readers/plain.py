@@ -14,10 +14,10 @@ from tickvar.readers.discovery import find
 from tickvar.readers.grids.choice import open_grid
 from tickvar.readers.grids.protocol import filled_width
 from tickvar.readers.kinds.units import date_column
-from tickvar.readers.parsing.numbers import tidy
 from tickvar.readers.layouts import known
 from tickvar.readers.layouts.layout import read_heading
 from tickvar.readers.layouts.recognition import check_distinct, locate
+from tickvar.readers.parsing.numbers import tidy
 from tickvar.readers.parsing.symbols import SymbolResolver
 from tickvar.settings.reading import Hints, Reading
 
