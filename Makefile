@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --compile --constraint constraints.txt
+# An editable install leaves the source uncompiled, and PYTHONDONTWRITEBYTECODE would keep it so.
+COMPILE := $(BIN)/python -m compileall -q flows tasks warehouse tickvar
 
 .PHONY: demo test lint bench
 
@@ -24,8 +26,10 @@ $(BIN)/python:
 
 .venv/.product: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable .
+	$(COMPILE)
 	touch $@
 
 .venv/.tools: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable ".[dask,dev]"
+	$(COMPILE)
 	touch $@ .venv/.product

@@ -1,5 +1,6 @@
 """The `tickvar` command. Each subcommand is a module of `flows.commands`."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -48,6 +49,8 @@ def cli(context: click.Context, config: Path) -> None:
 def main() -> None:
     # Parallel work is done by tasks; threads inside BLAS would only fight them for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make millions of objects that all stay; sweeping them often costs a tenth of the time.
+    gc.set_threshold(50_000, 5, 10)
     try:
         cli(prog_name="tickvar")
     except (TickvarError, OSError) as error:
@@ -55,3 +58,5 @@ def main() -> None:
             raise
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    finally:
+        gc.freeze()  # Spares the sweep at exit.
