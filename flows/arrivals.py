@@ -28,7 +28,8 @@ class Awaited:
 
 def day_of(moment: datetime, calendar: Calendar) -> date:
     """After the close, that date in Shanghai, even a holiday; before it, the last trading day."""
-    local = moment.astimezone(EXCHANGE_TIME)
+    # Prefect gives a subclass of datetime, whose dates must not reach a fingerprint.
+    local = datetime.fromtimestamp(moment.timestamp(), EXCHANGE_TIME)
     return local.date() if local.time() >= CLOSE else calendar.before(local.date(), 1)[0]
 
 

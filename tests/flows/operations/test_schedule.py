@@ -76,6 +76,8 @@ def test_a_first_run_takes_its_scheduled_day_and_later_ones_catch_up_within_boun
     first = fire(project, "2024-06-03T17:30+08:00")
     assert (first.name, first.state.name) == ("daily 2024-06-03", "Completed")
     assert run_days(project) == {date(2024, 6, 3): "completed"}
+    # A run by hand finds the same fingerprint.
+    assert [work.reason for work in project.plan("2024-06-03")] == [None]
 
     fire(project, "2024-06-06T17:30+08:00")
     # A holiday computes the Friday that was missed; with nothing missed, it is skipped.
