@@ -64,6 +64,19 @@ def with_limits(days: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def index_limit() -> pl.Expr:
+    """An index has no limit, but cannot outrun its members'. Null before there were limits."""
+    day = pl.col("trade_date")
+    return (
+        pl.when(pl.col("symbol").str.ends_with(".BJ"))
+        .then(WIDEST_LIMIT)
+        .when(day >= _CHINEXT_REFORM)
+        .then(0.20)
+        .when(day >= LIMITS_BEGAN)
+        .then(0.10)
+    )
+
+
 def limit_price(reference: pl.Expr, move: pl.Expr) -> pl.Expr:
     """The reference price moved by a signed fraction, rounded half up to the `tick`."""
     tick = pl.col("tick")

@@ -159,7 +159,10 @@ class Body:
             field, cause = next(((f, c) for mask, f, c in faults if mask[row]), ("", ""))
             stamped = rows.days[row] >= 0 and (rows.clocks[row] >= 0 or not self._timed)
             named = "symbol" in rows.texts and split_symbol(rows.texts["symbol"][row] or "")
-            prose = _is_prose(cells) and (misshapen or not (stamped or named))
+            # A row of two cells with a mistyped date has as few values as a footer.
+            priced = any(np.isfinite(values[row]) for values in rows.numbers.values())
+            mistyped = priced and cells[0].strip()[:1].isdigit()
+            prose = _is_prose(cells) and (misshapen or not (stamped or named or mistyped))
             data_above = self._begun or (len(good) > 0 and good[0] < row)
             data_below = len(good) > 0 and good[-1] > row
             at_end = block.last and row == suspects[-1] and not data_below
@@ -219,12 +222,25 @@ class Body:
                 return len(final.partition(".")[2]) < min(decimals)
             if field == "volume" and len(above) >= 5 and all(t.endswith("00") for t in above):
                 return not final.endswith("00")  # Round lots throughout, and then a stump.
-            if field in ("price", "volume", "close"):
+            if _is_stump(final, above, price=field not in ("volume", "amount", "return")):
+                return True
+            if field != "amount":
                 self.notes.append(
                     f"Line {block.lines[-1]} has no line end: its {field} was taken as complete."
                 )
             return False
+        # An hour's leading zero may be missing, but no more.
+        if field == "time" and len(final) < min(map(len, above), default=0) - 1:
+            return True
         return field != "name" and len(set(map(len, above))) == 1 and len(final) < len(above[0])
+
+
+def _is_stump(final: str, above: Sequence[str], *, price: bool) -> bool:
+    """Whether a number stops at its point or its leading zeros, or a price within its yuan."""
+    if re.fullmatch(r".*\.|-0?(\.0+)?", final):
+        return final not in above
+    shorter = all(len(text.partition(".")[0]) > len(final) for text in above)
+    return price and shorter and any(text.startswith(final) for text in above)
 
 
 def _blank(block: Block) -> Mask:

@@ -9,6 +9,7 @@ class Quality(Section):
     """Thresholds of the quality gate. Moves and tolerances are fractions of the price."""
 
     spike: float = Field(0.05, gt=0)
+    jump: float = Field(0.02, gt=0)
     widest_range: float = Field(3.0, gt=1)
     limit_slack: float = Field(0.02, ge=0)
     corporate_action_margin: float = Field(0.05, ge=0)

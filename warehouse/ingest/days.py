@@ -80,7 +80,7 @@ def daily_days(
             partial="provisional",
             half_day=~pl.col("breaker")
             & (pl.min_horizontal("morning_rows", "afternoon_rows") == 0),
-            smooth=pl.sum_horizontal("not_positive", "jump") == 0,
+            smooth=(pl.col("not_positive") == 0) & (pl.col("jump") <= quality.spike),
         )
     )
     days = (

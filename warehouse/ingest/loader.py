@@ -1,6 +1,7 @@
 """Reads new and changed files into the warehouse, and decides what each is to the ones before."""
 
 import os
+import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -31,6 +32,9 @@ _STORED_KINDS = {
     Kind.DAILY_BARS: "daily",
 }
 _PROGRESS_SECONDS = 10
+# Two days with this many rows are never equal by chance.
+_DISTINCTIVE_ROWS = 100
+_DATE = re.compile(r"\bdate=[-\d]+")
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class _Version(NamedTuple):
     sha256: str
     context: str
     rows_in: int
+    container: str
 
 
 def load_files(
@@ -114,7 +119,7 @@ class _Loader:
         self._by_sha256: defaultdict[str, list[_Version]] = defaultdict(list)
         with warehouse.read() as connection:
             versions = connection.execute(
-                """SELECT path, sha256, context, coalesce(same_as, file_id)
+                """SELECT path, sha256, context, coalesce(same_as, file_id), container
                 FROM source_files WHERE status <> 'refused' ORDER BY file_id"""
             ).fetchall()
             [(self._last_file_id, self._last_part_id)] = connection.execute(
@@ -150,7 +155,9 @@ class _Loader:
         self._last_part_id += len(record.parts)
         if record.status != "refused":
             rows_in = record.same_as or record.file_id
-            self._remember(_Version(record.path, record.sha256, record.context, rows_in))
+            self._remember(
+                _Version(record.path, record.sha256, record.context, rows_in, record.container)
+            )
 
     def _remember(self, version: _Version) -> None:
         self._by_path[version.path].append(version)
@@ -186,6 +193,8 @@ class _Loader:
                 record.context, record.rows_read = table.context, table.rows_read
                 record.notes = [f"The same content as {twin.path}."]
                 return record
+            if not twin and table.kind != Kind.COMPANION and table.rows_read >= _DISTINCTIVE_ROWS:
+                self._check_not_misdated(source.path, table.context, twins)
             table = source.open()
         if table.kind == Kind.COMPANION:
             record.status = "skipped"
@@ -199,6 +208,18 @@ class _Loader:
         record.skipped = table.skipped.copy()
         record.notes = [note.removeprefix("Skipped: ") for note in table.notes]
         return record
+
+    def _check_not_misdated(self, path: str, context: str, twins: Sequence[_Version]) -> None:
+        """Refuses a copy, under another date, of a file that is still there."""
+        if any(twin.path == path for twin in twins):
+            return
+        for twin in twins:
+            current = self._by_path[twin.path][-1] == twin and os.path.exists(twin.container)
+            if current and _DATE.sub("", twin.context) == _DATE.sub("", context):
+                raise ReadError(
+                    f"It has the same content as {twin.path}, under another date. If that file is "
+                    "the misdated one, correct it, and then name this one to `tickvar ingest`."
+                )
 
     def _store_rows(self, table: Table, record: FileRecord) -> None:
         kind, splitter = _STORED_KINDS[table.kind], Splitter(self._last_part_id + 1)

@@ -1,8 +1,8 @@
 """Which file's rows make up a symbol-day, when several files have it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 import polars as pl
@@ -16,6 +16,7 @@ from warehouse.market_data import in_parts
 # Over `source_files`, best first. Nothing in it depends on the order of loading.
 PRECEDENCE = "layout NOT ILIKE 'csmar%', layout, modified_ns DESC, path DESC, file_id DESC"
 _HOURS = dict.fromkeys(("start_at", "end_at"), pl.Datetime("us"))
+Gaps = Mapping[int, Sequence[tuple[datetime, datetime]]]
 _INSTANT = timedelta(microseconds=1)
 # A snapshot reports the trades of the seconds before it.
 _SNAPSHOT_LAG = timedelta(seconds=4)
@@ -46,11 +47,16 @@ class Claim(NamedTuple):
         return (self.start, self.end) == (self.part.first_at, self.part.last_at)
 
 
-def claims(parts: Sequence[Part]) -> list[Claim]:
-    """Each part, best first, takes the hours that the better ones left. In order of time."""
+def claims(parts: Sequence[Part], gaps: Gaps | None = None) -> list[Claim]:
+    """Each part, best first, takes the hours that the better ones left. In order of time.
+
+    `gaps` has, by part_id, the stamps on either side of hours that a part leaves to others.
+    """
     taken: list[Claim] = []
     for part in parts:
-        free = [Claim(part, part.first_at, part.last_at)]
+        sides = [stamp for gap in (gaps or {}).get(part.part_id, ()) for stamp in gap]
+        edges = sorted([part.first_at, *sides, part.last_at])
+        free = [Claim(part, *hours) for hours in zip(edges[::2], edges[1::2], strict=True)]
         for better in taken:
             if not _adds_to(part, better.part):
                 free = [piece for claim in free for piece in _outside(claim, better)]
@@ -71,10 +77,16 @@ def _adds_to(part: Part, other: Part) -> bool:
 
 
 def _outside(claim: Claim, better: Claim) -> Iterator[Claim]:
-    """What lies outside the better claim and is more than one vendor's lag behind another."""
-    if _trading_second(better.start) - _trading_second(claim.start) > LATE_PRINT_SECONDS:
+    """What lies outside the better claim and is more than one vendor's lag behind another.
+
+    Files of one layout have no lag to allow for, so neither auction is lost between them.
+    """
+    alike = claim.part.layout == better.part.layout
+    allowed = 0 if alike else LATE_PRINT_SECONDS
+    auction = alike and claim.start.time() < time(9, 30) <= better.start.time()
+    if auction or _trading_second(better.start) - _trading_second(claim.start) > allowed:
         yield claim._replace(end=min(claim.end, better.start - _INSTANT))
-    if _trading_second(claim.end) - _trading_second(better.end) > LATE_PRINT_SECONDS:
+    if _trading_second(claim.end) - _trading_second(better.end) > allowed:
         lag = _INSTANT if claim.part.grain == better.part.grain else _SNAPSHOT_LAG
         yield claim._replace(start=max(claim.start, better.end + lag))
 
@@ -103,16 +115,44 @@ def resolve(
     days: dict[int, list[Part]] = {}
     for day, *fields in parts.select("day", *Part.__annotations__).iter_rows():
         days.setdefault(day, []).append(Part(*fields))
+    gaps = _gaps(connection, kind, days)
     chosen = pl.DataFrame(
         [
             (day, claim.part.part_id, claim.start, claim.end, claim.whole)
             for day, ranked in days.items()
-            for claim in claims(ranked)
+            for claim in claims(ranked, gaps)
         ],
         schema={"day": pl.Int32, "part_id": pl.Int32, **_HOURS, "whole": pl.Boolean},
         orient="row",
     ).with_row_index("span")
     return _spans(connection, kind, chosen, parts), _disagreement(connection, kind, days)
+
+
+def _gaps(connection: DuckDBPyConnection, kind: str, days: dict[int, list[Part]]) -> Gaps:
+    """The silences of each part within which a lesser file of its layout lies whole."""
+    inner = pl.DataFrame(
+        [
+            (a.part_id, b.first_at, b.last_at)
+            for ranked in days.values()
+            for rank, a in enumerate(ranked)
+            for b in ranked[rank + 1 :]
+            if a.layout == b.layout and a.first_at < b.first_at and b.last_at < a.last_at
+        ],
+        schema={"part_id": pl.Int32, **_HOURS},
+        orient="row",
+    )
+    if inner.is_empty():
+        return {}
+    with registered(connection, lesser=inner):
+        silences = query(
+            connection,
+            f"""SELECT DISTINCT part_id, max(stamped_at) FILTER (stamped_at < start_at) AS before,
+                min(stamped_at) FILTER (stamped_at > end_at) AS after
+            FROM {ROWS[kind].table} JOIN lesser USING (part_id) WHERE {in_parts(inner["part_id"])}
+            GROUP BY part_id, start_at, end_at
+            HAVING NOT bool_or(stamped_at BETWEEN start_at AND end_at)""",
+        )
+    return silences.rows_by_key("part_id")
 
 
 def _spans(

@@ -60,7 +60,7 @@ def summarise(
         _totals(minutes),
         _gaps(minutes),
         _prices(minutes),
-        _jumps(connection, kind, spans, minutes, quality.spike),
+        _jumps(connection, kind, spans, minutes, min(quality.spike, quality.jump)),
         _repeats(connection, kind, spans),
         disagreement,
     ):
@@ -96,7 +96,8 @@ def _minutes(
             connection,
             f"""SELECT day, phase_code, (epoch_us(stamped_at) + 59999999) // 60000000 AS minute,
                 count(*) AS row_count, min(stamped_at) AS first_at, max(stamped_at) AS last_at,
-                arg_min(coalesce(open, close), place) AS open, max(high) AS high, min(low) AS low,
+                arg_min(least(greatest(coalesce(open, close), low), high), place) AS open,
+                max(high) AS high, min(low) AS low,
                 arg_max(close, place) AS close, sum(volume)::DOUBLE AS volume, {counts},
                 bit_xor(hash(hash(place, stamped_at, {ROWS[kind].values}))) AS content
             FROM {_rows(kind, spans)} GROUP BY day, phase_code, minute""",
@@ -184,8 +185,9 @@ def _jumps(
             f"""SELECT day, max(least(away, back)) FILTER (back > $threshold) AS spike,
                 max(away) AS jump
             FROM (
-                SELECT day, abs(close / lag(close) OVER day - 1) AS away,
-                    abs(close - lag(close) OVER day) / tick AS ticks, greatest({comebacks}) AS back
+                SELECT day, coalesce(lag(close) OVER day, nullif(open, 0)) AS before,
+                    abs(close / before - 1) AS away, abs(close - before) / tick AS ticks,
+                    greatest({comebacks}) AS back
                 FROM {_rows(kind, spans)} WHERE phase_code <= 2 AND close > 0 AND close < 1e9
                 WINDOW day AS (PARTITION BY day ORDER BY place)
             ) WHERE away > $threshold AND coalesce(ticks > 2.5, true) GROUP BY day""",

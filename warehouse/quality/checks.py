@@ -13,6 +13,7 @@ from tickvar.market.limits import (
     WIDEST_LIMIT,
     above_limit,
     below_limit,
+    index_limit,
     off_grid,
     wider_than_band,
 )
@@ -43,7 +44,10 @@ def all_checks(quality: Quality) -> list[Check]:
         )
         for check in (*ticks, *_minute_bars())
     ]
-    daily = [replace(check, kind="daily") for check in (*_daily_bars(quality), *_returns(quality))]
+    daily = [
+        replace(check, kind="daily")
+        for check in (*_daily_bars(quality), *_bar_limits(quality), *_returns(quality))
+    ]
     return [*ticks, *_trades(quality), *minutes, *daily]
 
 
@@ -77,6 +81,11 @@ def _apart(first: str, second: str) -> pl.Expr:
     return (pl.col(first) / pl.col(second) - 1).abs()
 
 
+def _index_width(high: pl.Expr, low: pl.Expr) -> pl.Expr:
+    """How far an index's range exceeds what any previous close would allow."""
+    return high / low * (1 - index_limit()) - (1 + index_limit())
+
+
 def _intraday(quality: Quality) -> list[Check]:
     """For trades and minute bars alike."""
     high, low, reference = pl.col("high"), pl.col("low"), pl.col("reference")
@@ -85,15 +94,24 @@ def _intraday(quality: Quality) -> list[Check]:
     limited = priced & (pl.col("price_basis") == "raw") & pl.col("limit").is_not_null()
     above, below = above_limit(high, reference), below_limit(low, reference)
     # An unknown dividend lowers the reference, so it can explain a low price but never a high one.
+    # Nor does it explain a price that only a jump within the day put below the limit.
+    jump = pl.col("jump")
+    leapt_below = pl.when((jump > quality.spike) & (jump > below)).then(below)
     proven = (
         pl.when(source == "previous_close")
         .then(pl.max_horizontal(above, below))
         .when(source == "vendor_return")
         .then(pl.max_horizontal(above, below) - quality.limit_slack)
         .when("trusted")
-        .then(above - quality.limit_slack)
+        .then(pl.max_horizontal(above, leapt_below) - quality.limit_slack)
     )
     width = wider_than_band(high, low)
+    past_limit = (
+        pl.when(limited & pl.col("limits_apply"))
+        .then(pl.max_horizontal(width, proven))
+        .when(priced & (pl.col("price_basis") == "index"))
+        .then(pl.max_horizontal(_index_width(high, low), jump - index_limit()).clip(lower_bound=0))
+    )
     band = pl.when(limited).then(pl.max_horizontal(width, above, below))
     early = pl.when(complete).then(0).otherwise((pl.col("silence") / 60).clip(lower_bound=0.1))
     bar_distance = pl.max_horizontal(_apart(n, f"vendor_{n}") for n in ("high", "low", "close"))
@@ -111,8 +129,7 @@ def _intraday(quality: Quality) -> list[Check]:
             "prices that are not positive numbers: {:.0f}",
         ),
         Check(
-            "price_limit", "error",
-            pl.when(limited & pl.col("limits_apply")).then(pl.max_horizontal(width, proven)), 0,
+            "price_limit", "error", past_limit, 0,
             "a price lies at least {:.1%} outside the day's limit",
         ),
         Check(
@@ -129,7 +146,7 @@ def _intraday(quality: Quality) -> list[Check]:
             "the price jumps {:.1%} and comes straight back",
         ),
         Check(
-            "price_jump", "warning", pl.col("jump"), quality.spike,
+            "price_jump", "warning", jump, quality.jump,
             "the price moves {:.1%} from one row to the next",
         ),
         Check(
@@ -265,6 +282,56 @@ def _daily_bars(quality: Quality) -> list[Check]:
     ]  # fmt: skip
 
 
+def _bar_limits(quality: Quality) -> list[Check]:
+    """A vendor's high and low feed the range measure, so they are held to the limit too."""
+    index = pl.col("price_basis") == "index"
+    high = pl.max_horizontal("vendor_high", "vendor_close")
+    low = pl.min_horizontal("vendor_low", "vendor_close")
+    close, reference = pl.col("vendor_close"), pl.col("previous_close")
+
+    def above(price: pl.Expr) -> pl.Expr:
+        of_index = price / reference - 1 - index_limit()
+        return pl.when(index).then(of_index).otherwise(above_limit(price, reference))
+
+    def below(price: pl.Expr) -> pl.Expr:
+        of_index = 1 - price / reference - index_limit()
+        return pl.when(index).then(of_index).otherwise(below_limit(price, reference))
+
+    width = pl.when(index).then(_index_width(high, low)).otherwise(wider_than_band(high, low))
+    either = pl.max_horizontal(above(high), below(low))
+    close_past = pl.max_horizontal(above(close), below(close), 0) > 0
+    # One bad close must not condemn the day after it too.
+    sound_before = pl.col("trusted") & ~previous(close_past)
+    # With only closes to go by, a share's close past the limit may be a corporate action.
+    proven = (
+        pl.when(pl.col("return_source").is_in(["vendor_return", "previous_close"]))
+        .then(either)
+        .when(sound_before & index)
+        .then(either)
+        .when(sound_before & ~close_past)
+        .then(above(high))
+    )
+    # Adjusting by subtraction, or rounding a small adjusted price, widens a day.
+    slack = (
+        pl.when(pl.col("price_basis") == "adjusted")
+        .then(quality.corporate_action_margin)
+        .otherwise(quality.limit_slack)
+    )
+    sound = close.is_finite() & (close > 0)
+    excess = (pl.max_horizontal(width, proven) - slack).clip(lower_bound=0)
+    unproven = pl.max_horizontal(width, pl.when(~close_past).then(either)).clip(lower_bound=0)
+    return [
+        Check(
+            "bar_limit", "error", pl.when(sound & pl.col("limits_apply")).then(excess), 0,
+            "a price of the daily bar lies at least {:.1%} outside the day's limit",
+        ),
+        Check(
+            "bar_band", "warning", pl.when(sound).then(unproven), _ADJUSTED_ROUNDING,
+            "the daily high or low lies {:.1%} outside the usual limit",
+        ),
+    ]  # fmt: skip
+
+
 def _returns(quality: Quality) -> list[Check]:
     used = pl.col("log_return").is_not_null()
     move = pl.col("growth") - 1
@@ -275,7 +342,8 @@ def _returns(quality: Quality) -> list[Check]:
     from_vendor = pl.col("return_source").is_in(["vendor_return", "previous_close"])
     calm_before = previous(limits).fill_null(0) <= quality.impossible_move_limits
     provable = (from_vendor | calm_before) & pl.col("limits_apply")
-    past = pl.col("past_limit").fill_null((move.abs() - WIDEST_LIMIT).clip(lower_bound=0))
+    widest = pl.when(index).then(index_limit()).fill_null(WIDEST_LIMIT)
+    past = pl.col("past_limit").fill_null((move.abs() - widest).clip(lower_bound=0))
     # A dividend makes the true return exceed that of the closes; nothing makes it fall short.
     by_closes = pl.col("close") / previous("close") - 1
     comparable = (

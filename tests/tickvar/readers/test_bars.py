@@ -160,3 +160,15 @@ def test_a_folder_with_both_kinds_needs_a_choice(tmp_path):
     with pytest.raises(ReadError, match="pass kind="):
         read_bars(tmp_path)
     assert "ended_at" in read_bars(tmp_path, kind="minute").columns
+
+
+def test_a_morning_that_ends_with_a_bar_called_1300_is_not_moved(tmp_path):
+    clocks = ["09:31", "11:29", "13:00", "13:01"]
+    path = closes(tmp_path, [f"2014-03-13 {clock}" for clock in clocks])
+    assert read_bars(path)["ended_at"].dt.strftime("%H:%M").to_list() == clocks
+
+
+def test_a_mistyped_last_date_is_no_footer(tmp_path):
+    text = "date,close\n2019-01-02,5.1\n2019-01-03,5.2\n2019-01-O4,5.3\n"
+    with pytest.raises(ReadError, match="Line 4: the date '2019-01-O4'"):
+        read_bars(write(tmp_path, "600016.csv", text))

@@ -194,3 +194,19 @@ def test_times_that_a_spreadsheet_cut_short_are_refused(tmp_path):
 def test_two_columns_of_one_name_are_refused(tmp_path):
     with pytest.raises(ReadError, match="Two columns are named 'price'"):
         read(write(tmp_path, "a.csv", CLEAN.replace("name", "price")))
+
+
+@pytest.mark.parametrize(
+    ("above", "last", "cut"),
+    [
+        ("date,close\n20190102,10.6\n20190103,10.05\n", "20190104,1", True),
+        ("date,close\n20190102,10.6\n20190103,10.05\n", "20190104,10.", True),
+        ("date,close\n20190102,10.6\n20190103,10.05\n", "20190104,10.0", False),
+        ("date,close\n20190102,10.6\n20190103,10\n", "20190104,9", False),
+        ("Stkcd,Trddt,Dretwd\n1,20190102,.012\n1,20190103,.01\n", "1,20190104,-.0", True),
+        ("price,volume,time\n7.5,1,95959000\n7.5,1,100001000\n", "7.5,1,100002", True),
+    ],
+)
+def test_a_stump_is_seen_among_cells_of_uneven_length(tmp_path, above, last, cut):
+    table, rows = read(write(tmp_path, "600016_20190102.csv", above + last))
+    assert (rows.height, table.skipped["cut-off last line"]) == (3 - cut, cut)

@@ -10,7 +10,16 @@ from concurrent.futures import ThreadPoolExecutor
 import polars as pl
 import pytest
 
-from tests.warehouse.ingest.desk import BANK, DAYS, Desk, change, daily_bars, trades, week
+from tests.warehouse.ingest.desk import (
+    BANK,
+    DAYS,
+    Desk,
+    change,
+    daily_bars,
+    snapshots,
+    trades,
+    week,
+)
 from tickvar.errors import UsageError
 from tickvar.readers import limits
 from warehouse.ingest import gate, loader, store
@@ -218,3 +227,15 @@ def test_an_option_does_not_relabel_the_files_of_a_folder(desk):
     desk.ingest(desk.inbox, symbol=BANK)
     assert set(desk.ticks("600036.SH")["volume"]) == {100}
     assert set(desk.ticks(BANK)["volume"]) == {200}
+
+
+def test_a_day_sent_again_under_the_next_date_is_refused(desk):
+    first, second = (f"sh/600016/{day}.csv" for day in DAYS[:2])
+    desk.drop(first, snapshots(trades()))
+    refused = desk.load(second, snapshots(trades())).files[-1]
+    assert refused.status == "refused"
+    assert f"{DAYS[0]}.csv, under another date" in refused.message
+    assert desk.count("daily_bars") == 1
+    desk.drop(first, snapshots(trades(price=10.1)))
+    assert not desk.ingest(desk.inbox).failed
+    assert desk.read("read_daily")["close"].to_list() == [10.1, 10.0]

@@ -33,6 +33,9 @@ def part(number, start, end, layout="a", sequences=(None, None)):
         ([part(1, "09:25", "15:00"), part(2, "09:25:03", "15:00:03", "b")], [1]),
         ([part(1, "09:25", "09:25"), part(2, "09:25:03", "09:25:03", "b")], [1]),
         ([part(1, "09:25", "11:30"), part(2, "09:25:03", "15:00:03", "b")], [1, 2]),
+        ([part(1, "09:25", "14:59:20"), part(2, "09:25", "15:00")], [1, 2]),
+        ([part(1, "09:30", "15:00"), part(2, "09:25", "15:00")], [2, 1]),
+        ([part(1, "09:25:03", "15:00"), part(2, "09:25", "15:00:03")], [1]),
         ([part(1, "10:00", "10:30"), part(2, "09:25", "15:00")], [2, 1, 2]),
         ([part(1, "09:25", "15:00"), part(2, "09:25", "16:00")], [1]),
         ([part(1, "09:25", "10:00", "a", (1, 9)), part(2, "10:00", "10:00", "a", (9, 9))], [1]),
@@ -70,6 +73,18 @@ def test_two_half_days_are_the_whole_day(desk):
     assert desk.ticks()["traded_at"].to_list() == trades()["timestamp"].to_list()
     assert desk.load("whole.csv", trades()).changed_days == 0
     assert desk.digests() == halves
+
+
+def test_a_file_fills_the_silence_of_a_newer_one(desk):
+    day, other = trades(), trades("600000.SH")
+    desk.drop("middle.csv", day[30:200])
+    desk.drop("ends.csv", pl.concat([day[:30], day[200:]]))
+    desk.drop("am.csv", other[:121])
+    stray = change(other[:1], 0, timestamp=at(DAYS[0], "00:00"))
+    summary = desk.load("pm.csv", pl.concat([stray, other[121:]]))
+    assert [check.check_name for check in summary.failed_checks] == ["stray_times"]
+    assert desk.ticks()["traded_at"].to_list() == day["timestamp"].to_list()
+    assert desk.ticks("600000.SH")["traded_at"].to_list()[-239:] == other["timestamp"].to_list()
 
 
 def test_snapshots_fill_only_the_hours_that_trades_lack(desk):

@@ -88,6 +88,8 @@ DAILY_FAULTS = {
     "bar_tick_grid": lambda d: [change(d, 4, close=10.005)],
     "bar_repeated": lambda d: [pl.concat([d, change(d, 4, close=10.05)[4]])],
     "bar_vendors": lambda d: [d, change(d, 4, close=10.05)],
+    "bar_limit": lambda d: [change(d, 4, high=101.0)],
+    "bar_band": lambda d: [change(d, 4, low=8.7)],
     "impossible_move": lambda d: [change(d.with_columns(pre_close=10.0), 4, pre_close=1.0)],
     "daily_move": lambda d: [flat(d, range(4, 7), 8.8)],
     "corporate_action": lambda d: [flat(d, range(4, 7), 5.0)],

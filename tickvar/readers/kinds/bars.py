@@ -77,7 +77,10 @@ class MinuteBarReader(_BarReader):
     def _shift(self, minutes: Integers) -> int:
         """Bars stamped at their start run to 11:29 and on from 13:00, with none at either bell."""
         present = set(np.unique(minutes).tolist())
-        if present >= {11 * 60 + 29, 13 * 60} and not present & {11 * 60 + 30, 15 * 60}:
+        # TongDaXin stamps bars at their end, but calls the morning's last one 13:00.
+        from_0931 = 9 * 60 + 31 in present and 9 * 60 + 30 not in present
+        bells = present & {11 * 60 + 30, 15 * 60}
+        if present >= {11 * 60 + 29, 13 * 60} and not bells and not from_0931:
             self._body.notes.append(
                 "The bars are stamped at their start, and were moved to their end."
             )
