@@ -50,7 +50,10 @@ class Holding:
 
 
 class Coverage:
-    """`rows` and `first_days` are as `warehouse.market_data` gives them."""
+    """`rows` and `first_days` are as `warehouse.market_data` gives them.
+
+    `last_close` is the newest day on which any symbol's data reaches the close.
+    """
 
     def __init__(
         self,
@@ -58,7 +61,9 @@ class Coverage:
         first_days: pl.DataFrame,
         known_symbols: Iterable[str],
         previous_closes: Mapping[str, Mapping[date, float]],
+        last_close: date,
     ) -> None:
+        self.last_close = last_close
         self.known_symbols = sorted(known_symbols)
         self.previous_closes = previous_closes
         days = defaultdict(list)

@@ -44,11 +44,12 @@ def forecast_horizon(
     whole_models: Mapping[str, WholeModel] = _BASELINES,
 ) -> HorizonResult:
     """Adds forecasts, fits and notices to `results`. One model's failure stops no other."""
-    exposure = _without_still_holdings(exposure, results)
+    book, exposure = exposure, _without_still_holdings(exposure, results)
     horizon = exposure.steps.horizon
     fitter = replace(fitter, horizon=horizon, symbols=exposure.steps.symbols)
     members = headline.members(horizon) if headline.HEADLINE in models else ()
-    pooled = exposure.as_one_asset() if members else exposure
+    # The whole book, so that a holding left out counts again as soon as it moves.
+    pooled = book.as_one_asset() if members else exposure
     joint = {model: (model, exposure, False) for model in models if "+" in model} | {
         f"headline {m.name}": (m.model, pooled if m.pooled else exposure, True) for m in members
     }
@@ -78,10 +79,17 @@ def forecast_horizon(
 def _without_still_holdings(exposure: Exposure, results: Results) -> Exposure:
     steps = exposure.steps
     moved = np.count_nonzero(np.nan_to_num(steps.returns[: steps.window]), axis=0) > 0
+    traded = np.isfinite(steps.returns[: steps.window]).any(axis=0)
+    faults = np.where(traded, "never moves", "has no return")
+    remedy = "A longer `window_days` may reach its last moves."
     if not moved.any():
-        raise FitError(f"the price of {', '.join(steps.symbols)} never moves in the window.")
+        each = (f"{symbol} {fault}" for symbol, fault in zip(steps.symbols, faults, strict=True))
+        raise FitError(f"{' and '.join(each)} in the window. {remedy}")
     for column in np.flatnonzero(~moved):
-        words = f"never moves in the window, so the {steps.horizon} VaR leaves its risk out."
+        words = (
+            f"{faults[column]} in the window, so the {steps.horizon} VaR leaves out most or all "
+            f"of its risk. {remedy}"
+        )
         share = exposure.share(np.arange(len(moved)) == column)
         notice = holding_notice("warning", "still", steps.symbols[column], share, words)
         results.notices.append(replace(notice, horizon=steps.horizon))

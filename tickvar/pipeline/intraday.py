@@ -60,7 +60,7 @@ def forecast_intraday(
                 Notice("note", "skipped", f"No {horizon} step has begun yet.", horizon)
             )
             continue
-        exposure = _exposure(steps, reach, portfolio.levels)
+        exposure = _exposure(steps, assets, reach, portfolio.levels)
         try:
             made[horizon] = forecast_horizon(exposure, settings.models, fitter, fan_out, results)
         except TickvarError as error:
@@ -68,11 +68,13 @@ def forecast_intraday(
     return made
 
 
-def _exposure(steps: Steps, reach: Reach, levels: tuple[float, ...]) -> Exposure:
+def _exposure(
+    steps: Steps, assets: Sequence[AssetModel], reach: Reach, levels: tuple[float, ...]
+) -> Exposure:
     """A suspended holding keeps its risk and returns zero.
 
-    That it will stay away all day is not known when a forecast is made, so on a clock its steps
-    after the window read exactly as those of a holding whose first trade is still to come.
+    That it will stay away all day is not known when a forecast is made, so after the window every
+    holding sits out the clock steps that end before its first trade of the day.
     """
     resolved = steps.status == "resolved"
     returns = np.where(resolved[:, None], np.nan_to_num(steps.returns), np.nan)
@@ -80,9 +82,12 @@ def _exposure(steps: Steps, reach: Reach, levels: tuple[float, ...]) -> Exposure
         unusable = np.array(list(reach.unusable[symbol]), dtype="datetime64[D]")
         returns[np.isin(steps.trade_date, unusable), column] = np.nan
     if steps.horizon != "event":
-        steps = replace(
-            steps, returns=np.vstack([steps.returns[: steps.window], returns[steps.window :]])
-        )
+        days = steps.trade_date.astype(np.int64)
+        firsts = np.column_stack([asset.prices.first_trade(days) for asset in assets])
+        # A bell takes the prints that follow it, so a step can move before the first stamp.
+        away = (firsts > steps.resolved_at.astype(np.int64)[:, None]) & (returns == 0)
+        away[: steps.window] = False
+        steps = replace(steps, returns=np.where(away, np.nan, steps.returns))
     return Exposure(steps, reach.book.vector, levels, weighted_sum(returns, reach.book.vector))
 
 
@@ -141,8 +146,9 @@ def _add_asset(
     results.add_rows("price_events", events, symbol=symbol)
     if asset.durations is not None:
         _add_durations(asset.durations, fitter.about(symbol), results)
-    if asset.problem:
-        words = f"is thin. {asset.problem}"
+    # With no trade in the window it is not thin but absent, which other notices say.
+    if asset.problem and len(later) < len(asset.events):
+        words = f"{'is thin' if asset.durations is None else 'has a poor fit'}. {asset.problem}"
         results.notices.append(holding_notice("warning", "thin", symbol, share, words))
     # Each half-day's first trade is an event, whether or not the price moves.
     whole_day = reach.known_until is None and symbol not in reach.suspended

@@ -71,7 +71,9 @@ class Planner:
         # A notice's kind can turn on more than the days read: on whether the market traded, say.
         # Only its words tell one fault in a positions file from another.
         outcome = tuple((n.kind, n.message if n.kind == "positions" else n.symbol) for n in unique)
-        data = digest(*map(self._data_digest, reads), outcome)
+        # A daily bar that comes late turns a suspension in the window into a missing file.
+        gaps = tuple((s, *sorted(days)) for r in ready for s, days in r.unusable.items())
+        data = digest(*map(self._data_digest, reads), outcome, gaps)
         books = digest(*((tuple(r.book.weights.items()), r.book.value) for r in reads))
         fingerprint = Fingerprint(data, books, settings_digest(self.portfolio))
         return DayPlan(

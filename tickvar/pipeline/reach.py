@@ -11,7 +11,8 @@ from tickvar.book.holdings import Book
 class Reach:
     """`days` are the fit window, then the days since, then the day.
 
-    `unusable` names each holding's days that are quarantined or cut short.
+    `unusable` names each holding's days that are quarantined or cut short, and its days of ticks
+    that are missing rather than suspended.
     """
 
     kind: str

@@ -27,9 +27,16 @@ def check(
     if notices := list(_unknown(reach, coverage)) or list(_too_young(reach, coverage)):
         return None, notices
     day = reach.days[-1]
+    if day not in calendar.traded and calendar.warning(day):
+        message = (
+            f"Nothing is loaded for {day}: load its files, or list it under `holidays` "
+            "if the market was closed."
+        )
+        return None, [Notice("error", "missing_data", message)]
+    hold = portfolio.on_missing == "hold"
     # With nothing loaded for this day or any later, the files are late: no one is suspended.
-    may_hold = portfolio.on_missing == "hold" and max(calendar.traded, default=date.min) >= day
-    notices = [*_the_day(reach, coverage, may_hold), *_the_window(reach, coverage)]
+    may_hold = hold and max(calendar.traded, default=date.min) >= day
+    notices = [*_the_day(reach, coverage, hold, may_hold), *_the_window(reach, coverage)]
     if any(notice.severity == "error" for notice in notices):
         return None, [notice for notice in notices if notice.severity == "error"]
 
@@ -45,18 +52,29 @@ def check(
         notices.append(Notice("warning", "provisional", message))
     if reach.kind == DAILY and arriving:
         return None, notices
+    if reach.kind == DAILY and coverage.last_close < day:
+        message = f"No data of {day} reaches the close: there is no next-day forecast yet."
+        return None, [*notices, Notice("warning", "provisional", message)]
     if reach.kind == TICKS and len(suspended) == len(today):
         message = "No holding traded, so there is no intraday forecast."
         return None, [*notices, Notice("note", "skipped", message)]
-    unusable = {
-        symbol: frozenset(
-            found.trade_date
-            for found in coverage.of(symbol, reach.kind).between(reach.days[0], day)
-            if not found.whole and found.trade_date < day
-        )
-        for symbol in today
-    }
+    unusable = {symbol: _unusable(symbol, reach, coverage, hold) for symbol in today}
     return replace(reach, unusable=unusable, suspended=suspended, known_until=known_until), notices
+
+
+def _unusable(symbol: str, reach: Reach, coverage: Coverage, hold: bool) -> frozenset[date]:
+    """Earlier days with no outcome. A missing file of ticks, scored as zero, would hide risk."""
+    found = coverage.of(symbol, reach.kind).between(reach.days[0], reach.days[-1])
+    days = {day.trade_date for day in found if not day.whole}
+    if reach.kind == TICKS:
+        absent = set(reach.days) - {day.trade_date for day in found}
+        days |= {day for day in absent if not hold or _traded(symbol, day, coverage)}
+    return frozenset(days - {reach.days[-1]})
+
+
+def _traded(symbol: str, day: date, coverage: Coverage) -> bool:
+    """A day with a daily bar but no ticks is a missing file, and an index is never suspended."""
+    return is_index(symbol) or coverage.of(symbol, DAILY).on(day) is not None
 
 
 def _unknown(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
@@ -84,17 +102,18 @@ def _too_young(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
             yield holding_notice("note", "skipped", symbol, reach.book.share(symbol), words)
 
 
-def _the_day(reach: Reach, coverage: Coverage, may_hold: bool) -> Iterator[Notice]:
+def _the_day(reach: Reach, coverage: Coverage, hold: bool, may_hold: bool) -> Iterator[Notice]:
     day = reach.days[-1]
     for symbol in reach.book.symbols:
         found, share = coverage.of(symbol, reach.kind).on(day), reach.book.share(symbol)
-        # A day with a daily bar but no ticks is a missing file, not a suspension.
-        traded = is_index(symbol) or coverage.of(symbol, DAILY).on(day) is not None
+        traded = _traded(symbol, day, coverage)
         if found is None and may_hold and not traded:
-            words = f"has no data on {day} and is held as suspended: its risk stays in the VaR."
+            seen = any(map(coverage.of(symbol, reach.kind).on, reach.window))
+            kept = ": its risk stays in the VaR" if seen else ""
+            words = f"has no data on {day} and is held as suspended{kept}."
             yield holding_notice("warning", "suspended", symbol, share, words)
         elif found is None:
-            remedy = "" if traded or may_hold else ', or set on_missing = "hold" if it is suspended'
+            remedy = "" if traded or hold else ', or set on_missing = "hold" if it is suspended'
             words = f"has no {_DATA[reach.kind]} on {day}: load its file{remedy}."
             yield holding_notice("error", "missing_data", symbol, share, words)
         elif not found.accepted:

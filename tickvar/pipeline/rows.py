@@ -26,8 +26,9 @@ def add_forecast(results: Results, exposure: Exposure, model: str, forecast: For
     )
     figures = {
         "resolved_at": steps.resolved_at[step],
-        "var": forecast.var[finite].ravel(),
-        "es": forecast.es[finite].ravel(),
+        # Adding zero turns a hedged book's -0.0 into 0.0.
+        "var": forecast.var[finite].ravel() + 0.0,
+        "es": forecast.es[finite].ravel() + 0.0,
         "realized_return": exposure.realized[step],
     }
     if steps.expected_seconds is not None:

@@ -6,13 +6,15 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Flags, Floats
 from tickvar.errors import FitError
 from tickvar.filters.ewma import DECAY
 from tickvar.risk.exposure import Exposure, Forecast
 
 HISTORICAL_STEPS = 250
 MINIMUM_STEPS = 20
+# Past this share of suspended exposure in its sample, a baseline says that it understates.
+_MOST_SAT_OUT = 0.1
 
 
 def historical(exposure: Exposure) -> Forecast:
@@ -29,7 +31,7 @@ def historical(exposure: Exposure) -> Forecast:
         beyond = np.take_along_axis(np.cumsum(samples, axis=1), below, axis=1) / (below + 1)
         return -quantile, -np.minimum(beyond, quantile)
 
-    return _rolled(exposure, "historical", risk)
+    return _rolled(exposure, "historical", risk, decay=1.0)
 
 
 def ewma(exposure: Exposure) -> Forecast:
@@ -43,11 +45,14 @@ def ewma(exposure: Exposure) -> Forecast:
         scale = np.sqrt(sums[known - 1] / (1 - DECAY**known))[:, None]
         return scale * quantile, scale * shortfall
 
-    return _rolled(exposure, "ewma", risk)
+    return _rolled(exposure, "ewma", risk, DECAY)
 
 
 def _rolled(
-    exposure: Exposure, name: str, risk: Callable[[Floats, np.ndarray], tuple[Floats, Floats]]
+    exposure: Exposure,
+    name: str,
+    risk: Callable[[Floats, np.ndarray], tuple[Floats, Floats]],
+    decay: float,
 ) -> Forecast:
     """`risk` takes the known returns and, for each forecast, how many of them came before it."""
     steps = exposure.steps
@@ -59,4 +64,18 @@ def _rolled(
     ready = known >= MINIMUM_STEPS
     var, es = np.full((2, len(known), len(exposure.levels)), np.nan)
     var[ready], es[ready] = risk(exposure.realized[usable], known[ready])
-    return Forecast(var, es)
+    return Forecast(var, es, warnings=_sat_out(exposure, usable, known[ready], decay))
+
+
+def _sat_out(exposure: Exposure, usable: Flags, known: np.ndarray, decay: float) -> dict[str, str]:
+    """Warns where much of a forecast's sample, as it is weighted, is suspended holdings' zeros."""
+    sizes = np.abs(exposure.weights)
+    away = np.isnan(exposure.steps.returns[usable]) @ sizes / sizes.sum()
+    ages = decay ** np.arange(HISTORICAL_STEPS)
+    shares = np.convolve(away, ages) / np.convolve(np.ones(len(away)), ages)
+    if (share := shares[known - 1].max(initial=0)) <= _MOST_SAT_OUT:
+        return {}
+    return {
+        "sat_out": f"holdings that did not trade count as zero in up to {share:.0%} of its "
+        "sample, so it may understate the risk."
+    }

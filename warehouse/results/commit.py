@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple, fields
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
 from tickvar import __version__
+from tickvar.pipeline.coverage import DAILY
 from tickvar.pipeline.results import Notice, Results
 from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert_figures
@@ -37,34 +38,42 @@ _NOTICES = {field.name: pl.String for field in fields(Notice)} | {"share": pl.Fl
 def commit_day(
     connection: DuckDBPyConnection, work: Work, results: Results, flow_run_id: str | None = None
 ) -> None:
-    """Replaces the day's earlier run, unless that one read its inputs later than this did."""
-    key = {"portfolio": work.plan.name, "day": work.plan.day}
-    owned = "portfolio = $portfolio AND trade_date = $day"
+    """Replaces the day's earlier run, unless that one read its inputs later than this did.
+
+    Runs on the holidays that follow the day go too: it now owns the next trading day's forecast.
+    """
+    name, day = work.plan.name, work.plan.day
     with transaction(connection):
-        earlier = connection.execute(f"SELECT read_at FROM runs WHERE {owned}", key).fetchall()
+        earlier = connection.execute(
+            "SELECT read_at FROM runs WHERE portfolio = ? AND trade_date = ?", [name, day]
+        ).fetchall()
         if earlier and earlier[0][0] > work.read_at:
             return
         tables = _tables(work, results, flow_run_id)
-        old_fits = []
-        if earlier:
-            _keep_replaced(connection, work, tables["internal.forecasts"])
-            old_fits = connection.execute(
-                f"SELECT fit_id FROM run_fits WHERE {owned}", key
-            ).fetchall()
+        old_fits = _withdraw(connection, work, day, tables["internal.forecasts"]) if earlier else []
+        for holiday in work.closed_days:
+            old_fits += _withdraw(connection, work, holiday, pl.DataFrame())
         for table, day_column in RUN_TABLES.items():
-            if earlier:
-                connection.execute(
-                    f"DELETE FROM {table} WHERE portfolio = $portfolio AND {day_column} = $day", key
-                )
             if not tables[table].is_empty():
-                owner = (
-                    pl.lit(work.plan.name).alias("portfolio"),
-                    pl.lit(work.plan.day).alias(day_column),
-                )
+                owner = (pl.lit(name).alias("portfolio"), pl.lit(day).alias(day_column))
                 insert_figures(connection, table, tables[table].with_columns(owner))
         store_fits(connection, results.fits.values())
         if old_fits:
-            drop_unused_fits(connection, [fit_id for (fit_id,) in old_fits])
+            drop_unused_fits(connection, old_fits)
+
+
+def _withdraw(
+    connection: DuckDBPyConnection, work: Work, day: date, new_forecasts: pl.DataFrame
+) -> list[str]:
+    """Deletes one run, keeps on record the forecasts that change, and gives its fits' ids."""
+    key = [work.plan.name, day]
+    _keep_replaced(connection, work, day, new_forecasts)
+    fits = connection.execute(
+        "SELECT fit_id FROM run_fits WHERE portfolio = ? AND trade_date = ?", key
+    ).fetchall()
+    for table, day_column in RUN_TABLES.items():
+        connection.execute(f"DELETE FROM {table} WHERE portfolio = ? AND {day_column} = ?", key)
+    return [fit_id for (fit_id,) in fits]
 
 
 def confirm_days(warehouse: Warehouse, fresh: Sequence[Work]) -> None:
@@ -104,6 +113,10 @@ def _tables(work: Work, results: Results, flow_run_id: str | None) -> dict[str, 
         )
     notices = [astuple(notice) for notice in dict.fromkeys(results.notices)]
     reads = [(s, r.kind, r.days[0]) for r in work.plan.reads for s in r.book.symbols]
+    # A daily bar that comes later shows that the holding was not suspended after all.
+    held = sorted({n.symbol for n in results.notices if n.kind == "suspended" and n.symbol})
+    if not work.plan.portfolio.daily:
+        reads += [(symbol, DAILY, work.plan.day) for symbol in held]
     return {table: results.table(table) for table in RUN_TABLES} | {
         "internal.reads": pl.DataFrame(reads, ["symbol", "kind", "first_day"], orient="row"),
         "runs": pl.DataFrame([run], schema_overrides={"flow_run_id": pl.String}),
@@ -113,7 +126,9 @@ def _tables(work: Work, results: Results, flow_run_id: str | None) -> dict[str, 
     }
 
 
-def _keep_replaced(connection: DuckDBPyConnection, work: Work, forecasts: pl.DataFrame) -> None:
+def _keep_replaced(
+    connection: DuckDBPyConnection, work: Work, day: date, forecasts: pl.DataFrame
+) -> None:
     """A forecast that merely gains its outcome is not replaced."""
     new = "(FROM internal.forecasts LIMIT 0)"
     if not forecasts.is_empty():
@@ -131,7 +146,7 @@ def _keep_replaced(connection: DuckDBPyConnection, work: Work, forecasts: pl.Dat
             OR (f.status = 'resolved' AND f.realized_return IS DISTINCT FROM n.realized_return)""",
         {
             "portfolio": work.plan.name,
-            "day": work.plan.day,
+            "day": day,
             "reason": work.reason,
             "now": datetime.now(UTC).replace(tzinfo=None),
         },

@@ -1,5 +1,6 @@
 """Which portfolio-days are missing or stale, and the data that they read."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -27,11 +28,15 @@ from warehouse.results.books import books_of
 
 @dataclass(frozen=True)
 class Work:
-    """A portfolio-day, and why it needs computing; `reason` is None where it is up to date."""
+    """A portfolio-day, and why it needs computing; `reason` is None where it is up to date.
+
+    `closed_days` follow it and have runs, but have since proved to be holidays.
+    """
 
     plan: DayPlan
     reason: str | None
     read_at: datetime
+    closed_days: tuple[date, ...] = ()
 
 
 def calendar_of(connection: DuckDBPyConnection, settings: Settings) -> Calendar:
@@ -58,11 +63,15 @@ def planner_for(
         bars = bars.filter(pl.col("price_basis") != "adjusted").drop_nulls("previous_close")
         for symbol, day, close in bars.select("symbol", "trade_date", "previous_close").rows():
             closes[symbol][day] = close
+    [(last_close,)] = connection.execute(
+        "SELECT max(trade_date) FROM daily_bars WHERE NOT provisional"
+    ).fetchall()
     coverage = Coverage(
         market_data.coverage(connection, symbols, first, end),
         market_data.first_days(connection, symbols),
         market_data.known_symbols(connection),
         closes,
+        last_close or date.min,
     )
     return Planner(name, portfolio, book_on, coverage, calendar)
 
@@ -82,18 +91,20 @@ def plan_work(
         """SELECT trade_date, crashed, read_at, data_digest, holdings_digest, settings_digest,
             model_version
         FROM runs WHERE portfolio = ? AND trade_date BETWEEN ? AND ?""",
-        [name, days[0], days[-1]],
+        [name, days[0], calendar.after(days[-1])],
     ).fetchall()
     stored = {day: (crashed, at, Fingerprint(*parts)) for day, crashed, at, *parts in rows}
+    holidays = sorted(day for day in stored if not calendar.is_open(day))
     for day in days:
-        plan = planner.plan(day)
-        if day not in stored:
-            yield Work(plan, "not computed yet", read_at)
-            continue
-        crashed, then, fingerprint = stored[day]
-        reasons = list(_changes(plan, fingerprint, then, planner.coverage))
-        reasons += ["the last attempt crashed"] * crashed + ([forced] if forced else [])
-        yield Work(plan, "; ".join(reasons) or None, read_at)
+        plan, reasons = planner.plan(day), ["not computed yet"]
+        if day in stored:
+            crashed, then, fingerprint = stored[day]
+            reasons = list(_changes(plan, fingerprint, then, planner.coverage))
+            reasons += ["the last attempt crashed"] * crashed + ([forced] if forced else [])
+        closed = holidays[bisect_right(holidays, day) : bisect_left(holidays, calendar.after(day))]
+        if closed:
+            reasons.append(f"the market was closed on {', '.join(map(str, closed))}")
+        yield Work(plan, "; ".join(reasons) or None, read_at, tuple(closed))
 
 
 def _changes(plan: DayPlan, old: Fingerprint, then: datetime, coverage: Coverage) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Missing, still, doubled and young holdings: a clear message or a flagged result, never NaN."""
 
+import shutil
 from datetime import time
 
 import numpy as np
@@ -85,10 +86,57 @@ def test_a_suspended_holding_is_marked_and_returns_zero(project):
     assert held["var"].mean() > alone["var"].mean()
 
 
+def test_on_a_clock_a_suspended_holding_keeps_its_risk_all_day(project):
+    """Nothing trades but 1% of the book, which says too little for any model to calm down."""
+    _, message, held = run(project, {A: 0.01, "600002.SH": 0.99}, HOLD, horizons=["1m"])
+    rows = held.filter(horizon="1m", model="headline", level=0.95)
+    assert rows["tracking_factor"].n_unique() == 1
+    var = pl.col("var").sort_by("made_at")
+    alike = run(project, {A: 0.01, B: 0.99}, horizons=["1m"])[2]
+    late = [
+        f.filter(model="headline", level=0.95).select(var.tail(100).mean()).item()
+        for f in (held, alike)
+    ]
+    assert late[0] / late[1] == pytest.approx(1, abs=0.25)
+    share = 0.99 * 239 / 250  # the day's last forecast has 239 of its steps behind it
+    assert (
+        f"1m historical: holdings that did not trade count as zero in up to {share:.0%}" in message
+    )
+
+
+def test_a_missing_file_in_the_window_is_no_day_of_zero_returns(project):
+    """600002.SH is B without DAY, and 600004.SH is B with DAY quarantined."""
+    missing, quarantined = (
+        run(project, {A: 0.1, other: 0.9}, day=DAYS[4], models=["historical", "ewma"])[2]
+        .sort("horizon", "model", "level", "made_at")
+        .select("var", "es")
+        for other in ("600002.SH", "600004.SH")
+    )
+    assert len(missing) > 0
+    assert missing.equals(quarantined)
+
+
+def test_a_late_daily_bar_shows_that_a_suspension_was_a_missing_file(project, tmp_path):
+    project = Project(shutil.copytree(project.folder, tmp_path / "copy"))
+    for day in DAYS[3:]:
+        run(project, {A: 0.1, "600002.SH": 0.9}, HOLD, day=day, models=["ewma"])
+    first = (
+        "SELECT var FROM forecasts WHERE run_date = $day AND horizon = '5m' ORDER BY made_at, level"
+    )
+    before = project.query(first, day=DAYS[4])["var"][0]
+    close = TRADES.filter(on(DAY, B))["price"][-1]
+    (project.inbox / "bar.csv").write_text(f"symbol,date,close\n600002.SH,{DAY},{close}\n")
+    project.ingest()
+    assert DAY in project.query("FROM stale_runs")["trade_date"]
+    project.backfill(DAY, DAYS[4])
+    assert project.query("FROM forecasts WHERE run_date = $day", day=DAY).is_empty()
+    assert project.query(first, day=DAYS[4])["var"][0] > 2 * before
+
+
 def test_files_that_have_not_come_are_no_suspension(project):
     status, message, _ = run(project, {A: 1}, HOLD, day=DAYS[4].replace(day=10))
     assert status == "failed"
-    assert "load its file" in message
+    assert "load its file." in message
 
 
 @pytest.mark.parametrize(
