@@ -1,3 +1,4 @@
+import hashlib
 import subprocess
 import sys
 
@@ -9,6 +10,14 @@ from warehouse import migrate
 from warehouse.connection import Warehouse
 
 TABLES = "SELECT table_name FROM duckdb_tables() ORDER BY ALL"
+# Add a line for each new migration, and change none: warehouses in use have run these.
+RELEASED = {
+    1: "921b357bb141106e",
+    2: "b074acb0bf76acf9",
+    3: "81d52c1a48bf96fb",
+    4: "c6f1380b09bfdb64",
+    5: "1b47659f20db38e4",
+}
 
 
 @pytest.fixture
@@ -16,6 +25,11 @@ def warehouse(tmp_path):
     warehouse = Warehouse(tmp_path / "tickvar.duckdb")
     with warehouse.write():
         return warehouse
+
+
+def test_no_released_migration_is_edited():
+    scripts = migrate.migrations().items()
+    assert {n: hashlib.sha256(sql.encode()).hexdigest()[:16] for n, sql in scripts} == RELEASED
 
 
 def test_every_column_has_a_comment(warehouse):

@@ -27,6 +27,3 @@ class Book:
     def share(self, symbol: str) -> float:
         """The holding's part of the gross exposure."""
         return abs(self.weights[symbol]) / sum(map(abs, self.weights.values()))
-
-    def without(self, symbols: set[str]) -> "Book":
-        return Book({s: w for s, w in self.weights.items() if s not in symbols}, self.value)

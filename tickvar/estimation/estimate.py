@@ -49,6 +49,32 @@ class Estimate:
         return len(self.params) if self.free_parameters is None else self.free_parameters
 
 
+class ShowsEstimate:
+    """For a fit that the library hands to users: its estimate's figures, one step closer."""
+
+    estimate: Estimate
+
+    @property
+    def params(self) -> dict[str, float]:
+        return self.estimate.params
+
+    @property
+    def std_errors(self) -> dict[str, float]:
+        return self.estimate.std_errors
+
+    @property
+    def loglik(self) -> float:
+        return self.estimate.loglik
+
+    @property
+    def converged(self) -> bool:
+        return self.estimate.converged
+
+    @property
+    def note(self) -> str:
+        return self.estimate.note
+
+
 class Fitted(Protocol):
     """A frozen dataclass of plain values and arrays, so that `storage` can keep it."""
 

@@ -13,7 +13,7 @@ from scipy.linalg import block_diag
 
 from tickvar.arrays import Floats
 from tickvar.errors import FitError, UsageError
-from tickvar.estimation.estimate import Diagnostic, Estimate, require_sample
+from tickvar.estimation.estimate import Diagnostic, Estimate, ShowsEstimate, require_sample
 from tickvar.estimation.likelihood import Likelihood, Parameter, maximize
 from tickvar.estimation.statistics import ljung_box, uniformity
 from tickvar.intraday.laws import GeneralizedGamma, Law, find_law
@@ -24,29 +24,13 @@ _DIAGNOSTIC_LAGS = 30
 
 
 @dataclass(frozen=True)
-class FittedAcd:
+class FittedAcd(ShowsEstimate):
     """The first max(p, q) expected durations are `start`, the fitted sample's mean."""
 
     law: str
     order: tuple[int, int]
     start: float
     estimate: Estimate
-
-    @property
-    def params(self) -> dict[str, float]:
-        return self.estimate.params
-
-    @property
-    def std_errors(self) -> dict[str, float]:
-        return self.estimate.std_errors
-
-    @property
-    def loglik(self) -> float:
-        return self.estimate.loglik
-
-    @property
-    def converged(self) -> bool:
-        return self.estimate.converged
 
     def expected(self, durations: ArrayLike) -> Floats:
         """psi for each duration and for the one to come, each from the durations before it."""
