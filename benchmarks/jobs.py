@@ -65,9 +65,12 @@ def _backfills(folder: Path) -> Iterator[Row]:
         yield _row(
             work, cost, target, note, baseline="with a month", baseline_seconds=tenth.seconds
         )
-    yield _row("The same backfill, nothing stale", idle, "5 s")
+    # No memory figure for small commands: a child's peak starts from that of this process.
+    yield Row("The same backfill, nothing stale", idle.seconds, target="5 s")
     for command in (["--help"], ["status"], ["sql", "SELECT count(*) FROM forecasts"], ["report"]):
-        yield _row(f"`tickvar {command[0]}`", year.run(*command, may_fail=True), "1 s")
+        yield Row(
+            f"`tickvar {command[0]}`", year.run(*command, may_fail=True).seconds, target="1 s"
+        )
     shutil.rmtree(year.folder)
 
 

@@ -40,11 +40,9 @@ def measure() -> list[Row]:
             Row(
                 f"Hash and parse {_TRADES:,} CSMAR trades",
                 best_seconds(lambda: _read(large), repeats=2),
-                target="3 million rows a second",
             ),
             Row(
                 f"Hash and parse {_FILES} files of 1,500 ticks",
                 best_seconds(lambda: _read(small), repeats=2),
-                target="a few ms a file",
             ),
         ]
