@@ -1,6 +1,5 @@
 """The ingest flow: load files -> validate."""
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
@@ -13,7 +12,7 @@ from flows.monitoring import publish_ingest
 from flows.runner import finish
 from tasks.ingest import load, validate
 from tickvar.settings import Settings, load_settings
-from warehouse.connection import Warehouse
+from warehouse.connection import Warehouse, to_stderr
 from warehouse.ingest.lock import ingest_lock
 from warehouse.ingest.summary import IngestSummary
 
@@ -35,14 +34,10 @@ def ingest_flow(
     return finish(summary, summary.describe() if summary.failed else None)
 
 
-def _to_stderr(message: str) -> None:
-    print(message, file=sys.stderr)
-
-
 def ingest_files(
     settings: Settings,
     paths: Sequence[Path] | None = None,
-    say: Callable[[str], None] = _to_stderr,
+    say: Callable[[str], None] = to_stderr,
     options: Mapping[str, Any] | None = None,
 ) -> IngestSummary:
     """Within a flow the steps are tasks and the outcome is published; else no server is needed."""

@@ -27,7 +27,7 @@ _HOLDER = re.compile(r"lock is held in (.*?\(PID \d+\))")
 _TURN = threading.RLock()
 
 
-def _to_stderr(message: str) -> None:
+def to_stderr(message: str) -> None:
     print(message, file=sys.stderr)
 
 
@@ -36,7 +36,7 @@ class Warehouse:
     """`say` hears who holds the file while this process waits for it. Do not nest connections."""
 
     path: Path
-    say: Callable[[str], None] = _to_stderr
+    say: Callable[[str], None] = to_stderr
     wait_seconds: float = 3600
 
     @contextmanager

@@ -36,11 +36,6 @@ def has_closing_auction(symbol: str, day: date) -> bool:
     return day >= closing_auction_since(symbol)
 
 
-def closing_time(day: date) -> int:
-    """When trading ended."""
-    return EARLY_CLOSES.get(day, AFTERNOON[1])
-
-
 def seconds_of_day(stamp: pl.Expr) -> pl.Expr:
     return stamp.dt.time().cast(pl.Int64) / 1e9
 
