@@ -14,7 +14,7 @@ from tickvar.settings import Settings, load_settings
 from tickvar.simulation.files import write_market
 from warehouse.connection import Warehouse
 from warehouse.results.backtests import refresh_backtests
-from warehouse.results.commit import commit_day
+from warehouse.results.commit import commit_days
 from warehouse.results.planning import read_market
 
 _NAMES = ["first", "second", "third"]
@@ -45,10 +45,12 @@ def one_day(folder: Path) -> tuple[Settings, date]:
     settings = load_settings(config)
     day = write_market(settings.inbox, 3, 4, seed=1, history_days=280).days[-1]
     ingest_files(settings)
+    warehouse = Warehouse(settings.warehouse)
     for work in plan_range(settings, _NAMES, day, day):
-        with Warehouse(settings.warehouse).write() as connection:
-            market = read_market(connection, work.plan.reaches, work.plan.portfolio)
-            commit_day(connection, work, forecast_day(work.plan, market))
+        market = read_market(warehouse.read, work.plan.reaches, work.plan.portfolio)
+        results = forecast_day(work.plan, market)
+        with warehouse.write() as connection:
+            commit_days(connection, [(work, results)])
     return settings, day
 
 

@@ -16,10 +16,10 @@ _LINE_SECONDS = 10
 
 
 @contextmanager
-def progress(what: str, total: int) -> Iterator[Callable[[], None]]:
-    """Gives a function to call, from any thread of the flow, as each unit is done."""
+def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Gives a function to call, from any thread of the flow, with each count of units done."""
     if total <= 1:
-        yield lambda: None
+        yield lambda _: None
         return
     artifact = cast(UUID, create_progress_artifact(0.0, description=f"{total} {what}"))
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
@@ -31,11 +31,11 @@ def progress(what: str, total: int) -> Iterator[Callable[[], None]]:
     ) as bar:
         line = bar.add_task(what, total=total)
 
-        def advance() -> None:
+        def advance(count: int) -> None:
             nonlocal done, reported
             with lock:
-                done += 1
-                bar.advance(line)
+                done += count
+                bar.advance(line, count)
                 now = time.monotonic()
                 if now - reported < _LINE_SECONDS:
                     return

@@ -13,7 +13,7 @@ from flows.monitoring import publish_run
 from flows.planning import plan_range, run_day
 from flows.progress import progress
 from flows.report import write_report
-from flows.runner import available_cores, finish
+from flows.runner import finish, worker_count
 from flows.summary import RunSummary, summarise
 from tasks.report import report
 from tasks.results import backtest
@@ -90,9 +90,8 @@ def _compute(settings: Settings, stale: list[Work]) -> None:
     # Imported late: the models take seconds to load, which a run with nothing to do need not pay.
     from flows.batches import compute_days
 
-    workers = settings.operations.workers or available_cores()
     with progress("portfolio-days", len(stale)) as advance:
-        compute_days(Warehouse(settings.warehouse), stale, workers, advance)
+        compute_days(Warehouse(settings.warehouse), stale, worker_count(settings), advance)
 
 
 def _with_report(

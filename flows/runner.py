@@ -69,6 +69,14 @@ def task_runner(settings: Settings) -> TaskRunner[Any]:
     return ThreadPoolTaskRunner(max_workers=operations.workers or available_cores())
 
 
+def worker_count(settings: Settings) -> int:
+    """Within a running flow: `operations.workers`, else the cluster's threads, else the cores."""
+    operations, context = settings.operations, FlowRunContext.get()
+    client = getattr(context.task_runner, "client", None) if context else None
+    threads = sum(client.nthreads().values()) if client else 0
+    return operations.workers or threads or available_cores()
+
+
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
+from threading import Semaphore
 
 from prefect import flow
 
 from flows.ingest import ingest_files
-from flows.runner import finish
+from flows.runner import finish, worker_count
 from tasks import study as tasks
 from tasks.compute import AsTasks
 from tickvar.report.study.words import describe_study, samples
@@ -42,10 +43,10 @@ def study_flow(config: Path, portfolio: str, start: date, split: date, end: date
     ingested = ingest_files(settings)
     # At once, since a file that failed to load may be why there is nothing to study.
     print(ingested.describe(), file=sys.stderr)
-    with warehouse.read() as connection:
-        plan, market = read_study(connection, settings, design)
+    plan, market = read_study(warehouse, settings, design)
     print("Fitting and forecasting.", *samples(plan), sep="\n  ", file=sys.stderr)
-    made = forecast_study(plan, market, AsTasks(f"{portfolio} study"))
+    slots = Semaphore(worker_count(settings) + 1)
+    made = forecast_study(plan, market, AsTasks(f"{portfolio} study", slots))
     tabulated = tasks.tabulate(partial(tabulate, plan, market, made))
     tasks.store(warehouse, tabulated)
     report = tasks.report(settings.reports, tabulated)

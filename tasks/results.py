@@ -9,7 +9,7 @@ from prefect.runtime import flow_run
 from tickvar.pipeline.results import Results
 from warehouse.connection import Warehouse
 from warehouse.results.backtests import refresh_backtests
-from warehouse.results.commit import commit_day
+from warehouse.results.commit import commit_days
 from warehouse.results.planning import Work
 
 _LOG_LEVELS = {"error": 40, "warning": 30, "note": 20}
@@ -29,8 +29,7 @@ class Computed:
 @task(name="commit", task_run_name="{computed} commit", cache_policy=NO_CACHE)
 def commit(warehouse: Warehouse, computed: Computed) -> None:
     with warehouse.write() as connection:
-        for work, results in computed.days:
-            commit_day(connection, work, results, flow_run.id)
+        commit_days(connection, computed.days, flow_run.id)
     logger = get_run_logger()
     for work, results in computed.days:
         name = f"{work.plan.name} {work.plan.day}"

@@ -1,5 +1,6 @@
 """A folder with settings, an inbox and a warehouse, run in process with no Prefect server."""
 
+from contextlib import nullcontext
 from datetime import date
 
 from flows.ingest import ingest_files
@@ -9,10 +10,16 @@ from tickvar.settings import load_settings
 from warehouse.connection import Warehouse
 from warehouse.frames import query
 from warehouse.results.backtests import refresh_backtests
-from warehouse.results.commit import RUN_TABLES, commit_day, confirm_days
+from warehouse.results.commit import RUN_TABLES, commit_days, confirm_days
 from warehouse.results.planning import read_market
 
 RESULT_TABLES = [*RUN_TABLES, "fits", "fit_parameters", "fit_diagnostics", "fit_paths", "backtests"]
+
+
+def computed(connection, work):
+    plan = work.plan
+    market = read_market(lambda: nullcontext(connection), plan.reaches, plan.portfolio)
+    return forecast_day(plan, market)
 
 
 class Project:
@@ -50,8 +57,7 @@ class Project:
         confirm_days(self.warehouse, [work for work in planned if not work.reason])
         with self.warehouse.write() as connection:
             for work in stale:
-                market = read_market(connection, work.plan.reaches, work.plan.portfolio)
-                commit_day(connection, work, forecast_day(work.plan, market))
+                commit_days(connection, [(work, computed(connection, work))])
         for name in names or self.settings.portfolios:
             refresh_backtests(self.warehouse, name)
         return stale

@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +14,9 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.errors import WarehouseError
 from warehouse.migrate import migrate, pending
+
+# `Warehouse.read`, or a function that lends a connection which is already open.
+Connect = Callable[[], AbstractContextManager[DuckDBPyConnection]]
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     # DuckDB 2 would otherwise write files that 1.x clients cannot open.

@@ -13,7 +13,7 @@ from tickvar.pipeline.results import Notice
 from tickvar.settings import Settings
 from tickvar.study.design import Design, StudyPlan, plan_study
 from tickvar.study.result import Study
-from warehouse.connection import transaction
+from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert_figures
 from warehouse.results.planning import calendar_of, planner_for, read_market
 
@@ -22,14 +22,15 @@ _NOTICES = {field.name: pl.String for field in fields(Notice)} | {"share": pl.Fl
 
 
 def read_study(
-    connection: DuckDBPyConnection, settings: Settings, design: Design
+    warehouse: Warehouse, settings: Settings, design: Design
 ) -> tuple[StudyPlan, MarketData]:
     name = design.portfolio
     portfolio = settings.select([name])[name]
-    calendar = calendar_of(connection, settings)
-    planner = planner_for(connection, name, portfolio, calendar, design.start, design.end)
+    with warehouse.read() as connection:
+        calendar = calendar_of(connection, settings)
+        planner = planner_for(connection, name, portfolio, calendar, design.start, design.end)
     plan = plan_study(design, planner)
-    return plan, read_market(connection, plan.reaches, portfolio)
+    return plan, read_market(warehouse.read, plan.reaches, portfolio)
 
 
 def store_study(

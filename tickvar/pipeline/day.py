@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from tickvar.errors import WarehouseError
 from tickvar.market.symbols import is_index
 from tickvar.pipeline.coverage import DAILY
 from tickvar.pipeline.daily import forecast_daily
@@ -15,12 +16,14 @@ from tickvar.pipeline.results import Results, failure
 
 
 def forecast_day(plan: DayPlan, market: MarketData, fan_out: FanOut = in_turn) -> Results:
-    """Never raises: whatever fails becomes a notice, and the rest is done."""
+    """Whatever fails becomes a notice, and the rest is done. Only a failed read raises."""
     results = Results(list(plan.notices))
     for reach in plan.reaches:
         forecast = forecast_daily if reach.kind == DAILY else forecast_intraday
         try:
             forecast(reach, plan.portfolio, market, fan_out, results)
+        except WarehouseError:
+            raise
         except Exception as error:
             results.notices.append(failure(error, "1d" if reach.kind == DAILY else "intraday"))
         _add_book(reach, plan, results)

@@ -1,7 +1,8 @@
 """How the pipeline runs independent jobs. Flows pass Prefect tasks; the default is a loop."""
 
 from collections.abc import Callable, Mapping
-from typing import Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -12,6 +13,16 @@ class FanOut(Protocol):
         self, stage: str, jobs: Mapping[Key, Callable[[], Value]]
     ) -> dict[Key, Value | Exception]:
         """Each job's result, or the error that it raised. A key's words name its job."""
+
+
+@dataclass(frozen=True)
+class Deferred(Generic[Value]):
+    """A job with a large input, which `prepare` fetches only when the job's turn comes."""
+
+    prepare: Callable[[], Callable[[], Value]]
+
+    def __call__(self) -> Value:
+        return self.prepare()()
 
 
 def in_turn(stage: str, jobs: Mapping[Key, Callable[[], Value]]) -> dict[Key, Value | Exception]:

@@ -1,8 +1,8 @@
 """Within the day: price events -> spline -> ACD -> refresh time or clock grid -> models."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import date, datetime, time
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,7 @@ from tickvar.intraday.asset import AssetModel, AssetTicks, model_asset
 from tickvar.intraday.clock import clock_steps
 from tickvar.intraday.durations import DurationModel
 from tickvar.intraday.refresh import Refresh, event_steps
-from tickvar.pipeline.fan_out import FanOut
+from tickvar.pipeline.fan_out import Deferred, FanOut
 from tickvar.pipeline.horizon import HorizonResult, forecast_horizon
 from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.reach import Reach
@@ -94,19 +94,12 @@ def _exposure(
 def _model_assets(
     reach: Reach, symbols: Sequence[str], settings: Intraday, market: MarketData, fan_out: FanOut
 ) -> list[AssetModel]:
-    jobs = {
-        symbol: partial(
-            model_asset,
-            AssetTicks(
-                symbol, _trades(market.ticks[symbol], symbol, reach), reach.previous_closes[symbol]
-            ),
-            reach.window,
-            settings.threshold_ticks,
-            settings.acd_law,
-            settings.acd_order,
-        )
-        for symbol in symbols
-    }
+    def prepare(symbol: str) -> Callable[[], AssetModel]:
+        own = reach.unusable[symbol], reach.previous_closes[symbol]
+        days = reach.window, reach.days[-1]
+        return partial(_model_asset, symbol, market.ticks(symbol), *days, *own, settings)
+
+    jobs = {symbol: Deferred(partial(prepare, symbol)) for symbol in symbols}
     assets = []
     for outcome in fan_out("durations", jobs).values():
         if isinstance(outcome, Exception):
@@ -115,13 +108,26 @@ def _model_assets(
     return assets
 
 
-def _trades(trades: pl.DataFrame, symbol: str, reach: Reach) -> pl.DataFrame:
+def _model_asset(
+    symbol: str,
+    trades: pl.DataFrame,
+    window: Sequence[date],
+    last_day: date,
+    unusable: Collection[date],
+    previous_closes: Mapping[date, float],
+    settings: Intraday,
+) -> AssetModel:
+    """`trades` may reach further: days that share a task share that one frame."""
     times = trades["traded_at"]
-    start = times.search_sorted(datetime.combine(reach.days[0], time.min), "left")
-    end = times.search_sorted(datetime.combine(reach.days[-1], time.max), "right")
-    if unusable := reach.unusable[symbol]:
-        return trades[start:end].filter(~pl.col("traded_at").dt.date().is_in(sorted(unusable)))
-    return trades[start:end]
+    start = times.search_sorted(datetime.combine(window[0], time.min), "left")
+    end = times.search_sorted(datetime.combine(last_day, time.max), "right")
+    trades = trades[start:end]
+    if unusable:
+        trades = trades.filter(~pl.col("traded_at").dt.date().is_in(sorted(unusable)))
+    ticks = AssetTicks(symbol, trades, previous_closes)
+    return model_asset(
+        ticks, window, settings.threshold_ticks, settings.acd_law, settings.acd_order
+    )
 
 
 def _steps(

@@ -1,6 +1,6 @@
-"""The market data that a run of portfolio-days reads, in memory."""
+"""The market data that a run of portfolio-days reads."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -10,9 +10,12 @@ from tickvar.estimation.fitter import StoredFits
 
 @dataclass(frozen=True)
 class MarketData:
-    """Frames as `warehouse.market_data` gives them. Each day takes only its own reach of them."""
+    """Frames as `warehouse.market_data` gives them. Each day takes only its own reach of them.
 
-    ticks: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    `ticks` fetches one symbol's: those of a large book would not fit in memory together.
+    """
+
+    ticks: Callable[[str], pl.DataFrame] = lambda _: pl.DataFrame()
     daily: pl.DataFrame = field(default_factory=pl.DataFrame)
     minute_prices: pl.DataFrame | None = None
     fits: StoredFits = field(default_factory=dict)

@@ -7,7 +7,7 @@ from functools import partial
 
 import polars as pl
 
-from tickvar.errors import TickvarError
+from tickvar.errors import TickvarError, WarehouseError
 from tickvar.pipeline.coverage import DAILY
 from tickvar.pipeline.daily import forecast_daily
 from tickvar.pipeline.fan_out import FanOut, in_turn
@@ -32,7 +32,7 @@ class Forecasted:
 
 
 def forecast_study(plan: StudyPlan, market: MarketData, fan_out: FanOut = in_turn) -> Forecasted:
-    """Never raises: whatever fails becomes a notice, and the rest is done."""
+    """Whatever fails becomes a notice, and the rest is done. Only a failed read raises."""
     made = Forecasted(Results())
     results, portfolio = made.results, plan.portfolio
     for reach in plan.reaches:
@@ -46,6 +46,8 @@ def forecast_study(plan: StudyPlan, market: MarketData, fan_out: FanOut = in_tur
                 made.horizons |= forecast_intraday(
                     reach, portfolio, market, fan_out, results, in_sample=True
                 )
+        except WarehouseError:
+            raise
         except Exception as error:
             results.notices.append(failure(error, FREQUENCY[reach.kind]))
         if reach.kind == DAILY:

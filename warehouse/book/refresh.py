@@ -1,6 +1,7 @@
 """Keeps the stored measures of a book in step with its data, holdings and settings."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 
@@ -138,7 +139,7 @@ def _prepare(
         daily = portfolio.model_copy(update={"intraday": None})
         books = book.symbols, lambda _day: book
         plan = planner_for(connection, name, daily, calendar, day, day, books).plan(day)
-        market = read_market(connection, plan.reaches, daily)
+        market = read_market(lambda: nullcontext(connection), plan.reaches, daily)
     history = read_history(connection, book, calendar, day)
     inputs = BookDay(
         portfolio, book, history, settings.periods, subject.market_opened, plan, market

@@ -64,7 +64,8 @@ def what_if(
     """The changes add to the book. The default horizon is the portfolio's first."""
     horizon = horizon or settings.portfolios[name].horizons[0]
     portfolio = _headline_only(settings.portfolios[name], horizon)
-    with Warehouse(settings.warehouse).read() as connection:
+    warehouse = Warehouse(settings.warehouse)
+    with warehouse.read() as connection:
         calendar = calendar_of(connection, settings)
         day = chosen_day(connection, portfolio, calendar, day)
         held = held_on(portfolio, calendar, day)
@@ -75,8 +76,8 @@ def what_if(
             planner_for(connection, name, portfolio, calendar, day, day, _fixed(book)).plan(day)
             for book in (before, after)
         ]
-        market = read_market(connection, [r for plan in plans for r in plan.reaches], portfolio)
         stored = _stored(connection, name, day, horizon)
+    market = read_market(warehouse.read, [r for plan in plans for r in plan.reaches], portfolio)
     first, second = (
         _side(book, forecast_day(plan, market))
         for book, plan in zip((before, after), plans, strict=True)

@@ -1,5 +1,6 @@
-"""One portfolio-day into the warehouse, in one transaction."""
+"""Whole portfolio-days into the warehouse, in one transaction."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import astuple, fields
 from datetime import UTC, date, datetime
@@ -8,6 +9,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from tickvar import __version__
+from tickvar.estimation.fitter import Fit
 from tickvar.pipeline.coverage import DAILY
 from tickvar.pipeline.results import Notice, Results
 from warehouse.connection import Warehouse, transaction
@@ -35,29 +37,39 @@ RUN_TABLES = {
 _NOTICES = {field.name: pl.String for field in fields(Notice)} | {"share": pl.Float64}
 
 
-def commit_day(
-    connection: DuckDBPyConnection, work: Work, results: Results, flow_run_id: str | None = None
+def commit_days(
+    connection: DuckDBPyConnection,
+    days: Sequence[tuple[Work, Results]],
+    flow_run_id: str | None = None,
 ) -> None:
-    """Replaces the day's earlier run, unless that one read its inputs later than this did.
+    """Replaces each day's earlier run, unless that one read its inputs later than this did.
 
-    Runs on the holidays that follow the day go too: it now owns the next trading day's forecast.
+    Runs on the holidays that follow a day go too: it now owns the next trading day's forecast.
     """
-    name, day = work.plan.name, work.plan.day
+    rows: dict[str, list[pl.DataFrame]] = defaultdict(list)
+    fits: list[Fit] = []
+    old_fits: list[str] = []
     with transaction(connection):
-        earlier = connection.execute(
-            "SELECT read_at FROM runs WHERE portfolio = ? AND trade_date = ?", [name, day]
-        ).fetchall()
-        if earlier and earlier[0][0] > work.read_at:
-            return
-        tables = _tables(work, results, flow_run_id)
-        old_fits = _withdraw(connection, work, day, tables["internal.forecasts"]) if earlier else []
-        for holiday in work.closed_days:
-            old_fits += _withdraw(connection, work, holiday, pl.DataFrame())
-        for table, day_column in RUN_TABLES.items():
-            if not tables[table].is_empty():
-                owner = (pl.lit(name).alias("portfolio"), pl.lit(day).alias(day_column))
-                insert_figures(connection, table, tables[table].with_columns(owner))
-        store_fits(connection, results.fits.values())
+        for work, results in days:
+            name, day = work.plan.name, work.plan.day
+            earlier = connection.execute(
+                "SELECT read_at FROM runs WHERE portfolio = ? AND trade_date = ?", [name, day]
+            ).fetchall()
+            if earlier and earlier[0][0] > work.read_at:
+                continue
+            tables = _tables(work, results, flow_run_id)
+            if earlier:
+                old_fits += _withdraw(connection, work, day, tables["internal.forecasts"])
+            for holiday in work.closed_days:
+                old_fits += _withdraw(connection, work, holiday, pl.DataFrame())
+            for table, day_column in RUN_TABLES.items():
+                if not tables[table].is_empty():
+                    owner = (pl.lit(name).alias("portfolio"), pl.lit(day).alias(day_column))
+                    rows[table].append(tables[table].with_columns(owner))
+            fits += results.fits.values()
+        for table, parts in rows.items():
+            insert_figures(connection, table, pl.concat(parts, how="diagonal_relaxed"))
+        store_fits(connection, fits)
         if old_fits:
             drop_unused_fits(connection, old_fits)
 

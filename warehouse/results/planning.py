@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from weakref import WeakValueDictionary
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -23,6 +24,7 @@ from tickvar.pipeline.reach import Reach
 from tickvar.settings import Settings
 from tickvar.settings.portfolio import Portfolio
 from warehouse import market_data
+from warehouse.connection import Connect
 from warehouse.results.books import books_of
 
 
@@ -131,25 +133,35 @@ def _changes(plan: DayPlan, old: Fingerprint, then: datetime, coverage: Coverage
         yield "the trading days or the data that it reads changed"
 
 
-def read_market(
-    connection: DuckDBPyConnection, reaches: Sequence[Reach], portfolio: Portfolio
-) -> MarketData:
-    """All that these reaches read, fetched once."""
-    ticks = {}
+def read_market(connect: Connect, reaches: Sequence[Reach], portfolio: Portfolio) -> MarketData:
+    """All that these reaches read: bars and fits now, and ticks when they are asked for."""
+    market = MarketData()
     if intraday := [reach for reach in reaches if reach.kind == TICKS]:
-        symbols, start, end = _extent(intraday)
-        ticks = {s: market_data.read_ticks(connection, s, start, end) for s in symbols}
+        market = MarketData(_tick_reader(connect, *_extent(intraday)[1:]))
     daily = [reach for reach in reaches if reach.kind != TICKS]
     if not daily or portfolio.daily is None:
-        return MarketData(ticks)
+        return market
     extent = _extent(daily)
     minutes = any(model.startswith("realized-") for model in portfolio.daily.models)
-    return MarketData(
-        ticks,
-        market_data.read_daily(connection, *extent),
-        market_data.read_minute_prices(connection, *extent) if minutes else None,
-        _stored_fits(connection, extent[0], {reach.window[-1] for reach in daily}),
-    )
+    with connect() as connection:
+        return MarketData(
+            market.ticks,
+            market_data.read_daily(connection, *extent),
+            market_data.read_minute_prices(connection, *extent) if minutes else None,
+            _stored_fits(connection, extent[0], {reach.window[-1] for reach in daily}),
+        )
+
+
+def _tick_reader(connect: Connect, start: date, end: date) -> Callable[[str], pl.DataFrame]:
+    in_use: WeakValueDictionary[str, pl.DataFrame] = WeakValueDictionary()
+
+    def ticks(symbol: str) -> pl.DataFrame:
+        if (frame := in_use.get(symbol)) is None:
+            with connect() as connection:
+                frame = in_use[symbol] = market_data.read_ticks(connection, symbol, start, end)
+        return frame
+
+    return ticks
 
 
 def newest_day(connection: DuckDBPyConnection, portfolios: Sequence[Portfolio]) -> date | None:

@@ -13,12 +13,11 @@ from flows.runner import run_flow
 from flows.summary import summarise
 from tests.flows.operations.desk import bars, free_port, portfolio, project_with, settings, until
 from tests.markets import A, B
-from tickvar.pipeline.day import forecast_day
+from tests.project import computed
 from tickvar.pipeline.results import Results
 from tickvar.settings.operations import Operations
 from warehouse.ingest.summary import IngestSummary
-from warehouse.results.commit import commit_day
-from warehouse.results.planning import read_market
+from warehouse.results.commit import commit_days
 
 START, DAY = date(2024, 5, 20), date(2024, 6, 14)
 ALERT = alerts.Alert(alerts.MISSING, "book", ("no file",))
@@ -93,12 +92,11 @@ def test_a_fit_that_did_not_converge_raises_its_alert(tmp_path):
     project.ingest()
     [work] = project.plan(DAY)
     with project.warehouse.write() as connection:
-        market = read_market(connection, work.plan.reaches, work.plan.portfolio)
-        fit = next(iter(forecast_day(work.plan, market).fits.values()))
+        fit = next(iter(computed(connection, work).fits.values()))
         estimate = replace(fit.fitted.estimate, converged=False, note="out of steps")
         results = Results()
         results.add_fits([replace(fit, fitted=replace(fit.fitted, estimate=estimate))])
-        commit_day(connection, work, results)
+        commit_days(connection, [(work, results)])
     [alert] = alerts.run_alerts(project.settings, summary_of(project, [work]))
     assert alert.event == alerts.NOT_CONVERGED
     assert "out of steps" in alert.text

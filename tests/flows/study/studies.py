@@ -19,8 +19,7 @@ def settings(weights=None, extra="", **frequencies):
 
 def run(project, start, split, end, store=False):
     design = Design(NAME, *(date.fromisoformat(str(day)) for day in (start, split, end)))
-    with project.warehouse.read() as connection:
-        plan, market = read_study(connection, project.settings, design)
+    plan, market = read_study(project.warehouse, project.settings, design)
     study = tabulate(plan, market, forecast_study(plan, market))
     if store:
         with project.warehouse.write() as connection:

@@ -14,7 +14,7 @@ from tests.markets import A, B, on, same_tables, settings_text, simulated_trades
 from tests.project import Project
 from tickvar.pipeline.results import Results
 from tickvar.risk import baselines
-from warehouse.results.commit import commit_day
+from warehouse.results.commit import commit_days
 
 DAYS, TRADES = simulated_trades(8, trades_per_day=1200)
 INTRADAY = {"window_days": 2, "horizons": ["5m"], "models": ["acd+normal+gaussian", "historical"]}
@@ -128,22 +128,22 @@ def test_a_slow_run_does_not_overwrite_one_that_read_newer_data(project):
     before = project.results()
     work = project.plan(DAYS[2], forced="slow")[0]
     with project.warehouse.write() as connection:
-        commit_day(connection, replace(work, read_at=work.read_at.replace(year=2000)), Results())
+        slow = replace(work, read_at=work.read_at.replace(year=2000))
+        commit_days(connection, [(slow, Results())])
     same_tables(project.results(), before)
 
 
 INTERRUPTED = """
 import os, resource, sys
 from pathlib import Path
-from tests.project import Project, commit_day, forecast_day, read_market
+from tests.project import Project, commit_days, computed
 from warehouse.results import commit
 project = Project(Path(sys.argv[1]))
 work = project.plan(sys.argv[2])[0]
 with project.warehouse.write() as connection:
-    market = read_market(connection, work.plan.reaches, work.plan.portfolio)
-    results = forecast_day(work.plan, market)
+    results = computed(connection, work)
     {}
-    commit_day(connection, work, results)
+    commit_days(connection, [(work, results)])
 """
 
 
