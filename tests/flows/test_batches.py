@@ -21,7 +21,7 @@ from tickvar.errors import FitError, WarehouseError
 from tickvar.pipeline.fan_out import Deferred
 from tickvar.pipeline.side_by_side import side_by_side
 from tickvar.settings import Settings
-from warehouse import market_data
+from warehouse.results import ticks
 
 
 def test_days_that_take_different_stages_each_get_their_own_outcomes():
@@ -69,10 +69,10 @@ def test_no_more_large_inputs_are_held_than_there_are_slots(prefect_api):
     inputs, held = [], []
 
     def prepare(number):
-        ticks = np.full(10, number)
-        inputs.append(weakref.ref(ticks))
+        rows = np.full(10, number)
+        inputs.append(weakref.ref(rows))
         held.append(sum(alive() is not None for alive in inputs))
-        return ticks.sum
+        return rows.sum
 
     @flow
     def streaming():
@@ -117,7 +117,7 @@ def test_a_failed_read_stops_the_run_and_replaces_nothing(
 
     project, span = both_frequencies
     before = project.results()
-    monkeypatch.setattr(market_data, "read_ticks", unreadable)
+    monkeypatch.setattr(ticks, "read_ticks", unreadable)
     with pytest.raises(WarehouseError, match="disk has gone"):
         run_flow(backfill_flow, project.settings, **span)
     with pytest.raises(WarehouseError, match="disk has gone"):

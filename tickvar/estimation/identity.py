@@ -6,7 +6,7 @@ import hashlib
 import numpy as np
 
 # Raise it with any change that moves a stored number: every stored day is then stale.
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 
 
 def digest(*parts: object) -> str:

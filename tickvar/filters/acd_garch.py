@@ -46,6 +46,7 @@ _PRIORS = {
     "after_lunch": (0.5, 0.2, 0.6, -3.0, 4.0),
     "last_minutes": (0.0, 0.0, 0.6, -4.0, 4.0),
 }
+_EFFECTS = len(_PRIORS) - 3  # the terms of the log base variance, from `level` on
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,7 @@ def _inputs(
     """Returns and their lags in typical sizes, and the terms of the log base variance."""
     least, mean, greatest = acd_logs
     returns = series.returns / typical
-    effects = np.zeros((len(returns), 6))
+    effects = np.zeros((len(returns), _EFFECTS))
     effects[:, 0] = 1.0
     # The power is trusted only a little way past the range that it was fitted on.
     effects[:, 1] = np.clip(_acd_logs(series), least - 0.5, greatest + 1.5) - mean
@@ -182,41 +183,60 @@ def _recursion(
     returns: Floats, previous: Floats, effects: Floats, values: Floats
 ) -> tuple[Floats, Floats, float, Floats]:
     """Each step's variance and GARCH factor, the log-likelihood, and its gradient."""
-    size, count = len(returns), len(values)
+    size = len(returns)
     phi, alpha, persistence = values[0], values[1], values[2]
-    variance, factor = np.empty(size), np.empty(size)
-    gradient, slopes = np.zeros(count), np.zeros(count)  # slopes are those of h
+    variance, factor, squares = np.empty(size), np.empty(size), np.empty(size)
     constant = math.lgamma((_DEGREES + 1) / 2) - math.lgamma(_DEGREES / 2)
     constant -= 0.5 * math.log(math.pi * (_DEGREES - 2))
-    h, loglik = 1.0, 0.0
+    # The terms under a log are multiplied up, since a log costs as much as the rest of a step.
+    h, loglik, factors, ratios = 1.0, 0.0, 1.0, 1.0
     for t in range(size):
         log_base = 0.0
-        for k in range(3, count):
-            log_base += values[k] * effects[t, k - 3]
+        for k in range(_EFFECTS):
+            log_base += values[3 + k] * effects[t, k]
         base = math.exp(log_base)
         variance[t], factor[t] = base * h, h
         if math.isnan(returns[t]):
             continue
         shock = returns[t] - phi * previous[t]
-        square = (shock * shock + _LEAST_SQUARE) / base
-        by_phi = -2 * shock * previous[t] / base
-        ratio = square / (h * (_DEGREES - 2))
-        loglik += constant - 0.5 * (math.log(base * h) + (_DEGREES + 1) * math.log(1 + ratio))
-        pull = 0.5 * (_DEGREES + 1) * ratio / (1 + ratio)
-        by_h = (pull - 0.5) / h
+        squares[t] = square = (shock * shock + _LEAST_SQUARE) / base
+        loglik += constant - 0.5 * log_base
+        factors *= h
+        ratios *= 1 + square / (h * (_DEGREES - 2))
+        if not (1e-100 < factors < 1e100 and ratios < 1e100):
+            loglik -= 0.5 * (math.log(factors) + (_DEGREES + 1) * math.log(ratios))
+            factors = ratios = 1.0
+        h = 1 - persistence + alpha * min(square, _LARGEST_SHOCK * h) + (persistence - alpha) * h
+    loglik -= 0.5 * (math.log(factors) + (_DEGREES + 1) * math.log(ratios))
+    return variance, factor, loglik, _gradient(returns, previous, effects, values, factor, squares)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _gradient(
+    returns: Floats,
+    previous: Floats,
+    effects: Floats,
+    values: Floats,
+    factor: Floats,
+    squares: Floats,
+) -> Floats:
+    """Runs the recursion backwards: `weight` is the likelihood's whole slope in the next h."""
+    phi, alpha, persistence = values[0], values[1], values[2]
+    gradient = np.zeros(len(values))
+    weight = by_phi = by_alpha = by_persistence = 0.0
+    for t in range(len(returns) - 1, -1, -1):
+        if math.isnan(returns[t]):
+            continue
+        h, square, shock = factor[t], squares[t], returns[t] - phi * previous[t]
+        pull = 0.5 * (_DEGREES + 1) * square / (h * (_DEGREES - 2) + square)
         capped = square > _LARGEST_SHOCK * h
-        news = _LARGEST_SHOCK * h if capped else square
+        by_log_square = -pull if capped else weight * alpha * square - pull
+        by_phi -= by_log_square * (2 * shock * previous[t] / (shock * shock + _LEAST_SQUARE))
+        by_alpha += weight * ((_LARGEST_SHOCK * h if capped else square) - h)
+        by_persistence += weight * (h - 1)
+        for k in range(_EFFECTS):
+            gradient[3 + k] -= (by_log_square + 0.5) * effects[t, k]
         keep = persistence - alpha + (alpha * _LARGEST_SHOCK if capped else 0.0)
-        for k in range(count):
-            gradient[k] += by_h * slopes[k]
-            slopes[k] *= keep
-        gradient[0] -= pull * by_phi / square
-        passed = 0.0 if capped else alpha
-        for k in range(3, count):
-            gradient[k] += (pull - 0.5) * effects[t, k - 3]
-            slopes[k] -= passed * square * effects[t, k - 3]
-        slopes[0] += passed * by_phi
-        slopes[1] += news - h
-        slopes[2] += h - 1
-        h = 1 - persistence + alpha * news + (persistence - alpha) * h
-    return variance, factor, loglik, gradient
+        weight = weight * keep + (pull - 0.5) / h
+    gradient[0], gradient[1], gradient[2] = by_phi, by_alpha, by_persistence
+    return gradient

@@ -11,7 +11,13 @@ import polars as pl
 from tickvar.arrays import Floats, Ints
 from tickvar.errors import FitError, UsageError
 from tickvar.intraday.durations import DurationModel, fit_durations
-from tickvar.intraday.events import auto_threshold, find_events, merge_trades, threshold_unit
+from tickvar.intraday.events import (
+    Prints,
+    auto_threshold,
+    find_events,
+    merge_trades,
+    threshold_unit,
+)
 from tickvar.intraday.laws import find_law
 from tickvar.intraday.prices import MinutePrices, minute_prices
 from tickvar.intraday.stamps import DAY, day_numbers, durations_before
@@ -87,8 +93,7 @@ def model_asset(
     days = window_days(window)
     window_end = (days[-1] + 1) * DAY
     trades = _usable_trades(ticks, days)
-    continuous = trades.filter(pl.col("phase") == "continuous")
-    prints = merge_trades(*(continuous[name].to_numpy() for name in ("stamp", "price", "volume")))
+    prints = _prints(trades)
     tick = threshold_unit(ticks.symbol)
     if threshold_ticks == "auto":
         seen = prints.head(int(np.searchsorted(prints.stamps, window_end)))
@@ -136,6 +141,11 @@ def window_days(window: Sequence[date]) -> Ints:
     if not len(window):
         raise UsageError("the window holds no day: give at least one day to fit on.")
     return day_numbers(window)
+
+
+def _prints(trades: pl.DataFrame) -> Prints:
+    continuous = trades.select("stamp", "price", "volume").filter(trades["phase"] == "continuous")
+    return merge_trades(*(column.to_numpy() for column in continuous))
 
 
 def _usable_trades(ticks: AssetTicks, window: Ints) -> pl.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from tickvar.arrays import Floats, Ints
-from tickvar.intraday.stamps import HALF_DAY, SECOND
+from tickvar.intraday.stamps import HALF_DAY, NEVER, SECOND, period_starts
 from tickvar.market.symbols import tick_size
 
 # Prices are compared as whole numbers of this fraction of a yuan, finer than any tick.
@@ -44,8 +44,8 @@ class Prints:
 
 def merge_trades(stamps: Ints, prices: Floats, volumes: Ints) -> Prints:
     """Trades come in time order. One with no volume, as an index's, counts as one share."""
-    units = np.rint(prices * UNITS_PER_YUAN).astype(np.int64)
-    return Prints(*_merge(np.array(stamps), units, np.maximum(volumes, 1).astype(np.int64)))
+    columns = ((stamps, np.int64), (prices, float), (volumes, np.int64))
+    return Prints(*_merge(*(_read_only(column, kind) for column, kind in columns)))
 
 
 def find_events(prints: Prints, threshold: float) -> Ints:
@@ -72,11 +72,18 @@ def auto_threshold(prints: Prints, tick: float) -> int:
         ticks += 1
 
 
+def _read_only(column: np.ndarray, kind: type) -> np.ndarray:
+    """As Polars gives them, so that the kernel is compiled for one sort of array."""
+    view: np.ndarray = np.ascontiguousarray(column, dtype=kind).view()
+    view.flags.writeable = False
+    return view
+
+
 def _extent(stamps: Ints) -> tuple[int, float]:
     """The number of half-days, and the seconds from first to last stamp summed over them."""
     if not len(stamps):
         return 0, 0.0
-    breaks = np.flatnonzero(np.diff(stamps // HALF_DAY))
+    breaks = period_starts(stamps, HALF_DAY)[1:] - 1
     between = (stamps[breaks + 1] - stamps[breaks]).sum()
     return len(breaks) + 1, float(stamps[-1] - stamps[0] - between) / SECOND
 
@@ -87,18 +94,20 @@ def _events(prints: Prints, threshold: int, most: int) -> Ints:
 
 
 @njit(cache=True, nogil=True)
-def _merge(stamps: Ints, units: Ints, volumes: Ints) -> tuple[Ints, Ints, Floats]:
+def _merge(stamps: Ints, prices: Floats, volumes: Ints) -> tuple[Ints, Ints, Floats]:
     size = len(stamps)
-    merged, whole, fraction = np.empty_like(stamps), np.empty_like(stamps), np.empty(size)
+    merged, whole, fraction = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
     count = first = 0
     while first < size:
         # Summing differences from the first price keeps the amount far from overflow.
         last, volume, amount = first, 0, 0
+        units = np.int64(np.rint(prices[first] * UNITS_PER_YUAN))
         while last < size and stamps[last] == stamps[first]:
-            volume += volumes[last]
-            amount += volumes[last] * (units[last] - units[first])
+            shares = max(volumes[last], 1)
+            volume += shares
+            amount += shares * (np.int64(np.rint(prices[last] * UNITS_PER_YUAN)) - units)
             last += 1
-        merged[count], whole[count], fraction[count] = stamps[first], units[first], 0.0
+        merged[count], whole[count], fraction[count] = stamps[first], units, 0.0
         if amount:
             whole[count] += amount // volume
             fraction[count] = amount % volume / volume
@@ -109,18 +118,19 @@ def _merge(stamps: Ints, units: Ints, volumes: Ints) -> tuple[Ints, Ints, Floats
 
 @njit(cache=True, nogil=True)
 def _scan(stamps: Ints, whole: Ints, fraction: Floats, threshold: int, found: Ints) -> int:
-    count = last = 0
+    count = level = 0
+    part, half_day_ends = 0.0, -NEVER
     for i in range(len(stamps)):
-        if count == len(found):
-            break
-        move = whole[i] - whole[last]
+        move = whole[i] - level
+        # No `or`: a move of just the threshold is common, and a branch on it is often mistaken.
         if (
-            i == 0
-            or abs(move) > threshold
-            or (move == threshold and fraction[i] > fraction[last])
-            or (move == -threshold and fraction[i] < fraction[last])
-            or stamps[i] // HALF_DAY != stamps[last] // HALF_DAY
+            (move + (fraction[i] > part) > threshold)
+            | (move - (fraction[i] < part) < -threshold)
+            | (stamps[i] >= half_day_ends)
         ):
-            found[count] = last = i
+            if count == len(found):
+                break
+            found[count], level, part = i, whole[i], fraction[i]
+            half_day_ends = (stamps[i] // HALF_DAY + 1) * HALF_DAY
             count += 1
     return count

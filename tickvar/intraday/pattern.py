@@ -1,7 +1,9 @@
 """The intraday pattern f(t): the usual duration at each time of day."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import time
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
@@ -28,13 +30,20 @@ class Pattern:
         filled = self.durations > 0
         overall = np.average(self.mean_seconds[filled], weights=self.durations[filled])
         seconds = np.full(len(time_of_day), overall)
-        for morning in (True, False):
-            knots = filled & ((_MIDDLES < _NOON) == morning)
+        for morning, curve in self._curves.items():
             wanted = (time_of_day < _NOON) == morning
-            if knots.any():
-                logs = np.log(self.mean_seconds[knots])
-                seconds[wanted] = np.exp(_spline(_MIDDLES[knots], logs, time_of_day[wanted]))
+            seconds[wanted] = np.exp(curve(time_of_day[wanted]))
         return seconds
+
+    @cached_property
+    def _curves(self) -> dict[bool, Callable[[Floats], Floats]]:
+        """The morning's and the afternoon's, where they have a duration."""
+        halves = {m: (self.durations > 0) & ((_MIDDLES < _NOON) == m) for m in (True, False)}
+        return {
+            morning: _spline(_MIDDLES[knots], np.log(self.mean_seconds[knots]))
+            for morning, knots in halves.items()
+            if knots.any()
+        }
 
     def table(self) -> pl.DataFrame:
         """One row per bin; `fitted_seconds` is the curve at its middle."""
@@ -57,11 +66,15 @@ def fit_pattern(starts: Floats, durations: Floats) -> Pattern:
     return Pattern(counts, np.where(counts > 0, totals / np.maximum(counts, 1), np.nan))
 
 
-def _spline(knots: Floats, values: Floats, at: Floats) -> Floats:
-    """Straight on to the edge of the outer bins, and level beyond, where nothing was seen."""
+def _spline(knots: Floats, values: Floats) -> Callable[[Floats], Floats]:
     if len(knots) == 1:
-        return np.full(len(at), values[0])
-    curve = CubicSpline(knots, values, bc_type="natural")
+        return partial(np.full_like, fill_value=values[0], dtype=float)
+    return partial(_extended, CubicSpline(knots, values, bc_type="natural"))
+
+
+def _extended(curve: CubicSpline, at: Floats) -> Floats:
+    """Straight on to the edge of the outer bins, and level beyond, where nothing was seen."""
+    knots = curve.x
     inside = np.clip(at, knots[0], knots[-1])
     beyond = np.clip(at - inside, -_BIN_SECONDS / 2, _BIN_SECONDS / 2)
     first_slope, last_slope = curve(knots[[0, -1]], 1)

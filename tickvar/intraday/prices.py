@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.arrays import Floats, Ints
-from tickvar.intraday.stamps import DAY, HALF_DAY, NEVER, SECOND, to_date
+from tickvar.intraday.stamps import DAY, HALF_DAY, NEVER, SECOND, period_starts, to_date
 from tickvar.market.sessions import AFTERNOON, EARLY_CLOSES, MORNING
 
 # Seconds after midnight: 09:30 ... 11:30, then 13:00 ... 15:00.
@@ -43,7 +43,7 @@ def minute_prices(trades: pl.DataFrame, previous_close: Mapping[date, float]) ->
     is not known, the day's first trade, so that the day's returns start there.
     """
     stamps, prices = trades["stamp"].to_numpy(), trades["price"].to_numpy()
-    firsts = np.flatnonzero(np.diff(stamps // DAY, prepend=-1))
+    firsts = period_starts(stamps, DAY)
     days = stamps[firsts] // DAY
     grid = np.empty((len(days), len(MINUTES)))
     for row, (day, first) in enumerate(zip(days.tolist(), firsts.tolist(), strict=True)):

@@ -31,6 +31,14 @@ def time_of_day(stamps: Ints) -> Floats:
     return stamps % DAY / SECOND
 
 
+def period_starts(stamps: Ints, length: int) -> Ints:
+    """The position of each day's or half-day's first stamp. The stamps ascend."""
+    if not len(stamps):
+        return np.empty(0, dtype=np.int64)
+    periods = np.arange(stamps[0] // length, stamps[-1] // length + 1)
+    return np.unique(np.searchsorted(stamps, periods * length))
+
+
 def durations_before(stamps: Ints) -> Floats:
     """Seconds since the stamp before; NaN for a half-day's first."""
     seconds = np.full(len(stamps), np.nan)

@@ -65,8 +65,11 @@ def joint_forecast(
             draws = _Draws(dependence.fit_id, count, dependence)
             reused = exposure.compound and len(marginals) <= _MANY_ASSETS
             points = _remembered(draws) if reused else draws.make()
-        columns = zip(marginals, np.ascontiguousarray(points.T), strict=True)
-        return np.column_stack([m.residuals(column, step) for m, column in columns])
+        # Asset by asset in memory, as `tail_risk` wants them: a copy for 300 assets is 160 MB.
+        residuals = np.empty((len(marginals), count))
+        for row, marginal, column in zip(residuals, marginals, points.T, strict=True):
+            row[:] = marginal.residuals(np.ascontiguousarray(column), step)
+        return residuals.T
 
     def risk(draws: Floats, rows: slice, shares: bool = False) -> TailRisk:
         return tail_risk(

@@ -121,7 +121,7 @@ def _scan(
     places, flags, span = ranks - 1, np.isin(ranks, summed), np.array([-5.0, 0.0])
     edges = np.searchsorted(ranks, np.ceil(cuts))
     rates = steps.rates if steps.compound else None
-    everything = np.array(draws.T, order="C")
+    everything = np.require(draws.T, requirements=["C", "W"])
     for group, columns in groups(everything, steps.slopes, rates, ranks[-1], np.arange(length)):
         buffer = np.empty((min(len(group), _STEPS_AT_ONCE), columns.shape[1]))
         for rows in np.array_split(group, math.ceil(len(group) / _STEPS_AT_ONCE)):

@@ -18,6 +18,7 @@ _SERIES_REACH = 0.5
 _SERIES = tuple(1 / math.factorial(power) for power in range(14, 0, -1))
 _TILE = 512  # draws; with all their assets they stay in the cache from step to step
 _BUCKETS = 1024
+_LANES = 4  # running sums for each slot, so that one addition need not wait for the last
 
 
 @njit(cache=True, nogil=True)
@@ -163,6 +164,14 @@ def order_statistics(
 
 
 @njit(cache=True, nogil=True)
+def _sum_by_slot(parts: Floats, lanes: np.ndarray, slots: int) -> Floats:
+    sums = np.zeros(slots * _LANES)
+    for k in range(len(parts)):
+        sums[lanes[k]] += parts[k]
+    return sums.reshape(slots, _LANES).sum(axis=1)
+
+
+@njit(cache=True, nogil=True)
 def asset_sums(
     columns: Floats,
     factors: Floats,
@@ -186,20 +195,23 @@ def asset_sums(
             members[size] = n
             size += row[n] <= edges[-1]
         # Slot 2i is just below threshold i, and slot 2i + 1 is on it.
-        sizes = np.zeros(2 * len(cuts))
         for k in range(size):
-            value, first = row[members[k]], 0
-            for i in range(len(cuts)):
-                first += edges[i] < value
-            slots[k] = 2 * first + (edges[first] == value)
-            sizes[slots[k]] += 1
+            parts[k], slots[k] = row[members[k]], 0
+        for i in range(len(cuts)):
+            edge = edges[i]
+            on_it = i == 0 or edges[i - 1] < edge
+            for k in range(size):
+                slots[k] += np.uint32(2 if parts[k] > edge else on_it & (parts[k] == edge))
+        for k in range(size):
+            slots[k], parts[k] = slots[k] * _LANES + k % _LANES, 1.0
+        sizes = _sum_by_slot(parts[:size], slots, 2 * len(cuts))
         for asset in range(assets):
+            column = columns[asset]
             for k in range(size):
-                draws[k], parts[k] = columns[asset, members[k]], 0.0
+                draws[k] = column[members[k]]
+            parts[:size] = 0.0
             _add_asset(parts[:size], draws, factors[step, asset], rates[step, asset], compound)
-            sums = np.zeros(2 * len(cuts))
-            for k in range(size):
-                sums[slots[k]] += parts[k]
+            sums = _sum_by_slot(parts[:size], slots, 2 * len(cuts))
             total, taken, slot = 0.0, 0.0, 0
             for i in range(len(cuts)):
                 while slot % 2 == 0 or edges[slot // 2] < edges[i]:

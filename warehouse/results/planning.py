@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from weakref import WeakValueDictionary
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -26,6 +25,7 @@ from tickvar.settings.portfolio import Portfolio
 from warehouse import market_data
 from warehouse.connection import Connect
 from warehouse.results.books import books_of
+from warehouse.results.ticks import TickReader
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ def read_market(connect: Connect, reaches: Sequence[Reach], portfolio: Portfolio
     """All that these reaches read: bars and fits now, and ticks when they are asked for."""
     market = MarketData()
     if intraday := [reach for reach in reaches if reach.kind == TICKS]:
-        market = MarketData(_tick_reader(connect, *_extent(intraday)[1:]))
+        market = MarketData(TickReader(connect, *_extent(intraday)))
     daily = [reach for reach in reaches if reach.kind != TICKS]
     if not daily or portfolio.daily is None:
         return market
@@ -152,18 +152,6 @@ def read_market(connect: Connect, reaches: Sequence[Reach], portfolio: Portfolio
         )
 
 
-def _tick_reader(connect: Connect, start: date, end: date) -> Callable[[str], pl.DataFrame]:
-    in_use: WeakValueDictionary[str, pl.DataFrame] = WeakValueDictionary()
-
-    def ticks(symbol: str) -> pl.DataFrame:
-        if (frame := in_use.get(symbol)) is None:
-            with connect() as connection:
-                frame = in_use[symbol] = market_data.read_ticks(connection, symbol, start, end)
-        return frame
-
-    return ticks
-
-
 def newest_day(connection: DuckDBPyConnection, portfolios: Sequence[Portfolio]) -> date | None:
     """The newest day with data for any of their holdings, else for any symbol."""
     symbols = []
@@ -176,7 +164,8 @@ def newest_day(connection: DuckDBPyConnection, portfolios: Sequence[Portfolio]) 
 
 
 def _extent(reaches: Sequence[Reach]) -> tuple[list[str], date, date]:
-    symbols = sorted({symbol for reach in reaches for symbol in reach.book.symbols})
+    """The symbols come in the order in which the days will ask for them."""
+    symbols = list(dict.fromkeys(symbol for reach in reaches for symbol in reach.book.symbols))
     return symbols, min(r.days[0] for r in reaches), max(r.days[-1] for r in reaches)
 
 
