@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from itertools import accumulate, groupby
 
 import numpy as np
 import polars as pl
@@ -10,6 +11,8 @@ from duckdb import DuckDBPyConnection
 from tickvar.market.sessions import MINUTE_POINTS, PHASES, trading_seconds
 from warehouse.frames import query
 
+# While it is read, a trade takes four times the memory that it does after.
+_TRADES_PER_QUERY = 1_000_000
 _CHOSEN = "symbol IN (SELECT unnest($symbols::VARCHAR[])) AND trade_date BETWEEN $start AND $end"
 
 
@@ -74,6 +77,13 @@ def read_ticks(connection: DuckDBPyConnection, symbol: str, start: date, end: da
         ORDER BY trade_date, first_position + shift""",
         [symbol, start, end],
     ).fetchall()
+    ends = accumulate(last - first + 1 for _, first, last in spans)
+    chunks = groupby(zip(spans, ends, strict=True), lambda pair: pair[1] // _TRADES_PER_QUERY)
+    frames = [_read_spans(connection, [span for span, _ in chunk]) for _, chunk in chunks]
+    return pl.concat(frames or [_read_spans(connection, [])]).rechunk()
+
+
+def _read_spans(connection: DuckDBPyConnection, spans: list[tuple[int, ...]]) -> pl.DataFrame:
     rows = query(
         connection,
         f"""SELECT part_id, position, stamped_at AS traded_at, price, volume, phase_code
@@ -88,7 +98,7 @@ def read_ticks(connection: DuckDBPyConnection, symbol: str, start: date, end: da
     edges = np.searchsorted(keys.to_numpy(), np.array(bounds, dtype=np.int64)).tolist()
     rows = pl.concat([rows.clear(), *(rows[begin:stop] for begin, stop in edges)])
     phases = pl.Series("phase", PHASES, dtype=pl.Enum(PHASES)).gather(rows["phase_code"])
-    return rows.select("traded_at", "price", "volume", phases).rechunk()
+    return rows.select("traded_at", "price", "volume", phases)
 
 
 def read_daily(

@@ -144,8 +144,9 @@ def window_days(window: Sequence[date]) -> Ints:
 
 
 def _prints(trades: pl.DataFrame) -> Prints:
-    continuous = trades.select("stamp", "price", "volume").filter(trades["phase"] == "continuous")
-    return merge_trades(*(column.to_numpy() for column in continuous))
+    stamps, prices, volumes = (trades[name].to_numpy() for name in ("stamp", "price", "volume"))
+    continuous = (trades["phase"] == "continuous").fill_null(False).to_numpy()
+    return merge_trades(stamps, prices, volumes, continuous)
 
 
 def _usable_trades(ticks: AssetTicks, window: Ints) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from tickvar.arrays import Floats, Ints
+from tickvar.arrays import Flags, Floats, Ints
 from tickvar.intraday.stamps import HALF_DAY, NEVER, SECOND, period_starts
 from tickvar.market.symbols import tick_size
 
@@ -42,9 +42,10 @@ class Prints:
         return Prints(self.stamps[:count], self.whole[:count], self.fraction[:count])
 
 
-def merge_trades(stamps: Ints, prices: Floats, volumes: Ints) -> Prints:
+def merge_trades(stamps: Ints, prices: Floats, volumes: Ints, used: Flags | None = None) -> Prints:
     """Trades come in time order. One with no volume, as an index's, counts as one share."""
-    columns = ((stamps, np.int64), (prices, float), (volumes, np.int64))
+    used = np.ones(len(stamps), dtype=bool) if used is None else used
+    columns = ((stamps, np.int64), (prices, float), (volumes, np.int64), (used, bool))
     return Prints(*_merge(*(_read_only(column, kind) for column, kind in columns)))
 
 
@@ -94,16 +95,19 @@ def _events(prints: Prints, threshold: int, most: int) -> Ints:
 
 
 @njit(cache=True, nogil=True)
-def _merge(stamps: Ints, prices: Floats, volumes: Ints) -> tuple[Ints, Ints, Floats]:
+def _merge(stamps: Ints, prices: Floats, volumes: Ints, used: Flags) -> tuple[Ints, Ints, Floats]:
     size = len(stamps)
     merged, whole, fraction = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
     count = first = 0
     while first < size:
+        if not used[first]:
+            first += 1
+            continue
         # Summing differences from the first price keeps the amount far from overflow.
         last, volume, amount = first, 0, 0
         units = np.int64(np.rint(prices[first] * UNITS_PER_YUAN))
         while last < size and stamps[last] == stamps[first]:
-            shares = max(volumes[last], 1)
+            shares = max(volumes[last], 1) * used[last]
             volume += shares
             amount += shares * (np.int64(np.rint(prices[last] * UNITS_PER_YUAN)) - units)
             last += 1

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 
 FIRST_DAY = date(1990, 12, 19)
@@ -55,7 +55,7 @@ class Calendar:
 
     def before(self, day: date, count: int) -> list[date]:
         """The latest `count` trading days before the day, oldest first; fewer before 1991."""
-        return list(islice(self._walk(day, -1), count))[::-1]
+        return list(_before(self, day, count))
 
     def after(self, day: date) -> date:
         return next(self._walk(day, 1))
@@ -64,3 +64,9 @@ class Calendar:
         while (day := day + timedelta(step)) >= FIRST_DAY or step > 0:
             if self.is_open(day):
                 yield day
+
+
+# The days of a refit period all ask for one window.
+@lru_cache(maxsize=16)
+def _before(calendar: Calendar, day: date, count: int) -> tuple[date, ...]:
+    return tuple(islice(calendar._walk(day, -1), count))[::-1]

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from hashlib import blake2b
 from itertools import accumulate
+from operator import attrgetter
 
 import polars as pl
 
 TICKS, DAILY = "ticks", "daily"
+_DATE = attrgetter("trade_date")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Holding:
         self.first_day = first_day
         self._days = [day for day, _ in days]
         self._dates = [day.trade_date for day in self._days]
+        self._troubled = [day for day in self._days if day.problems or not day.whole]
         hashes = (blake2b(f"{day.trade_date}{text}".encode(), digest_size=12) for day, text in days)
         self._sums = [0, *accumulate(int.from_bytes(h.digest()) for h in hashes)]
 
@@ -42,6 +45,11 @@ class Holding:
 
     def between(self, start: date, end: date) -> list[SymbolDay]:
         return self._days[bisect_left(self._dates, start) : bisect_right(self._dates, end)]
+
+    def troubled(self, start: date, end: date) -> list[SymbolDay]:
+        """The few days of a span that have a warning, or are not whole."""
+        first = bisect_left(self._troubled, start, key=_DATE)
+        return self._troubled[first : bisect_right(self._troubled, end, key=_DATE)]
 
     def digest(self, start: date, end: date) -> int:
         return (

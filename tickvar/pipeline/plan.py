@@ -113,7 +113,7 @@ class Planner:
         spans = tuple(
             self.coverage.of(s, reach.kind).digest(start, end) for s in reach.book.symbols
         )
-        calendar = (start, end, reach.forecast_day, sum(day.toordinal() for day in reach.days))
+        calendar = (start, end, reach.forecast_day, sum(map(date.toordinal, reach.days)))
         return digest(spans, calendar, reach.previous_closes)
 
 

@@ -1,5 +1,6 @@
 """Whether the data at hand allows a forecast, and what a person should know about it."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -64,10 +65,10 @@ def check(
 
 def _unusable(symbol: str, reach: Reach, coverage: Coverage, hold: bool) -> frozenset[date]:
     """Earlier days with no outcome. A missing file of ticks, scored as zero, would hide risk."""
-    found = coverage.of(symbol, reach.kind).between(reach.days[0], reach.days[-1])
-    days = {day.trade_date for day in found if not day.whole}
+    holding, span = coverage.of(symbol, reach.kind), (reach.days[0], reach.days[-1])
+    days = {day.trade_date for day in holding.troubled(*span) if not day.whole}
     if reach.kind == TICKS:
-        absent = set(reach.days) - {day.trade_date for day in found}
+        absent = set(reach.days) - {day.trade_date for day in holding.between(*span)}
         days |= {day for day in absent if not hold or _traded(symbol, day, coverage)}
     return frozenset(days - {reach.days[-1]})
 
@@ -93,7 +94,9 @@ def _too_young(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
     for symbol in reach.book.symbols:
         first = coverage.of(symbol, reach.kind).first_day
         assert first is not None
-        history = [day for day in reach.days if first <= day < reach.forecast_day]
+        history = reach.days[
+            bisect_left(reach.days, first) : bisect_left(reach.days, reach.forecast_day)
+        ]
         if len(history) < reach.window_days:
             words = (
                 f"has too little history for the {_FORECAST[reach.kind]} forecast: "
@@ -128,9 +131,10 @@ def _the_window(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
     earlier = reach.days[:-1]
     for symbol in reach.book.symbols if earlier else ():
         share = reach.book.share(symbol)
-        found = coverage.of(symbol, reach.kind).between(earlier[0], earlier[-1])
+        holding, span = coverage.of(symbol, reach.kind), (earlier[0], earlier[-1])
+        found, troubled = holding.between(*span), holding.troubled(*span)
         where = f"in the {_FORECAST[reach.kind]} window"
-        if held_back := [day.trade_date for day in found if not day.whole]:
+        if held_back := [day.trade_date for day in troubled if not day.whole]:
             words = (
                 f"is quarantined or cut short on {_days(held_back)} {where}; those are not used."
             )
@@ -143,7 +147,7 @@ def _the_window(reach: Reach, coverage: Coverage) -> Iterator[Notice]:
             yield holding_notice(
                 "note" if ordinary else "warning", "window_gap", symbol, share, words
             )
-        if warned := [day.trade_date for day in found if day.whole and day.problems]:
+        if warned := [day.trade_date for day in troubled if day.whole]:
             words = f"has data warnings on {_days(warned)} {where}."
             yield holding_notice("note", "window_quality", symbol, share, words)
 

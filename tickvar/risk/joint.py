@@ -1,8 +1,9 @@
 """`filter+margin+dependence`: joins the assets' laws, and simulates the portfolio's tail."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from tickvar import catalogue
 from tickvar.arrays import Floats
 from tickvar.copulas.protocol import DynamicDependence
 from tickvar.estimation.fitter import Fit, Fitter
+from tickvar.estimation.identity import digest
 from tickvar.risk.exposure import Exposure, Forecast
 from tickvar.risk.marginals import Marginal
 from tickvar.risk.tail import TailRisk, tail_risk
@@ -24,20 +26,22 @@ _WINDOW_DRAWS = 2**13
 _STUDY_DRAWS = 2**14
 _SCENARIOS = 2**12
 
+Value = TypeVar("Value")
+
 
 @dataclass(frozen=True)
-class _Draws:
-    """Equal when the fit is: one fit serves every day until the next refit."""
+class _Work(Generic[Value]):
+    """Equal when `key` is. A daily fit serves every day until the next refit, so much recurs."""
 
-    fit_id: str
-    count: int
-    fit: Fit = field(compare=False)
+    key: object
+    do: Callable[[], Value] = field(compare=False)
 
-    def make(self) -> Floats:
-        return self.fit.fitted.draw(self.count, self.fit.seed)
+    def __call__(self) -> Value:
+        return self.do()
 
 
-_remembered = lru_cache(maxsize=6)(_Draws.make)
+_remembered_draws = lru_cache(maxsize=8)(_Work.__call__)
+_remembered_window = lru_cache(maxsize=32)(_Work.__call__)
 
 
 def joint_forecast(
@@ -55,21 +59,28 @@ def joint_forecast(
     scale = np.column_stack([m.prediction.scale for m in marginals])
     dynamic = dependence is not None and isinstance(dependence.fitted, DynamicDependence)
 
-    def draw(count: int, step: int) -> Floats:
+    recurs = exposure.compound and not dynamic and len(marginals) <= _MANY_ASSETS
+    fits = (*(f for m in marginals for f in m.fits), *([dependence] if dependence else []))
+
+    def points(count: int, step: int) -> Floats:
         if dependence is None:
-            points = np.arange(1, count + 1)[:, None] / (count + 1)
-        elif dynamic:
-            past = uniforms[:step][steps.joint[:step]]
-            points = dependence.fitted.given(past).draw(count, dependence.seed)
-        else:
-            draws = _Draws(dependence.fit_id, count, dependence)
-            reused = exposure.compound and len(marginals) <= _MANY_ASSETS
-            points = _remembered(draws) if reused else draws.make()
-        # Asset by asset in memory, as `tail_risk` wants them: a copy for 300 assets is 160 MB.
-        residuals = np.empty((len(marginals), count))
-        for row, marginal, column in zip(residuals, marginals, points.T, strict=True):
-            row[:] = marginal.residuals(np.ascontiguousarray(column), step)
-        return residuals.T
+            return np.arange(1, count + 1)[:, None] / (count + 1)
+        law = dependence.fitted
+        if dynamic:
+            law = law.given(uniforms[:step][steps.joint[:step]])
+        return law.draw(count, dependence.seed)
+
+    def draw(count: int, step: int) -> Floats:
+        if not recurs:
+            return _residuals(marginals, points(count, step), step)
+        key = (*(fit.fit_id for fit in fits), count)
+        # A filter's own law changes from day to day, and only the copula's points recur.
+        if marginals[0].margin is None:
+            same = _remembered_draws(_Work(key, partial(points, count, step)))
+            return _residuals(marginals, same, step)
+        return _remembered_draws(
+            _Work(key, lambda: _residuals(marginals, points(count, step), step))
+        )
 
     def risk(draws: Floats, rows: slice, shares: bool = False) -> TailRisk:
         return tail_risk(
@@ -92,15 +103,29 @@ def joint_forecast(
     if member and first > 0:
         stride = count // _WINDOW_DRAWS
         coarse = draws[stride - 1 :: stride] if dependence is None else draws[:_WINDOW_DRAWS]
-        parts.insert(0, risk(np.ascontiguousarray(coarse), slice(0, first)))
+        window, since = slice(0, min(steps.window, first)), slice(steps.window, first)
+        given = (coarse, mean[window], scale[window], exposure.weights, exposure.levels)
+        work = partial(risk, coarse, window)
+        parts[:0] = [
+            _remembered_window(_Work(digest(*given), work)) if recurs else work(),
+            risk(coarse, since),
+        ]
     return Forecast(
         var=np.concatenate([part.var for part in parts]),
         es=np.concatenate([part.es for part in parts]),
         var_shares=parts[-1].var_shares,
         es_shares=parts[-1].es_shares,
-        fits=(*(f for m in marginals for f in m.fits), *([dependence] if dependence else [])),
+        fits=fits,
         scenarios=np.expm1(mean[-1] + scale[-1] * draws[:_SCENARIOS]) if dependence else None,
     )
+
+
+def _residuals(marginals: Sequence[Marginal], points: Floats, step: int) -> Floats:
+    """Asset by asset in memory, as `tail_risk` wants them: a copy for 300 assets is 160 MB."""
+    residuals = np.empty(points.shape[::-1])
+    for row, marginal, column in zip(residuals, marginals, points.T, strict=True):
+        row[:] = marginal.residuals(np.ascontiguousarray(column), step)
+    return residuals.T
 
 
 def _fit_dependence(
