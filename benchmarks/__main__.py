@@ -6,7 +6,10 @@ from importlib import import_module
 
 from benchmarks.row import Row
 
-NAMES = ("var_step", "acd", "copula", "sv", "gjrsk", "vine", "reading", "ingest", "report", "jobs")
+NAMES = (
+    *("var_step", "acd", "copula", "sv", "gjrsk", "vine", "reading", "ingest", "report"),
+    *("jobs", "scaling", "cluster"),
+)
 
 
 def main(names: list[str]) -> None:

@@ -17,7 +17,7 @@ from tickvar.settings import Settings
 from tickvar.simulation.files import write_market
 
 SYMBOLS, DAYS, TRADES_PER_DAY = 10, 40, 25_000
-# In a new process, so that the import of Great Expectations counts, as it does for a user.
+# In a new process, so that the start of Great Expectations counts, as it does for a user.
 _INGEST = """
 import sys, time
 from flows.ingest import ingest_files
@@ -56,7 +56,7 @@ def _bulk(folder: Path) -> Row:
         "a bare DuckDB read_csv into a table",
         _seconds(bare),
         "at least half its speed",
-        "includes the import of Great Expectations",
+        "includes the start of Great Expectations",
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ def ingest_flow(
     # A path typed into the UI has no working folder to be relative to.
     paths = paths and [config.absolute().parent / path for path in paths]
     summary = ingest_files(settings, paths, options=options)
-    return finish(summary, summary.describe() if summary.failed else None)
+    return finish(summary, summary.failure)
 
 
 def ingest_files(
@@ -39,11 +40,17 @@ def ingest_files(
     paths: Sequence[Path] | None = None,
     say: Callable[[str], None] = to_stderr,
     options: Mapping[str, Any] | None = None,
+    needed_next: Sequence[str] = (),
 ) -> IngestSummary:
-    """Within a flow the steps are tasks and the outcome is published; else no server is needed."""
+    """Within a flow the steps are tasks and the outcome is published; else no server is needed.
+
+    With new rows, the modules `needed_next` are imported while Great Expectations starts.
+    """
     in_flow = FlowRunContext.get() is not None
     with ingest_lock(Warehouse(settings.warehouse, say)):
         loaded = (load if in_flow else load.fn)(settings, paths, options or {}, say)
+        for module in needed_next if any(file.rows_loaded for file in loaded.files) else ():
+            import_module(module)
         verdicts = (validate if in_flow else validate.fn)(settings, say)
     summary = IngestSummary(
         loaded.files, verdicts.failed_checks, verdicts.changed_days, loaded.unchanged_files

@@ -1,10 +1,14 @@
-"""What `run`, `backfill` and `demo` share: start a flow, print its summary, set the exit status."""
+"""What the commands that start a flow share: run it, print its summary, set the exit status."""
 
 import sys
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from tickvar.settings import Settings
 
 portfolio_option = click.option(
     "--portfolio",
@@ -15,20 +19,27 @@ portfolio_option = click.option(
 )
 
 
-def launch(flow_name: str, config: Path, portfolios: tuple[str, ...], **parameters: Any) -> None:
+def launch(entrypoint: str, settings: "Settings", /, **parameters: Any) -> None:
+    """`entrypoint` is `module:flow`. Prefect may be imported only once its server is chosen."""
     from flows.server import prefect_server
+
+    module, _, name = entrypoint.partition(":")
+    with prefect_server(settings):
+        from flows.runner import run_flow
+
+        summary = run_flow(getattr(import_module(module), name), settings, **parameters)
+        click.echo(summary.describe())
+    if summary.failure:
+        sys.exit(1)
+
+
+def launch_days(
+    flow_name: str, config: Path, portfolios: tuple[str, ...], **parameters: Any
+) -> None:
+    """A flow of `flows.risk`. A wrong portfolio name is told before a server starts."""
     from tickvar.settings import load_settings
 
     settings = load_settings(config)
     settings.select(portfolios)
-    with prefect_server(settings):
-        from flows import risk
-        from flows.runner import run_flow
-
-        flow = getattr(risk, flow_name)
-        summary = run_flow(
-            flow, settings, config=config, portfolios=list(portfolios) or None, **parameters
-        )
-        click.echo(summary.describe())
-    if summary.failure:
-        sys.exit(1)
+    chosen = list(portfolios) or None
+    launch(f"flows.risk:{flow_name}", settings, config=config, portfolios=chosen, **parameters)

@@ -24,6 +24,8 @@ from warehouse.ingest.summary import IngestSummary
 from warehouse.results.commit import confirm_days
 from warehouse.results.planning import Work
 
+SLOW_IMPORTS = ("flows.batches", "tickvar.backtests.table")
+
 
 @flow(name="daily")
 def daily_flow(
@@ -32,7 +34,7 @@ def daily_flow(
     """Ingests the inbox, then one day for each portfolio; by default the newest day with data."""
     settings = load_settings(config)
     names = list(settings.select(portfolios))
-    ingested = ingest_files(settings)
+    ingested = ingest_files(settings, needed_next=SLOW_IMPORTS)
     day = run_day(settings, names, day)
     summary = forecast_range(settings, names, day, day, ingested)
     return finish(summary, summary.failure)
@@ -50,7 +52,7 @@ def backfill_flow(
     """Ingests the inbox, then computes the portfolio-days in a range that are missing or stale."""
     settings = load_settings(config)
     names = list(settings.select(portfolios))
-    ingested = ingest_files(settings)
+    ingested = ingest_files(settings, needed_next=SLOW_IMPORTS)
     forced = (reason or "recomputed with --force") if force else None
     summary = forecast_range(settings, names, start, end, ingested, forced)
     return finish(summary, summary.failure)

@@ -19,7 +19,7 @@ from flows.ingest import ingest_files
 from flows.monitoring import raise_alerts
 from flows.monitoring.alerts import FAILED, MISSING, Alert
 from flows.planning import plan_range
-from flows.risk import forecast_range
+from flows.risk import SLOW_IMPORTS, forecast_range
 from flows.runner import finish, submitting_to
 from flows.server import prefect_home
 from flows.server.lease import exclusive
@@ -73,7 +73,8 @@ def _wait_and_forecast(
     while True:
         names = list(settings.select(portfolios))
         if (files := arrivals.settled_inbox(settings, deadline)) != inbox:
-            ingested, inbox = arrivals.combined(settings, ingested, ingest_files(settings)), files
+            new = ingest_files(settings, needed_next=SLOW_IMPORTS)
+            ingested, inbox = arrivals.combined(settings, ingested, new), files
         calendar = _calendar(settings)
         due = day or arrivals.day_of(flow_run.scheduled_start_time, calendar)
         before, late = late, arrivals.awaited(settings, names, due) if calendar.is_open(due) else []

@@ -7,6 +7,9 @@ from hypothesis import settings
 
 from tests.requirements import lacking
 
+# As the command does. NumPy reads it when it is first imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 pytest_plugins = ["tests.prefect_fixtures"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)

@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from duckdb import DuckDBPyConnection
+from duckdb import CatalogException, DuckDBPyConnection
 
 from tickvar.errors import WarehouseError
 
@@ -16,13 +16,15 @@ def migrations() -> dict[int, str]:
 def pending(connection: DuckDBPyConnection) -> dict[int, str]:
     """The migrations that this warehouse lacks. Refuses one that a newer release wrote."""
     known = migrations()
-    listing = "SELECT table_name FROM duckdb_tables() WHERE NOT temporary"
-    tables = {name for (name,) in connection.execute(listing).fetchall()}
-    if not tables:
+    try:
+        rows = connection.execute("SELECT version FROM schema_migrations").fetchall()
+    except CatalogException:
+        if connection.execute("SELECT 1 FROM duckdb_tables() WHERE NOT temporary").fetchall():
+            raise WarehouseError(
+                "This DuckDB file is not a tickvar warehouse: name another one."
+            ) from None
         return known
-    if "schema_migrations" not in tables:
-        raise WarehouseError("This DuckDB file is not a tickvar warehouse: name another one.")
-    applied = {v for (v,) in connection.execute("SELECT version FROM schema_migrations").fetchall()}
+    applied = {version for (version,) in rows}
     if applied - set(known):
         raise WarehouseError(
             f"The warehouse has format {max(applied)}, from a newer release; this one knows up to "

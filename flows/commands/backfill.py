@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from flows.cli import DATE
-from flows.launch import launch, portfolio_option
+from flows.launch import launch_days, portfolio_option
 
 
 @click.command()
@@ -36,7 +36,7 @@ def command(
     if dry_run:
         _preview(config, portfolios, force, **span)
     else:
-        launch("backfill_flow", config, portfolios, force=force, reason=reason, **span)
+        launch_days("backfill_flow", config, portfolios, force=force, reason=reason, **span)
 
 
 def _preview(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from flows.launch import launch
+from flows.launch import launch_days
 from tickvar.errors import UsageError
 
 _MARK = "# The data in this folder is simulated.\n"
@@ -37,4 +37,4 @@ def command(folder: Path) -> None:
         history_days=_HISTORY_DAYS,
         overwrite=True,
     ).days
-    launch("backfill_flow", config, (), start=days[_WINDOW_DAYS], end=days[-1])
+    launch_days("backfill_flow", config, (), start=days[_WINDOW_DAYS], end=days[-1])

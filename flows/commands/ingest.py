@@ -1,12 +1,12 @@
 """`tickvar ingest`: files into the warehouse, through the quality gate."""
 
-import sys
 from datetime import datetime
 from pathlib import Path
 
 import click
 
 from flows.cli import DATE
+from flows.launch import launch
 
 
 @click.command()
@@ -28,25 +28,17 @@ def command(
     market: str | None,
 ) -> None:
     """Load and validate files, folders or archives; by default the inbox."""
-    from flows.server import prefect_server
     from tickvar.settings import load_settings
 
     settings = load_settings(config)
     # A wrong option is told before a server starts.
     settings.reading.with_options(symbol=symbol, market=market)
-    with prefect_server(settings):
-        from flows.ingest import ingest_flow
-        from flows.runner import run_flow
-
-        summary = run_flow(
-            ingest_flow,
-            settings,
-            config=config,
-            paths=[path.absolute() for path in paths] or None,
-            symbol=symbol,
-            day=day and day.date(),
-            market=market,
-        )
-        click.echo(summary.describe())
-    if summary.failed:
-        sys.exit(1)
+    launch(
+        "flows.ingest:ingest_flow",
+        settings,
+        config=config,
+        paths=[path.absolute() for path in paths] or None,
+        symbol=symbol,
+        day=day and day.date(),
+        market=market,
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from flows.cli import DATE
-from flows.launch import launch, portfolio_option
+from flows.launch import launch_days, portfolio_option
 
 
 @click.command()
@@ -15,4 +15,4 @@ from flows.launch import launch, portfolio_option
 @click.pass_obj
 def command(config: Path, day: datetime | None, portfolios: tuple[str, ...]) -> None:
     """Ingest the inbox, then forecast and backtest one day."""
-    launch("daily_flow", config, portfolios, day=day.date() if day else None)
+    launch_days("daily_flow", config, portfolios, day=day.date() if day else None)

@@ -1,12 +1,12 @@
 """`tickvar study`"""
 
-import sys
 from datetime import datetime
 from pathlib import Path
 
 import click
 
 from flows.cli import DATE
+from flows.launch import launch
 
 
 @click.command()
@@ -17,18 +17,10 @@ from flows.cli import DATE
 @click.pass_obj
 def command(config: Path, portfolio: str, start: datetime, split: datetime, end: datetime) -> None:
     """Fit once before the split, backtest in and out of sample, and write the papers' tables."""
-    from flows.server import prefect_server
     from tickvar.settings import load_settings
     from tickvar.study.design import Design
 
     settings = load_settings(config)
     settings.select([portfolio])
     design = Design(portfolio, start.date(), split.date(), end.date())
-    with prefect_server(settings):
-        from flows.runner import run_flow
-        from flows.study import study_flow
-
-        summary = run_flow(study_flow, settings, config=config, **vars(design))
-        click.echo(summary.describe())
-    if summary.failure:
-        sys.exit(1)
+    launch("flows.study:study_flow", settings, config=config, **vars(design))

@@ -23,6 +23,7 @@ from warehouse.ingest.vendor_bars import vendor_bars
 from warehouse.market_data import in_parts
 from warehouse.quality import suite
 from warehouse.quality.checks import all_checks, observe
+from warehouse.quality.validator import VALIDATOR
 
 # These bound the memory, and the time for which one connection is held.
 DAYS_PER_VALIDATION = 100_000
@@ -55,7 +56,7 @@ def judge_pending(warehouse: Warehouse, settings: Settings, say: Callable[[str],
     failed: list[FailedCheck] = []
     changed = 0
     for number, symbols in enumerate(groups, 1):
-        suite.warm_up()
+        VALIDATOR.start()
         if len(groups) > 1:
             say(f"Validating part {number} of {len(groups)}")
         verdicts = _judge(warehouse, settings, pending.filter(pl.col("symbol").is_in(symbols)))

@@ -23,7 +23,7 @@ from warehouse.ingest.scan import DiskFile, scan
 from warehouse.ingest.store import FileRecord, Store, discard_unfinished
 from warehouse.ingest.summary import FileOutcome
 from warehouse.ingest.tables import ROWS, short_hash
-from warehouse.quality.suite import warm_up
+from warehouse.quality.validator import VALIDATOR
 
 _STORED_KINDS = {
     Kind.TRADES: "ticks",
@@ -199,7 +199,7 @@ class _Loader:
         if table.kind == Kind.COMPANION:
             record.status = "skipped"
         else:
-            warm_up()
+            VALIDATOR.start()
             self._store_rows(table, record)
             record.corrects = [version.rows_in for version in earlier]
             # The same bytes, read another way: the earlier reading was a mistake.

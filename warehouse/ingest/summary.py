@@ -57,6 +57,11 @@ class IngestSummary:
     unchanged_files: int = 0
 
     @property
+    def failure(self) -> str | None:
+        """Why a flow run that did this ingest ends Failed, if it does."""
+        return self.describe() if self.failed else None
+
+    @property
     def failed(self) -> bool:
         """Whether this run refused a file, quarantined a day or saw a check crash."""
         return any(file.status == "refused" for file in self.files) or any(

@@ -11,7 +11,7 @@ import polars as pl
 from tickvar.errors import UsageError
 from warehouse.connection import Warehouse
 from warehouse.frames import query
-from warehouse.quality.suite import GX_THREAD, batch_definition, build_suite, new_context
+from warehouse.quality.expectations import batch_definition, build_suite, new_context
 
 _DEFAULT_DAYS = 20
 _ROWS_SHOWN = 200
@@ -47,7 +47,7 @@ def write_data_docs(
     with tempfile.TemporaryDirectory(prefix="tickvar-") as scratch:
         # GX removes pages that it does not know, so it never sees the user's folder.
         site = Path(scratch) / "site"
-        GX_THREAD.submit(_build, checks, site).result()
+        _build(checks, site)
         for page in (*site.rglob("*.html"), *site.rglob("*.css")):
             text = _REMOTE.sub("", page.read_text(encoding="utf-8"))
             page.write_text(text.replace("</head>", _STYLE, 1), encoding="utf-8")

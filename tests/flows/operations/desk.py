@@ -91,10 +91,18 @@ class Api:
         self.url, self.auth = url, auth
 
     def get(self, path):
-        return httpx.get(self.url + path, auth=self.auth, timeout=60).raise_for_status().json()
+        return self._ask("GET", path)
 
     def post(self, path, **body):
-        answer = httpx.post(self.url + path, json=body, auth=self.auth, timeout=60)
+        return self._ask("POST", path, body)
+
+    def _ask(self, method, path, body=None):
+        """503 means that SQLite is busy, and Prefect's own client asks again too."""
+        for _ in range(20):
+            answer = httpx.request(method, self.url + path, json=body, auth=self.auth, timeout=60)
+            if answer.status_code != 503:
+                break
+            time.sleep(0.5)
         return answer.raise_for_status().json()
 
     def deployments(self):

@@ -159,7 +159,7 @@ from warehouse.connection import Warehouse
 from warehouse.ingest import loader, store
 
 limits.CHUNK_BYTES, store.ROWS_PER_WRITE = 1 << 17, 3000
-loader.warm_up, write = lambda: None, store.Store.write
+loader.VALIDATOR.start, write = lambda: None, store.Store.write
 def write_and_die(self, unfinished=None):
     write(self, unfinished)
     os.kill(os.getpid(), signal.SIGKILL)
@@ -195,22 +195,20 @@ def test_a_correction_that_is_cut_off_before_its_verdict_leaves_the_old_rows(des
     assert desk.ticks()["price"][0] == 10.2
 
 
-def test_with_nothing_new_great_expectations_is_not_imported(desk):
+def test_with_nothing_new_great_expectations_is_not_started(desk):
     desk.load("a.csv", trades())
     script = """
-import sys
+import psutil, sys
 from tickvar.settings import Settings
 from warehouse.connection import Warehouse
 from warehouse.ingest import gate, loader, release
-from warehouse.quality.suite import GX_THREAD
 settings = Settings(warehouse=sys.argv[1], inbox=sys.argv[2])
 loaded = loader.load_files(Warehouse(settings.warehouse), settings, None, {}, print)
 gate.judge_pending(Warehouse(settings.warehouse), settings, print)
-GX_THREAD.shutdown()
-print(loaded.unchanged_files, {"great_expectations", "prefect"} & set(sys.modules))
+print(loaded.unchanged_files, "prefect" in sys.modules, psutil.Process().children())
 """
     command = [sys.executable, "-c", script, desk.settings.warehouse, desk.inbox]
-    assert subprocess.run(command, capture_output=True, text=True).stdout == "1 set()\n"
+    assert subprocess.run(command, capture_output=True, text=True).stdout == "1 False []\n"
 
 
 def test_two_ingests_at_once_load_each_file_once(desk):

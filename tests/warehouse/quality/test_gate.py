@@ -1,15 +1,22 @@
+import fcntl
 import math
 import re
+import signal
+import subprocess
+import sys
+import termios
+import threading
+import time
 
-import polars as pl
+import psutil
 import pytest
 
+from tests.flows.operations.desk import until
 from tests.warehouse.ingest.desk import BANK, DAYS, Desk, change, week
 from tickvar.errors import TickvarError, UsageError
 from warehouse.ingest.release import release
-from warehouse.quality import suite
-from warehouse.quality.checks import Check
 from warehouse.quality.data_docs import write_data_docs
+from warehouse.quality.validator import VALIDATOR
 
 # Row 300 is on the second day.
 SPIKED = change(week(), 300, price=10.8)
@@ -70,11 +77,13 @@ def test_changed_thresholds_judge_again(desk):
 
 
 def test_a_crashed_check_is_told_from_bad_data_and_tried_again(desk, monkeypatch):
-    def broken(rules):
-        raise RuntimeError("out of order")
+    validate = VALIDATOR.validate
+
+    def broken(rules, columns):
+        return validate([(name, severity, "no number") for name, severity, _ in rules], columns)
 
     with monkeypatch.context() as patch:
-        patch.setattr(suite, "build_suite", broken)
+        patch.setattr(VALIDATOR, "validate", broken)
         summary = desk.load("ticks.csv", week())
     assert summary.failed
     assert "crashed" in summary.describe()
@@ -85,12 +94,50 @@ def test_a_crashed_check_is_told_from_bad_data_and_tried_again(desk, monkeypatch
 
 
 def test_one_expectation_that_raises_leaves_the_others_their_verdicts():
-    checks = [Check(name, "error", pl.lit(0), 1, "saw {}") for name in ("broken", "sound")]
-    key = {"symbol": BANK, "trade_date": DAYS[:3], "kind": "ticks"}
-    observed = pl.DataFrame(key | {"broken": [[1], [2], [3]], "sound": [1.0, None, math.inf]})
-    outcomes = suite.GX_THREAD.submit(suite._validate, checks, observed).result()
+    observed = {"broken": [[1], [2], [3]], "sound": [1.0, math.nan, math.inf]}
+    outcomes = VALIDATOR.validate([(name, "error", 1) for name in observed], observed)
     assert outcomes["sound"] == [2]
     assert isinstance(outcomes["broken"], str)
+
+
+def test_a_validator_that_dies_passes_nothing_and_the_next_ingest_starts_another(desk):
+    VALIDATOR.stop()
+    process = VALIDATOR.start()
+    process.send_signal(signal.SIGSTOP)
+
+    def kill_once_asked():
+        # Stopped, it cannot answer; it dies as soon as a request waits in its pipe.
+        while fcntl.ioctl(process.stdin, termios.FIONREAD, bytes(4)) == bytes(4):
+            time.sleep(0.02)
+        process.kill()
+
+    threading.Thread(target=kill_once_asked, daemon=True).start()
+    summary = desk.load("ticks.csv", week())
+    assert "process ended with status -9" in summary.describe()
+    assert (summary.failed, desk.count("trades")) == (True, 0)
+    assert not desk.ingest().failed
+    assert desk.count("trades") == week().height
+
+
+def test_the_validator_ends_with_a_command_that_is_killed(tmp_path):
+    (tmp_path / "warehouse.py").write_text("raise SystemExit('the wrong warehouse')")
+    script = """
+import os
+from warehouse.quality.validator import VALIDATOR
+print(VALIDATOR.validate([("x", "error", 1)], {"x": [1, 2]})["x"][0], VALIDATOR.start().pid)
+os.kill(os.getpid(), 9)
+"""
+    done = subprocess.run([sys.executable, "-Puc", script], cwd=tmp_path, capture_output=True)
+    failing_row, pid = map(int, done.stdout.split())
+    assert failing_row == 1
+
+    def ended():
+        try:
+            return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    until(ended)
 
 
 def test_data_docs_name_the_failing_day_and_load_nothing_from_outside(desk, tmp_path):

@@ -1,0 +1,85 @@
+"""All use of Great Expectations by the gate. It keeps one context for the whole process."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+SUITE = "market_data"
+# A check's name, severity and threshold.
+Rule = tuple[str, str, float]
+
+
+def new_context(**config: Any) -> Any:
+    """A GX context that keeps no project on disk, shows no progress and sends no telemetry."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    return gx.get_context(
+        mode="ephemeral",
+        project_config=base.DataContextConfig(
+            store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+            progress_bars=base.ProgressBarsConfig(globally=False, metric_calculations=False),
+            analytics_enabled=False,
+            **config,
+        ),
+    )
+
+
+def batch_definition(context: Any) -> Any:
+    asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("symbol_days")
+    return asset.add_batch_definition_whole_dataframe("observations")
+
+
+@cache
+def shared_batches() -> tuple[Any, Any]:
+    context = new_context()
+    return context, batch_definition(context)
+
+
+def build_suite(rules: Iterable[Rule]) -> Any:
+    import great_expectations as gx
+    from great_expectations.expectations.metadata_types import FailureSeverity
+
+    return gx.ExpectationSuite(
+        SUITE,
+        expectations=[
+            gx.expectations.ExpectColumnValuesToBeBetween(
+                column=name,
+                max_value=float(threshold),
+                severity=FailureSeverity("critical" if severity == "error" else "warning"),
+            )
+            for name, severity, threshold in rules
+        ],
+    )
+
+
+def validate(rules: Sequence[Rule], columns: Mapping[str, Any]) -> dict[str, list[int] | str]:
+    """For each check, the rows that fail it, or why it crashed."""
+    import pandas
+    from great_expectations.data_context.data_context.context_factory import project_manager
+
+    context, batches = shared_batches()
+    project_manager.set_project(context)
+    validation = batches.get_batch({"dataframe": pandas.DataFrame(columns)}).validate(
+        build_suite(rules),
+        result_format={"result_format": "COMPLETE", "partial_unexpected_count": 0},
+    )
+    outcomes: dict[str, list[int] | str] = {}
+    for result in validation.results:
+        name = result.expectation_config.kwargs["column"]
+        failed = result.result.get("unexpected_index_list")
+        if failed is None or len(failed) != result.result["unexpected_count"]:
+            outcomes[name] = _cause(result.exception_info)
+        else:
+            outcomes[name] = failed
+    return outcomes
+
+
+def _cause(info: Any) -> str:
+    """GX reports an exception for the expectation, or one for each metric that raised."""
+    for report in (info, *info.values()):
+        if hasattr(report, "get") and report.get("exception_message"):
+            return str(report.get("exception_message"))
+    return "the result does not list the failing rows"
