@@ -29,6 +29,10 @@ def measure() -> Iterator[Row]:
             cost = _assets(folder, symbols)
             work = f"Daily run, 5m, {symbols} stocks of {TRADES:,} trades a day"
             yield job_row(work, cost, target, stages(cost))
+        for symbols in (3, 50, 300):
+            cost = _bars(folder, 1, symbols)
+            work = f"Daily run, next-day, {symbols} stocks, with new fits"
+            yield job_row(work, cost, MEMORY, stages(cost))
 
 
 def _ticks(folder: Path, trades: int) -> Cost:
@@ -37,10 +41,11 @@ def _ticks(folder: Path, trades: int) -> Cost:
     return _cost(project, "backfill", "--start", days[WINDOW], "--end", days[-1])
 
 
-def _bars(folder: Path, days: int) -> Cost:
+def _bars(folder: Path, days: int, symbols: int = 3) -> Cost:
     project = Project(folder / "bars")
-    [last] = project.simulate(3, 1, {"daily": {}}, history_days=HISTORY + days)
-    first = Calendar().before(last, days - 1)[0]
+    history = {"history_days": HISTORY + days, "trades_per_day": 2500}
+    [last] = project.simulate(symbols, 1, {"daily": {}}, **history)
+    first = min([last, *Calendar().before(last, days - 1)])
     return _cost(project, "backfill", "--start", first, "--end", last)
 
 

@@ -37,9 +37,9 @@ class _FlooredGarch(GARCH):
     """With the floor that the filter runs with; arch's own bounds draw on the whole sample."""
 
     def constraints(self) -> tuple[Floats, Floats]:
-        rows, least = super().constraints()
-        least[2] = LEAST_LOSS_WEIGHT  # the row of alpha + gamma
-        return rows, least
+        """On alpha + gamma and on persistence. arch's others repeat the bounds, at great cost."""
+        rows = np.array([[0, 1, 1, 0], [0, -1, -0.5, -1]])
+        return rows, np.array([LEAST_LOSS_WEIGHT, -1])
 
     def variance_bounds(self, resids: Floats, power: float = 2.0) -> Floats:  # type: ignore[override]
         return np.tile([SCALE_FLOOR**2, 1e100], (len(resids), 1))
@@ -50,6 +50,9 @@ class _TwoSidedSkewStudent(SkewStudent):
 
     def bounds(self, resids: Floats) -> list[tuple[float, float]]:  # type: ignore[override]
         return [(2.05, 300.0), (-0.9, 0.9)]
+
+    def constraints(self) -> tuple[Floats, Floats]:
+        return np.empty(0), np.empty(0)
 
 
 def estimate_gjr(percent: Floats) -> tuple[Estimate, float]:
