@@ -44,7 +44,6 @@ def _year(folder: Path) -> Iterator[Row]:
     cost = year.run(*_backfill(days))
     work = f"Backfill, {YEAR} days, intraday and next-day"
     yield job_row(work, cost, f"240 s, {TENFOLD}", stages(cost), against)
-    # No memory figure for small commands: a child's peak starts from that of this process.
     yield Row("The same, nothing stale", year.run(*_backfill(days)).seconds, target="5 s")
 
     _add_next_day(month, short[-1])

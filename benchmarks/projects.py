@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -51,7 +52,7 @@ def _watched(pid: int) -> Iterator[list[float]]:
     samples, ended = [0.0], threading.Event()
 
     def sample() -> None:
-        while not ended.wait(0.25):
+        while not ended.wait(0.2):
             with suppress(psutil.Error):
                 root = psutil.Process(pid)
                 samples.append(sum(p.memory_info().rss for p in (root, *root.children())) / 2**20)
@@ -101,7 +102,9 @@ class Project:
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode and not may_fail:
             raise RuntimeError(f"tickvar {arguments} failed:\n{log.read_text()}")
-        peak = max(*megabytes, usage.ru_maxrss / 1024)
+        # The system's own figure misses no moment, but a child's starts from that of this process.
+        own = usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        peak = max(*megabytes, own * usage.ru_maxrss / 1024)
         return Cost(seconds, usage.ru_utime + usage.ru_stime, peak)
 
     def simulate(

@@ -1,5 +1,6 @@
 """A Dask cluster as the task runner, once it is known to be fit for the work."""
 
+import warnings
 from typing import Any
 
 from prefect.context import SettingsContext
@@ -35,6 +36,8 @@ def cluster_runner(address: str, timeout_seconds: float) -> TaskRunner[Any]:
                 f"The Dask scheduler at {address} has no worker: start one."
             ) from None
         _check_workers(client, timeout_seconds)
+    # Sending ticks with the task is the design: workers share no disk with the warehouse.
+    warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
     return DaskTaskRunner(address=address, client_kwargs={"timeout": timeout_seconds})
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from threading import Semaphore
 from typing import Any
+from uuid import uuid4
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
@@ -31,6 +32,10 @@ class _Days:
         self.jobs = {
             day: job.prepare() if isinstance(job, Deferred) else job for day, job in jobs.items()
         }
+
+    def __dask_tokenize__(self) -> str:
+        """No two tasks are alike. Dask would otherwise pickle and hash the data to find that."""
+        return uuid4().hex
 
     def __call__(self) -> dict[str, Any]:
         """Of several days, one that fails is left out."""
