@@ -1,8 +1,9 @@
 """A backfill on Dask worker processes of this machine, one for each core, against threads."""
 
-import resource
+import logging
 import time
 
+import psutil
 from distributed import Client, LocalCluster
 
 from benchmarks.projects import INTRADAY, WINDOW, Project, scratch
@@ -14,6 +15,7 @@ DAYS = 100
 
 def measure() -> list[Row]:
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    logging.disable(logging.INFO)
     with scratch() as folder:
         project = Project(folder / "cluster")
         days = project.simulate(3, WINDOW + DAYS, INTRADAY)
@@ -32,14 +34,14 @@ def measure() -> list[Row]:
             before = sum(client.run(time.process_time).values())
             cost = project.run(*backfill)
             busy = sum(client.run(time.process_time).values()) - before
-            megabytes = max(client.run(_peak_megabytes).values())
+            megabytes = max(client.run(_megabytes).values())
     note = (
         f"core-seconds a day: workers {busy / DAYS:.2f}, the flow {cost.cpu_seconds / DAYS:.2f}; "
-        f"memory: a worker {megabytes:,.0f} MB, the flow {cost.peak_megabytes:,.0f} MB"
+        f"memory: a worker {megabytes:,.0f} MB at the end, the flow {cost.peak_megabytes:,.0f} MB"
     )
     work = f"Backfill, {DAYS} days, intraday, on {available_cores()} Dask workers"
     return [Row(work, cost.seconds, "threads", threads.seconds, note=note)]
 
 
-def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def _megabytes() -> float:
+    return psutil.Process().memory_info().rss / 2**20

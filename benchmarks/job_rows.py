@@ -1,5 +1,6 @@
 """Rows for whole commands: what they cost, and where the time went."""
 
+import time
 from collections import Counter
 
 from benchmarks.projects import Cost
@@ -25,6 +26,7 @@ def stages(cost: Cost) -> str:
 
     from tasks.compute import STAGES
 
+    time.sleep(2)  # The server records task runs once a second.
     seconds: Counter[str] = Counter()
     with get_client(sync_client=True) as client:
         [run] = client.read_flow_runs(sort=FlowRunSort.START_TIME_DESC, limit=1)
