@@ -39,3 +39,7 @@ deployments:
   - <<: *deployment
     name: study
     entrypoint: flows.deployed.study
+  # To watch each trading day, give it `schedules` as above, with the cron line "15 9 * * 1-5".
+  - <<: *deployment
+    name: watch
+    entrypoint: flows.deployed.watch

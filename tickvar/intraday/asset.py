@@ -24,6 +24,7 @@ from tickvar.intraday.events import (
     threshold_unit,
 )
 from tickvar.intraday.laws import find_law
+from tickvar.intraday.pauses import find_pauses
 from tickvar.intraday.prices import MinutePrices, minute_prices
 from tickvar.intraday.stamps import DAY, NEVER, day_numbers, durations_before
 
@@ -62,6 +63,7 @@ class AssetModel:
     durations: DurationModel | None
     problem: str
     prices: MinutePrices
+    pauses: Ints  # as `find_pauses` gives them
     # Each event's stamp, and its variance per second times the pattern; then the window's mean.
     stamps: Ints
     activity: Floats
@@ -96,12 +98,14 @@ class AssetModel:
         trades = _usable_trades(later)
         prints = _prints(trades)
         found = find_events(prints, self.threshold_ticks * threshold_unit(self.symbol))
+        minutes = minute_prices(trades, later.previous_close)
         return replace(
             self._with_events(
                 np.r_[self.stamps, prints.stamps[found]],
                 np.r_[self.events["price"].to_numpy(), prints.prices[found]],
             ),
-            prices=self.prices.followed_by(minute_prices(trades, later.previous_close)),
+            prices=self.prices.followed_by(minutes),
+            pauses=np.vstack([self.pauses, find_pauses(prints, minutes.first_trades)]),
             bars=self.bars and self.bars.joined(_as_bars(later, trades)),
         )
 
@@ -188,13 +192,15 @@ def fit_asset(
         )
     squares = float(np.sum((threshold_ticks * tick / prices) ** 2) or NOMINAL_MOVE**2)
     bars = None if ticks.bars is None else _as_bars(ticks, trades)
+    minutes = minute_prices(trades, ticks.previous_close)
     asset = AssetModel(
         symbol,
         threshold_ticks,
         events=pl.DataFrame(),
         durations=model,
         problem=problem,
-        prices=minute_prices(trades, ticks.previous_close),
+        prices=minutes,
+        pauses=find_pauses(prints, minutes.first_trades),
         stamps=stamps,
         activity=np.empty(0),
         usual_activity=squares / (len(days) * _DAY_SECONDS),

@@ -1,4 +1,4 @@
-"""Steps between refresh times: the moments by which every asset has had a new price event."""
+"""Steps between refresh times, by which every asset has had a new price event or has paused."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -47,7 +47,10 @@ def refresh_times(assets: Sequence[AssetModel]) -> Ints:
     waited = halves // 2 * DAY + _WAIT_UNTIL
     begins = np.where(joins.max(axis=1) > waited, waited, -1)
     joins[joins <= waited[:, None]] = 0
-    return _refresh(np.concatenate(stamps), firsts, lasts, joins, begins)
+    pauses = [np.vstack([asset.pauses, [NEVER, NEVER]]) for asset in assets]
+    places = np.cumsum([0, *map(len, pauses)])[:-1]
+    waits = joins, begins, np.vstack(pauses), places
+    return _refresh(np.concatenate(stamps), firsts, lasts, *waits)
 
 
 def event_steps(
@@ -137,16 +140,20 @@ def run_refresh(
 
 
 def _column(asset: AssetModel, times: Ints) -> tuple[Floats, Floats]:
-    """The asset's return to the next refresh time, and its variance over the interval before."""
+    """The asset's return to the next refresh time, and its variance over the interval before.
+
+    It has no return on a step that it sits out. The one that ends its pause has its whole move.
+    """
     stamps, midnight_or_noon = asset.stamps, times // HALF_DAY * HALF_DAY
     after = np.maximum(np.r_[0, times[:-1]], midnight_or_noon)
     first, last = (np.searchsorted(stamps, at, side="right") for at in (after, times))
     present = last > first
-    prices = np.where(present, np.r_[np.nan, asset.events["price"].to_numpy()][last], np.nan)
+    today = np.r_[0, stamps][last] // DAY == times // DAY
+    prices = np.where(today, np.r_[np.nan, asset.events["price"].to_numpy()][last], np.nan)
     rate = range_means(asset.events["variance_per_second"].to_numpy(), first, last)
     if not present.all():
         rate = np.where(present, rate, asset.rate_over(times, times, time_of_day(times)))
-    return np.log(np.r_[prices[1:], np.nan] / prices), rate
+    return np.log(np.r_[np.where(present, prices, np.nan)[1:], np.nan] / prices), rate
 
 
 def _last_print(half: int) -> int:
@@ -183,9 +190,14 @@ def _slowest(assets: Sequence[AssetModel], start: int, end: int) -> str:
 
 
 @njit(cache=True, nogil=True)
-def _refresh(stamps: Ints, firsts: Ints, lasts: Ints, joins: Ints, begins: Ints) -> Ints:
+def _refresh(
+    stamps: Ints, firsts: Ints, lasts: Ints, joins: Ints, begins: Ints, pauses: Ints, places: Ints
+) -> Ints:
     """In half-day h, asset a has the events `stamps[firsts[h, a] : lasts[h, a]]`, and is waited
-    for from `joins[h, a]` on. Only events after `begins[h]` count. `firsts` is used up."""
+    for from `joins[h, a]` on, but not in its pauses, which are the rows from `places[a]`.
+
+    Only events after `begins[h]` count. `firsts` and `places` are used up.
+    """
     times = np.empty_like(stamps)
     count = 0
     for h in range(len(begins)):
@@ -198,13 +210,17 @@ def _refresh(stamps: Ints, firsts: Ints, lasts: Ints, joins: Ints, begins: Ints)
                 if firsts[h, a] < lasts[h, a]:
                     time = min(time, stamps[firsts[h, a]])
             # Waiting for one asset can bring in another that joins meanwhile.
-            tried = previous
+            tried, half_day = previous, time // HALF_DAY
             while tried < time < NEVER:
                 tried = time
                 for a in range(firsts.shape[1]):
+                    while pauses[places[a], 1] <= tried:
+                        places[a] += 1
                     if joins[h, a] <= tried:
-                        more = firsts[h, a] < lasts[h, a]
-                        time = max(time, stamps[firsts[h, a]] if more else NEVER)
+                        event = stamps[firsts[h, a]] if firsts[h, a] < lasts[h, a] else NEVER
+                        time = max(time, min(event, pauses[places[a], 0]))
+                if time // HALF_DAY > half_day:
+                    time = NEVER
             if time < NEVER:
                 times[count] = time
                 count += 1

@@ -84,15 +84,15 @@ class WatchedBook:
         )
 
     def _stall(self) -> Iterator[Mark]:
-        """Refresh time waits for a move in every holding that trades."""
+        """Refresh time waits for a move in every holding, unless that has paused."""
         feed, risk = self.feed, self._risks.get("event")
         if "event" not in self._forecaster.horizons or feed.closed:
             return
         since = risk.newest if risk else feed.hours.open
         usual = _STALLED_STEPS * risk.expected_seconds if risk else 0
         if feed.hours.between(since, feed.known_until) > max(usual, feed.settings.stale_seconds):
-            names = list(self._forecaster.holding_up(feed.rows, since)) or feed.silent(0)
-            yield Mark("stalled", tuple(names), at=since, horizon="event")
+            awaited = tuple(self._forecaster.holding_up(feed.rows, since, feed.known_until))
+            yield Mark("stalled", awaited or tuple(feed.holdings), at=since, horizon="event")
 
     def _new_rows(self, result: Result) -> list[Row]:
         day = frames.stack(frames.forecasts(result))

@@ -66,16 +66,22 @@ class Forecaster:
         self._remember(result, {job.horizon for job in samples})
         return result
 
-    def holding_up(self, rows: Mapping[str, pl.DataFrame], moment: datetime) -> Iterator[str]:
-        """The holdings that had traded by a refresh time, and have had no price event since."""
+    def holding_up(
+        self, rows: Mapping[str, pl.DataFrame], moment: datetime, until: datetime
+    ) -> Iterator[str]:
+        """The holdings that had traded by a refresh time, and have not moved or paused since."""
 
         def moved(asset: AssetModel) -> bool:
             return bool((asset.stamps[-1:] > stamp(moment)).any())
 
+        def paused(asset: AssetModel) -> bool:
+            starts, ends = asset.pauses.T
+            return bool(((starts < stamp(until)) & (ends > stamp(moment))).any())
+
         for symbol, own in rows.items():
             known = symbol in self._extended and moved(self._extended[symbol][1])
             waited_for = not known and own.height and own["traded_at"][0] <= moment
-            if waited_for and not moved(self._asset(symbol, own)):
+            if waited_for and not (moved(asset := self._asset(symbol, own)) or paused(asset)):
                 yield symbol
 
     def _rehearse(self) -> None:
@@ -93,7 +99,7 @@ class Forecaster:
             return until > Hours(self._request.window.day).open
         made_at, seconds = self._last_steps[horizon]
         if horizon == "event":
-            return not any(self.holding_up(rows, made_at))
+            return not any(self.holding_up(rows, made_at, until))
         return until > made_at + timedelta(seconds=seconds)
 
     def _is_new(self, sample: Sample | Exception) -> bool:

@@ -19,6 +19,7 @@ _IN_COMMON = {
     "unlisted": "have no data yet on {day}, and stand-ins carry their risk",
     "locked.limit": "were locked at their limits on {day}, and may not be tradable",
     "locked.no_event": "have no price event, so they are locked or hardly trade",
+    "locked.paused": "stood still for a while, and refresh times went on without them",
     "no_return": "have no usable return on {day}",
     "ends_early": "have data that ends before the close on {day}",
     "quality.day": "have data warnings on {day}",

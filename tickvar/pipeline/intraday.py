@@ -14,8 +14,10 @@ from tickvar.filters.steps import Steps
 from tickvar.intraday.asset import AssetModel, AssetTicks, model_asset
 from tickvar.intraday.clock import clock_minutes, clock_steps
 from tickvar.intraday.durations import DurationModel
+from tickvar.intraday.pauses import paused_seconds
 from tickvar.intraday.ranges import RangePath, fit_ranges
 from tickvar.intraday.refresh import fit_refresh, run_refresh
+from tickvar.intraday.stamps import DAY, day_numbers
 from tickvar.market.panel import State
 from tickvar.messages.notice import Notice, notice
 from tickvar.pipeline.horizons import given_horizons, review_horizons, too_coarse
@@ -29,6 +31,8 @@ from tickvar.risk.exposure import Exposure
 Assets = tuple[AssetModel, ...]
 # The ACD laws that do not forecast are fitted to be compared, which nobody does for a large book.
 _MOST_WITH_ALL_LAWS = 30
+# A holding that refresh times went on without for longer than this is named.
+_ORDINARY_PAUSE_MINUTES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,7 +216,7 @@ def intraday_samples(assets: Mapping[Request, Assets | Exception]) -> list[Intra
 
 
 def review_assets(request: Request, assets: Assets) -> Iterator[Notice]:
-    """Names the horizons that cannot be given, and the holdings that are thin or stall."""
+    """Names the horizons that cannot be given, and the holdings that are thin or stand still."""
     yield from review_horizons(request, assets)
     window, on_events = request.window, "event" in given_horizons(request, assets)
     for asset, traded in zip(assets, window.panel.traded[-1], strict=True):
@@ -225,5 +229,11 @@ def review_assets(request: Request, assets: Assets) -> Iterator[Notice]:
             yield window.book.about(asset.symbol, "warning", code, cause=asset.problem)
         # Each half-day's first trade is an event, whether or not the price moves.
         no_event = later["duration_seconds"].drop_nulls().drop_nans().is_empty()
-        if traded and window.known_until is None and no_event:
+        if not traded or window.known_until is not None:
+            continue
+        today = asset.pauses[:, 0] // DAY == day_numbers([window.day])
+        minutes = round(paused_seconds(asset.pauses[today]) / 60)
+        if no_event:
             yield window.book.about(asset.symbol, "warning", "locked.no_event")
+        elif on_events and len(assets) > 1 and minutes > _ORDINARY_PAUSE_MINUTES:
+            yield window.book.about(asset.symbol, "warning", "locked.paused", minutes=minutes)

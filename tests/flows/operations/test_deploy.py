@@ -98,7 +98,7 @@ def test_the_compose_services_deploy_to_postgresql_and_a_worker_runs_a_day(postg
 
     def registered():
         assert worker.poll() is None, (tmp_path / "worker.log").read_text()
-        return set(api.deployments()) == set(KINDS)
+        return set(api.deployments()) == {*KINDS, "watch"}
 
     api = Api(f"http://127.0.0.1:{port}/api", ("team", "word"))
     with service("server") as server:

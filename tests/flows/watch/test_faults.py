@@ -1,6 +1,7 @@
 """What a watch does when its files, its feed or its process go wrong."""
 
 import json
+import re
 import threading
 
 import polars as pl
@@ -9,8 +10,9 @@ import pytest
 from flows.watch.alarms import BAD_PRINT, RESUMED, STALE, Alarms
 from flows.watch.record import Record
 from flows.watch.session import open_session
-from tests.flows.watch.desk import QUICK, figures, settings
-from tests.markets import A, B
+from tests.flows.watch.desk import QUICK, evening, figures, settings
+from tests.markets import A, B, on
+from tests.project import Project
 from tickvar.errors import UsageError
 from warehouse.live import highest_shown
 
@@ -147,16 +149,29 @@ def test_a_feed_that_stops_is_stale_and_alerts_once_until_it_resumes(desk):
     assert max(row["made_at"] for row in desk.rows) == desk.at("11:25")
 
 
-def test_the_clock_goes_on_without_a_silent_holding_and_the_event_horizon_names_it(desk):
+def test_every_horizon_goes_on_without_a_silent_holding_as_in_the_evening(desk, stored):
     desk.configure(settings(QUICK | {"horizons": ["event", "5m"]}))
+    silent = pl.col("timestamp").is_between(desk.at("10:00"), desk.at("10:40"))
+    desk.trades = desk.trades.remove(silent, symbol=B)
     desk.start().feed("10:00")
-    desk.feed("10:31", A)
-    assert events(Alarms({}), desk.look(after=5)) == ["tickvar.data.missing"]
-    assert desk.marks == {"silent": (B,), "stalled": (B,)}
-    assert (desk.rows[-1]["made_at"], desk.rows[-1]["marks"]) == (
-        desk.at("10:30"),
-        {"silent": (B,)},
-    )
+    for until in ("10:02", "10:06", "10:31"):
+        desk.feed(until)
+        desk.look(after=5)
+    assert events(Alarms({}), desk.moment) == ["tickvar.data.missing"]
+    assert desk.marks == {"silent": (B,)}
+    newest = {row["horizon"]: row for row in desk.rows}
+    assert newest["5m"]["made_at"] == desk.at("10:30")
+    assert newest["event"]["made_at"] > desk.at("10:28")
+    assert newest["event"]["marks"] == newest["5m"]["marks"] == {"silent": (B,)}
+    rows = desk.finish()
+    later = Project(desk.folder / "evening", desk.config.read_text())
+    window = pl.read_parquet(stored.inbox / "ticks.parquet").remove(on(desk.day))
+    pl.concat([window, desk.trades]).write_parquet(later.inbox / "ticks.parquet")
+    later.ingest()
+    later.backfill(desk.day)
+    assert figures(rows) == figures(evening(later, desk.day))
+    [message] = later.query("FROM runs")["message"]
+    assert re.search(rf"{B} .* went on without it for 3[56] minutes", message)
 
 
 def test_started_again_it_catches_up_and_neither_alerts_nor_records_twice(desk, stored):

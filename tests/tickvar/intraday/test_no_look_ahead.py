@@ -30,7 +30,12 @@ def market(kind):
         coarse.append(replace(own, trades=rows.sort("traded_at", maintain_order=True)))
     if kind == "one":
         return coarse[:1], days
-    if kind != "all":
+    if kind == "silent":
+        spells = [("09:56", "10:20"), ("11:29", "13:30"), ("14:40", "16:00")]
+        for start, end in spells:
+            spell = pl.col("traded_at").is_between(at(start, days[-1]), at(end, days[-1]))
+            coarse[1] = keeping(coarse[1], ~spell)
+    elif kind != "all":
         resumes = at({"late": "10:31", "slow": "09:33", "suspended": "16:00"}[kind], days[-1])
         halted = pl.col("traded_at").is_between(at("09:00", days[-1]), resumes)
         coarse[1] = keeping(coarse[1], ~halted)
@@ -59,7 +64,7 @@ def whole_day(kind):
     return forecasts(ticks, days[:-1], None)
 
 
-@pytest.mark.parametrize("kind", ["all", "one", "late", "slow", "suspended"])
+@pytest.mark.parametrize("kind", ["all", "one", "late", "slow", "suspended", "silent"])
 @settings(max_examples=6)
 @given(second=st.integers(9 * 3600 + 25 * 60, 15 * 3600), kept=st.integers(0, 3))
 @example(second=34_200, kept=1)  # 09:30:00

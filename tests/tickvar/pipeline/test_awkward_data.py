@@ -149,10 +149,10 @@ def test_a_gap_in_the_window_is_a_warning(project, other, words):
     assert words in message
 
 
-def test_a_still_stock_stalls_refresh_time_but_not_the_clock(project):
+def test_a_still_stock_is_named_and_stalls_no_horizon(project):
     status, message, forecasts = run(project, {A: 0.75, "600001.SH": 0.25})
-    assert (status, set(forecasts["horizon"])) == ("failed", {"5m"})
-    assert "600001.SH holds them up" in message
+    assert (status, set(forecasts["horizon"])) == ("completed", {"event", "5m"})
+    assert "600001.SH (25% of the book) has no price event" in message
     assert "600001.SH (25% of the book) never moves" in message
     status, message, forecasts = run(project, {"600001.SH": 1})
     assert (status, len(forecasts)) == ("failed", 0)
@@ -164,6 +164,11 @@ def test_a_locked_holding_is_named_with_its_share(project):
     assert status == "completed"
     assert "600003.SH (25% of the book) has no price event" in message
     assert len(forecasts.filter(horizon="5m", model="headline", level=0.99)) == 48
+    alone = run(project, {A: 1})[2].filter(horizon="event", model="headline", level=0.99)
+    steps = forecasts.filter(horizon="event", model="headline", level=0.99)
+    both = steps.join(alone, on=["made_at", "resolved_at"])
+    assert len(both) > 0.9 * len(alone)
+    assert both["realized_return"].to_numpy() == pytest.approx(0.75 * both["realized_return_right"])
 
 
 def test_the_same_series_twice_is_flagged_and_is_as_risky_as_one(project):

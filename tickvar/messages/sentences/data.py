@@ -100,7 +100,8 @@ SENTENCES = {
         "list any other closure under `holidays` in the settings."
     ),
     "locked.limit": "was locked at its limit on {day}, and may not be tradable.",
-    "locked.no_event": "has no price event: it is locked or hardly trades, so refresh time stalls.",
+    "locked.no_event": "has no price event: it is locked or hardly trades.",
+    "locked.paused": "stood still, and refresh times went on without it for {minutes} minutes.",
     "no_return": "has no usable return on {day}, so the forecast does not see that day's move.",
     "thin.no_fit": "is thin. {cause}",
     "thin.poor_fit": "has a poor fit. {cause}",
