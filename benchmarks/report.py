@@ -73,4 +73,4 @@ def repeat_day(settings: Settings, day: date, days: int) -> None:
                     {"n": (day - earlier).days, "day": day},
                 )
     for name in _NAMES:
-        refresh_backtests(warehouse, name)
+        refresh_backtests(warehouse, [name])

@@ -7,7 +7,6 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from flows.book import unreadable_books
 from flows.freshness import CLOSE, EXCHANGE_TIME
 from tickvar.market.calendar import Calendar
 from tickvar.messages.notice import Notice
@@ -17,8 +16,7 @@ from warehouse import health
 from warehouse.connection import Warehouse
 from warehouse.ingest.scan import DiskFile, scan
 from warehouse.ingest.summary import IngestSummary
-from warehouse.results.closures import calendar_of
-from warehouse.results.planning import planner_for
+from warehouse.snapshot import snapshot
 
 
 @dataclass(frozen=True)
@@ -50,15 +48,11 @@ def settled_inbox(settings: Settings, deadline: float) -> list[DiskFile]:
 
 
 def awaited(settings: Settings, names: list[str], day: date) -> list[Awaited]:
-    unreadable = unreadable_books(settings, names)
-    with Warehouse(settings.warehouse).read() as connection:
-        calendar = calendar_of(connection, settings)
-        plans = [
-            planner_for(connection, name, settings.portfolios[name], calendar, day, day).plan(day)
-            for name in names
-            if name not in unreadable
-        ]
-    books = [Awaited(n, "positions", w.removeprefix(f"{n}: ")) for n, w in unreadable.items()]
+    with snapshot(settings) as seen:
+        unreadable = seen.unreadable(names)
+        planners = seen.planners({name: (day, day) for name in names if name not in unreadable})
+    plans = [planner.plan(day) for planner in planners.values()]
+    books = [Awaited(name, "positions", cause) for name, cause in unreadable.items()]
     return books + [late for plan in plans for late in _awaited(plan)]
 
 
@@ -93,9 +87,9 @@ def first_day_due(settings: Settings, names: list[str], day: date) -> tuple[date
 
     It never goes behind the first run, so a new project does not compute its whole history.
     """
-    with Warehouse(settings.warehouse).read() as connection:
-        calendar = calendar_of(connection, settings)
-        first, last = health.run_span(connection, names, day - timedelta(1))
+    with snapshot(settings) as seen:
+        calendar = seen.calendar
+        first, last = health.run_span(seen.connection, names, day - timedelta(1))
     if first is None or last is None:
         return day, None
     start = max(first, min([day, *calendar.before(day, settings.operations.catch_up_days)]))

@@ -3,24 +3,29 @@
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from prefect import flow, get_run_logger
 
-from flows.book import measure_books, unreadable_books
+from flows.book import measure_books
 from flows.ingest import ingest_files
 from flows.monitoring import publish_run
-from flows.planning import plan_range, run_day
+from flows.planning import newest_day, plan_range
 from flows.progress import progress
 from flows.runner import finish, name_run, worker_count
 from flows.summary import RunSummary, summarise
-from tasks.book import NextDayFits
 from tasks.report import report
 from tasks.results import backtest
+from tasks.stages import AsTasks
 from tickvar.errors import TickvarError
 from tickvar.settings import Settings, load_settings
 from warehouse.connection import Warehouse, to_stderr
 from warehouse.ingest.summary import IngestSummary
 from warehouse.results.planning import Work, confirm_days
+from warehouse.snapshot import snapshot
+
+if TYPE_CHECKING:
+    from tickvar.pipeline.results import Result
 
 SLOW_IMPORTS = ("flows.batches", "tickvar.backtests.table")
 
@@ -33,7 +38,9 @@ def daily_flow(
     settings = load_settings(config)
     names = list(settings.select(portfolios))
     ingested = ingest_files(settings, needed_next=SLOW_IMPORTS)
-    day = run_day(settings, names, day)
+    if day is None:
+        with snapshot(settings) as seen:
+            day = newest_day(seen, names)
     name_run(f"daily {day}")
     summary = forecast_range(settings, names, day, day, ingested)
     return finish(summary, summary.failure)
@@ -67,20 +74,17 @@ def forecast_range(
 ) -> RunSummary:
     """A portfolio whose positions cannot be read is named, and nothing of it is replaced."""
     warehouse = Warehouse(settings.warehouse)
-    unreadable = unreadable_books(settings, names)
-    sound = [name for name in names if name not in unreadable]
-    if not sound:
-        raise TickvarError("\n".join(unreadable.values()))
-    work = plan_range(settings, sound, start, end, forced)
+    with snapshot(settings) as seen:
+        unreadable = {name: f"{name}: {cause}" for name, cause in seen.unreadable(names).items()}
+        if not (sound := [name for name in names if name not in unreadable]):
+            raise TickvarError("\n".join(unreadable.values()))
+        work = plan_range(seen, sound, start, end, forced)
     stale, last_day = [day for day in work if day.reason], work[-1].plan.day
     get_run_logger().info("%d of %d portfolio-days are missing or stale.", len(stale), len(work))
     confirm_days(warehouse, [day for day in work if not day.reason])
-    fits = NextDayFits(last_day)
-    if stale:
-        _compute(settings, stale, fits)
-    for name in sound:
-        backtest(warehouse, name)
-    problems = (*unreadable.values(), *measure_books(settings, sound, fits))
+    made = _compute(settings, stale, last_day) if stale else {}
+    backtest(warehouse, sound)
+    problems = (*unreadable.values(), *_measure(settings, sound, last_day, made))
     computed = frozenset((day.plan.name, day.plan.day) for day in stale)
     summary = replace(summarise(settings, sound, start, end, ingested, computed), problems=problems)
     summary = _with_report(settings, summary, names, last_day)
@@ -88,13 +92,32 @@ def forecast_range(
     return summary
 
 
-def _compute(settings: Settings, stale: list[Work], fits: NextDayFits) -> None:
+def _compute(settings: Settings, stale: list[Work], last_day: date) -> "dict[str, Result]":
     # Imported late: the models take seconds to load, which a run with nothing to do need not pay.
     from flows.batches import compute_days
     from flows.compiling import compilation_told
 
+    warehouse = Warehouse(settings.warehouse)
     with compilation_told(to_stderr), progress("portfolio-days", len(stale)) as advance:
-        compute_days(Warehouse(settings.warehouse), stale, worker_count(settings), advance, fits)
+        return compute_days(warehouse, stale, worker_count(settings), advance, last_day)
+
+
+def _measure(
+    settings: Settings, names: list[str], day: date, made: "dict[str, Result]"
+) -> list[str]:
+    """Gives the failures in words. The forecasts are committed, and are shown whatever fails."""
+    logger, as_tasks = get_run_logger(), AsTasks(str(day), worker_count(settings))
+    try:
+        books = measure_books(settings, names, day, made, as_tasks)
+        failures = [f"{n} {day} book: {cause}" for n in books for cause in books[n].failures]
+    except TickvarError as error:
+        books, failures = {}, [f"{day} book: {error}"]
+    for name, book in books.items():
+        if days := ", ".join(map(str, book.removed)):
+            logger.warning("%s: removed the book measures of %s, whose inputs changed.", name, days)
+    for failure in failures:
+        logger.error("%s", failure)
+    return failures
 
 
 def _with_report(

@@ -13,7 +13,6 @@ from prefect.states import Completed
 
 from flows import arrivals
 from flows.arrivals import Awaited
-from flows.book import unreadable_books
 from flows.freshness import expect_daily_runs
 from flows.ingest import ingest_files
 from flows.monitoring import raise_alerts
@@ -27,9 +26,8 @@ from flows.summary import RunSummary
 from tickvar.errors import UsageError
 from tickvar.market.calendar import Calendar
 from tickvar.settings import Settings, load_settings
-from warehouse.connection import Warehouse
 from warehouse.ingest.summary import IngestSummary
-from warehouse.results.closures import calendar_of
+from warehouse.snapshot import snapshot
 
 
 def _run_name() -> str:
@@ -125,14 +123,14 @@ def _forecast(
 
 
 def _any_stale(settings: Settings, names: list[str], start: date, end: date) -> bool:
-    unreadable = unreadable_books(settings, names)
-    sound = [name for name in names if name not in unreadable]
-    return any(work.reason for work in plan_range(settings, sound, start, end))
+    with snapshot(settings) as seen:
+        sound = [name for name in names if not seen.unreadable([name])]
+        return any(work.reason for work in plan_range(seen, sound, start, end))
 
 
 def _calendar(settings: Settings) -> Calendar:
-    with Warehouse(settings.warehouse).read() as connection:
-        return calendar_of(connection, settings)
+    with snapshot(settings) as seen:
+        return seen.calendar
 
 
 def _lines(late: list[Awaited]) -> str:

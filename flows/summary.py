@@ -12,9 +12,9 @@ from tickvar.messages.language import Language, _, series, speaking
 from tickvar.messages.retelling import retold
 from tickvar.settings import Settings
 from warehouse.book.measures import read_measures
-from warehouse.connection import Warehouse
 from warehouse.ingest.summary import IngestSummary
-from warehouse.standing import Run, Standing, runs_between, standing
+from warehouse.snapshot import snapshot
+from warehouse.standing import Run, Standing, runs_between, standings
 
 _DAYS_LISTED = 5
 
@@ -77,11 +77,10 @@ def summarise(
     ingested: IngestSummary,
     computed: frozenset[tuple[str, date]],
 ) -> RunSummary:
-    with Warehouse(settings.warehouse).read() as connection:
-        runs = runs_between(connection, names, start, end)
-        standings = [standing(connection, settings, name, end) for name in names]
-        found = tuple(s for s in standings if s)
-        books = {s.portfolio: read_measures(connection, s.portfolio, s.day) for s in found}
+    with snapshot(settings) as seen:
+        runs = runs_between(seen.connection, names, start, end)
+        found = tuple(standings(seen, names, end).values())
+        books = {s.portfolio: read_measures(seen.connection, s.portfolio, s.day) for s in found}
     with speaking(settings.language):
         lines = {name: describe_book(book) for name, book in books.items() if book}
     return RunSummary(ingested, runs, computed, found, lines, language=settings.language)

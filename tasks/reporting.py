@@ -15,8 +15,8 @@ from tickvar.report.daily.contents import PortfolioDay
 from tickvar.report.daily.document import render
 from tickvar.report.page import write_page
 from tickvar.settings import Settings
-from warehouse.connection import Warehouse
 from warehouse.report.daily import newest_day, read_report
+from warehouse.snapshot import snapshot
 
 
 def write_report(
@@ -27,13 +27,13 @@ def write_report(
 ) -> Path:
     """By default the newest day, every portfolio, and a file in `settings.reports`."""
     chosen = list(settings.select(names))
-    with Warehouse(settings.warehouse).read() as connection:
-        day = day or newest_day(connection, settings)
+    with snapshot(settings) as seen:
+        day = day or newest_day(seen)
         if day is None:
             raise TickvarError(
                 f"The warehouse holds no data: put tick or bar files in {settings.inbox}."
             )
-        report = read_report(connection, settings, day, chosen)
+        report = read_report(seen, day, chosen)
     report = replace(report, portfolios=tuple(map(_tested, report.portfolios)))
     with speaking(settings.language):
         html = render(report)

@@ -42,22 +42,24 @@ def commit(warehouse: Warehouse, computed: Computed) -> None:
             logger.log(level, "%s", words.rstrip())
 
 
-@task(name="backtest", task_run_name="{portfolio} backtest", cache_policy=NO_CACHE)
-def backtest(warehouse: Warehouse, portfolio: str) -> None:
-    if not refresh_backtests(warehouse, portfolio):
+@task(name="backtest", task_run_name="backtest", cache_policy=NO_CACHE)
+def backtest(warehouse: Warehouse, names: list[str]) -> None:
+    if not refresh_backtests(warehouse, names):
         get_run_logger().info("No resolved forecast has changed.")
 
 
-def refresh_backtests(warehouse: Warehouse, portfolio: str) -> bool:
-    """Tests the portfolio's resolved forecasts again if they have changed, and says if it did."""
+def refresh_backtests(warehouse: Warehouse, names: list[str]) -> bool:
+    """Tests again the portfolios whose resolved forecasts have changed, and says if any had."""
     with warehouse.read() as connection:
-        if (digest := untested(connection, portfolio)) is None:
+        if not (digests := untested(connection, names)):
             return False
-        forecasts = resolved_forecasts(connection, portfolio)
-    # Imported late: arch takes a second, which a run with nothing to do need not pay.
-    from tickvar.backtests.table import backtest_table
+        forecasts = resolved_forecasts(connection, list(digests))
+    tables = {}
+    for (name,), own in forecasts.partition_by("portfolio", as_dict=True).items():
+        # Imported late: arch takes a second, which a run with nothing to test need not pay.
+        from tickvar.backtests.table import backtest_table
 
-    table = None if forecasts.is_empty() else backtest_table(forecasts)
+        tables[name] = backtest_table(own)
     with warehouse.write() as connection:
-        stored = store_backtests(connection, portfolio, table, digest)
-    return stored or refresh_backtests(warehouse, portfolio)
+        stored = store_backtests(connection, tables, digests)
+    return stored or refresh_backtests(warehouse, names)

@@ -59,6 +59,7 @@ STAGES = {
         "forecast": "Each model's VaR and ES at every step.",
         "describe": "Statistics and correlations of each window.",
         "frontier": "The efficient frontier of a model's simulated returns.",
+        "book": "Each book's frozen holdings, ten-day and stressed risk, and replays.",
     }.items()
 }
 

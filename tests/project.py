@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from flows.book import measure_books
 from flows.ingest import ingest_files
 from flows.planning import plan_range
 from tasks.results import refresh_backtests
@@ -12,8 +13,10 @@ from warehouse.connection import Warehouse
 from warehouse.frames import query
 from warehouse.results.commit import commit_days
 from warehouse.results.inputs import read_market
+from warehouse.results.paths import KeptPaths
 from warehouse.results.planning import confirm_days
 from warehouse.results.rows import RUN_TABLES
+from warehouse.snapshot import snapshot
 
 RESULT_TABLES = [*RUN_TABLES, "fits", "fit_parameters", "fit_diagnostics", "fit_paths", "backtests"]
 
@@ -42,14 +45,15 @@ class Project:
 
     def plan(self, start, end=None, forced=None, names=None):
         start, end = (date.fromisoformat(str(day)) for day in (start, end or start))
-        return plan_range(
-            self.settings, names or list(self.settings.portfolios), start, end, forced
-        )
+        with snapshot(self.settings) as seen:
+            return plan_range(seen, names or list(seen.settings.portfolios), start, end, forced)
 
     def compute(self, works):
-        plans = [work.plan for work in works]
-        market = read_market(self.warehouse.read, [r for plan in plans for r in plan.requests])
-        return list(zip(works, forecast_days(plans, market), strict=True))
+        plans, paths = [work.plan for work in works], KeptPaths(self.warehouse.path)
+        requests = [request for plan in plans for request in plan.requests]
+        days = forecast_days(plans, read_market(self.warehouse.read, requests, paths))
+        paths.keep(days[-1].results if days else ())
+        return list(zip(works, days, strict=True))
 
     def backfill(self, start, end=None, forced=None, names=None):
         """Computes what is stale, in one thread, and gives that work."""
@@ -60,9 +64,11 @@ class Project:
             days = self.compute([work for work in stale if any(work.plan is p for p in plans)])
             with self.warehouse.write() as connection:
                 commit_days(connection, days)
-        for name in names or self.settings.portfolios:
-            refresh_backtests(self.warehouse, name)
+        refresh_backtests(self.warehouse, names or list(self.settings.portfolios))
         return stale
+
+    def measure(self, day, name="book"):
+        return measure_books(self.settings, [name], day)[name]
 
     def query(self, sql, **parameters):
         with self.warehouse.read() as connection:

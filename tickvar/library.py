@@ -195,8 +195,8 @@ def _planner(
     book = Book(portfolio.weights, portfolio.value)
     days = days_read(portfolio, DAILY, calendar, first, last)
     symbols = symbols_read(portfolio, DAILY, book.symbols, days[0])
-    coverage = {DAILY: coverage_of_bars(bars, days, symbols)}
     inventory = Inventory(bars["symbol"].unique().to_list(), last)
+    coverage = {DAILY: coverage_of_bars(bars, days, symbols, calendar, inventory)}
     planner = Planner(_NAME, portfolio, FixedBook(book, calendar).on, coverage, inventory, calendar)
     return planner, calendar.between(first, last)
 
@@ -236,7 +236,7 @@ def _frames(days: Sequence[DayResult]) -> tuple[pl.DataFrame, ...]:
 def _with_outcomes(forecasts: pl.DataFrame, planner: Planner, bars: pl.DataFrame) -> pl.DataFrame:
     """As the view `forecasts` shows them."""
     held = list(planner.portfolio.weights)
-    panel = planner.panel(DAILY, hold=True).select(held).with_bars(bars, "log_return")
+    panel = planner.market(DAILY).select(held).with_bars(bars, "log_return")
     returns, symbols = np.full(len(panel.days), np.nan), None
     # The book changes only when a future expires.
     for day in forecasts["trade_date"].unique().sort():

@@ -16,46 +16,6 @@ _TRADES_PER_QUERY = 1_000_000
 _CHOSEN = "symbol IN (SELECT unnest($symbols::VARCHAR[])) AND trade_date BETWEEN $start AND $end"
 
 
-def coverage(
-    connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
-) -> pl.DataFrame:
-    """One row per symbol, day and kind ('ticks' or 'daily'), with its status and digest."""
-    return query(
-        connection,
-        f"""SELECT symbol, trade_date, kind,
-            if(status = 'quarantined', status, 'accepted') AS status,
-            provisional, known_until, digest, changed_at,
-            if(status = 'quarantined', problems || ' (in ' || paths || ')', problems) AS problems
-        FROM symbol_days WHERE kind <> 'minutes' AND {_CHOSEN}
-        ORDER BY symbol, trade_date, kind""",
-        symbols=list(symbols),
-        start=start,
-        end=end,
-    )
-
-
-def first_days(connection: DuckDBPyConnection, symbols: Sequence[str]) -> pl.DataFrame:
-    """The first and last day of each symbol and kind, quarantined days included."""
-    return query(
-        connection,
-        """SELECT symbol, kind, min(trade_date) AS first_day, max(trade_date) AS last_day
-        FROM symbol_days WHERE kind <> 'minutes' AND symbol IN (SELECT unnest($symbols::VARCHAR[]))
-        GROUP BY ALL ORDER BY ALL""",
-        symbols=list(symbols),
-    )
-
-
-def traded_days(connection: DuckDBPyConnection) -> frozenset[date]:
-    """The days with accepted data for any symbol."""
-    days = "SELECT DISTINCT trade_date FROM symbol_days WHERE status <> 'quarantined'"
-    return frozenset(day for (day,) in connection.execute(days).fetchall())
-
-
-def known_symbols(connection: DuckDBPyConnection) -> list[str]:
-    symbols = "SELECT DISTINCT symbol FROM symbol_days ORDER BY symbol"
-    return [symbol for (symbol,) in connection.execute(symbols).fetchall()]
-
-
 def in_parts(part_ids: Iterable[int]) -> str:
     """A filter on `part_id`, as literals so that DuckDB skips the row groups that hold none."""
     ids = sorted({int(part_id) for part_id in part_ids})
@@ -99,21 +59,6 @@ def _read_spans(connection: DuckDBPyConnection, spans: list[tuple[int, ...]]) ->
     rows = pl.concat([rows.clear(), *(rows[begin:stop] for begin, stop in edges)])
     phases = pl.Series("phase", PHASES, dtype=pl.Enum(PHASES)).gather(rows["phase_code"])
     return rows.select("traded_at", "price", "volume", phases)
-
-
-def read_daily(
-    connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
-) -> pl.DataFrame:
-    """Accepted daily bars. `log_return` is null where it cannot be trusted."""
-    return query(
-        connection,
-        f"""SELECT symbol, trade_date, open, high, low, close, previous_close, log_return,
-            realized_variance, price_basis, locked, provisional
-        FROM daily_bars WHERE {_CHOSEN} ORDER BY symbol, trade_date""",
-        symbols=list(symbols),
-        start=start,
-        end=end,
-    )
 
 
 def days_read_from_bars(

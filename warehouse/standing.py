@@ -3,17 +3,16 @@
 `status`, run summaries, alerts and the report all read this one view. It imports no frame library.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
-from tickvar.errors import ReadError
 from tickvar.messages.verdicts import has_seen_days, verdict_word
-from tickvar.settings import Settings
-from warehouse.results.closures import calendar_of
 from warehouse.results.in_sample import in_sample_spans
 from warehouse.results.planning import plan_work
+from warehouse.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
@@ -83,15 +82,6 @@ class Standing(Run):
     drivers: Drivers | None = None
 
 
-@dataclass(frozen=True)
-class Staleness:
-    """`reason` says what has changed since one run; `days` are all whose data has."""
-
-    reason: str | None
-    days: tuple[date, ...]
-    holds_nothing: bool
-
-
 def runs_between(
     connection: DuckDBPyConnection, names: list[str], start: date, end: date
 ) -> tuple[Run, ...]:
@@ -103,46 +93,57 @@ def runs_between(
     return tuple(Run(*row) for row in rows)
 
 
-def standing(
-    connection: DuckDBPyConnection, settings: Settings, name: str, until: date = date.max
-) -> Standing | None:
-    """As of the portfolio's newest run up to a day; None if there is none."""
-    runs = connection.execute(
-        """SELECT trade_date, status, message FROM runs WHERE portfolio = ? AND trade_date <= ?
-        ORDER BY trade_date DESC LIMIT 1""",
-        [name, until],
+def standings(seen: Snapshot, names: Sequence[str], until: date = date.max) -> dict[str, Standing]:
+    """As of each portfolio's newest run up to a day. One that has none is left out."""
+    rows = seen.connection.execute(
+        """SELECT portfolio, trade_date, status, message FROM runs WHERE trade_date <= ?
+        QUALIFY trade_date = max(trade_date) OVER (PARTITION BY portfolio)""",
+        [until],
     ).fetchall()
-    if not runs:
-        return None
-    (day, status, message), portfolio = runs[0], settings.portfolios[name]
-    risks = []
+    runs = [Run(*row) for name in names for row in rows if row[0] == name]
+    stale, unreadable = {}, seen.unreadable(run.portfolio for run in runs)
+    for run in runs:
+        if not seen.calendar.is_open(run.day):
+            stale[run.portfolio] = f"the market was closed on {run.day}"
+        elif run.portfolio in unreadable:
+            stale[run.portfolio] = unreadable[run.portfolio]
+    works = plan_work(seen, {r.portfolio: [r.day] for r in runs if r.portfolio not in stale})
+    stale |= {work.plan.name: work.reason for work in works if work.changed and work.reason}
+    plans = (work.plan for work in works if work.plan.windows)
+    empty = {plan.name for plan in plans if not any(w.book.weights for w in plan.windows)}
+    marked = seen.connection.execute(_STALE_DAYS).fetchall()
+    found = {}
+    for run in runs:
+        name, risks = run.portfolio, tuple(_risks(seen, run))
+        # The run's own fingerprint overrules `stale_runs`.
+        days = [d for owner, d in marked if owner == name and (name in stale or d != run.day)]
+        drivers = _drivers(seen.connection, name, run.day, risks[0]) if risks else None
+        checks = tuple(days), stale.get(name), _open_days(seen, name), name in empty
+        found[name] = Standing(name, run.day, run.status, run.message, risks, *checks, drivers)
+    return found
+
+
+def _risks(seen: Snapshot, run: Run) -> Iterator[Risk]:
+    name, portfolio = run.portfolio, seen.settings.portfolios[run.portfolio]
     for horizon in portfolio.horizons:
         model = portfolio.leading_model(horizon)
-        rows = connection.execute(
-            _NEWEST, {"portfolio": name, "day": day, "horizon": horizon, "model": model}
-        ).fetchall()
+        key = {"portfolio": name, "day": run.day, "horizon": horizon, "model": model}
+        rows = seen.connection.execute(_NEWEST.format(seen.forecasts(horizon)), key).fetchall()
         # The stored tests end with the newest outcome, whatever the day asked for.
-        seen = has_seen_days(horizon, model) and "250d" in in_sample_spans(
-            connection, name, date.max
-        )
+        inside = has_seen_days(horizon, model) and "250d" in in_sample_spans(seen, name, date.max)
         for row in rows:
             limit = portfolio.var_limit.get(horizon) if row is rows[-1] else None
             *figures, judged, passed, reason = row
-            risks.append(Risk(*[*figures, verdict_word(judged, passed), reason, limit, seen]))
-    open_days = tuple(found for (found,) in connection.execute(_OPEN_DAYS, [name]).fetchall())
-    found = staleness(connection, settings, name, day)
-    drivers = _drivers(connection, name, day, risks[0]) if risks else None
-    checks = found.days, found.reason, open_days, found.holds_nothing
-    return Standing(name, day, status, message, tuple(risks), *checks, drivers)
+            yield Risk(*[*figures, verdict_word(judged, passed), reason, limit, inside])
 
 
-def staleness(
-    connection: DuckDBPyConnection, settings: Settings, name: str, day: date
-) -> Staleness:
-    """As of a day that has a run. Its fingerprint overrules `stale_runs`."""
-    reason, empty = _change_since(connection, settings, name, day)
-    days = (found for (found,) in connection.execute(_STALE_DAYS, [name]).fetchall())
-    return Staleness(reason, tuple(other for other in days if reason or other != day), empty)
+def _open_days(seen: Snapshot, name: str) -> tuple[date, ...]:
+    rows = seen.connection.execute(
+        f"""SELECT DISTINCT trade_date FROM {seen.forecasts("1d")}
+        WHERE portfolio = ? AND status = 'open' AND trade_date < ? ORDER BY trade_date""",
+        [name, max(seen.calendar.traded, default=date.min)],
+    ).fetchall()
+    return tuple(day for (day,) in rows)
 
 
 def _drivers(connection: DuckDBPyConnection, name: str, day: date, risk: Risk) -> Drivers | None:
@@ -161,33 +162,11 @@ def _drivers(connection: DuckDBPyConnection, name: str, day: date, risk: Risk) -
     return Drivers(shares[0][0], shares[0][1], tuple(industries)) if shares else None
 
 
-def _change_since(
-    connection: DuckDBPyConnection, settings: Settings, name: str, day: date
-) -> tuple[str | None, bool]:
-    """Why the day's run is stale, going by its fingerprint; and whether it holds nothing."""
-    calendar = calendar_of(connection, settings)
-    if not calendar.is_open(day):
-        return f"the market was closed on {day}", False
-    try:
-        [work] = plan_work(connection, name, settings.portfolios[name], calendar, [day])
-    except ReadError as error:
-        return str(error), False
-    plan = work.plan
-    empty = bool(plan.windows) and not any(window.book.weights for window in plan.windows)
-    return work.reason if work.changed else None, empty
-
-
 _INDUSTRIES_NAMED = 5
-_STALE_DAYS = "SELECT trade_date FROM stale_runs WHERE portfolio = ? ORDER BY trade_date"
-_OPEN_DAYS = """
-SELECT DISTINCT trade_date FROM forecasts
-WHERE portfolio = ? AND horizon = '1d' AND status = 'open'
-    AND trade_date < (SELECT max(trade_date) FROM symbol_days WHERE status <> 'quarantined')
-ORDER BY trade_date
-"""
+_STALE_DAYS = "SELECT portfolio, trade_date FROM stale_runs ORDER BY trade_date"
 _NEWEST = """
 WITH newest AS (
-    FROM forecasts
+    FROM {}
     WHERE portfolio = $portfolio AND run_date = $day AND horizon = $horizon AND model = $model
     QUALIFY made_at = max(made_at) OVER ()
 ), tests AS (

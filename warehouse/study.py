@@ -14,10 +14,9 @@ from tickvar.study.design import Design, StudyPlan, plan_study
 from tickvar.study.result import Study
 from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert_figures
-from warehouse.results.closures import calendar_of
 from warehouse.results.inputs import read_market
-from warehouse.results.planning import planner_for
 from warehouse.results.rows import notice_rows
+from warehouse.snapshot import snapshot
 
 _FITS = ("fits", "fit_parameters", "fit_diagnostics")
 
@@ -25,11 +24,9 @@ _FITS = ("fits", "fit_parameters", "fit_diagnostics")
 def read_study(
     warehouse: Warehouse, settings: Settings, design: Design
 ) -> tuple[StudyPlan, MarketData]:
-    name = design.portfolio
-    portfolio = settings.select([name])[name]
-    with warehouse.read() as connection:
-        calendar = calendar_of(connection, settings)
-        planner = planner_for(connection, name, portfolio, calendar, design.start, design.end)
+    [name] = settings.select([design.portfolio])
+    with snapshot(settings) as seen:
+        planner = seen.planner(name, design.start, design.end)
     plan = plan_study(design, planner)
     return plan, read_market(warehouse.read, plan.requests)
 

@@ -13,8 +13,8 @@ from tickvar.messages.retelling import retold
 from tickvar.settings import Settings
 from warehouse import health
 from warehouse.connection import Warehouse
-from warehouse.results.planning import newest_day
-from warehouse.standing import Risk, Run, Standing, standing
+from warehouse.snapshot import Snapshot
+from warehouse.standing import Risk, Run, Standing, standings
 
 # A writer holds the file for a commit at a time; a health check must not hang behind a stuck one.
 _WAIT_SECONDS = 20
@@ -78,21 +78,22 @@ def read_status(settings: Settings, now: datetime, language: Language = "en") ->
             status.quarantined = health.quarantined_days(connection)
             status.refused_files = health.refused_files(connection)
             failed = health.failed_runs(connection)
-            found = {name: standing(connection, settings, name) for name in settings.portfolios}
-            data = {n: newest_day(connection, [p]) for n, p in settings.portfolios.items()}
+            seen = Snapshot(connection, settings)
+            found = standings(seen, list(settings.portfolios))
+            data = {name: seen.newest_day([name]) for name in settings.portfolios}
     except WarehouseError as error:
         with speaking(language):
             status.problems.append(retold(str(error)))
         return status
-    status.failed_runs = [run for run in failed if run.portfolio in found]
-    status.standings = [newest for newest in found.values() if newest]
+    status.failed_runs = [run for run in failed if run.portfolio in data]
+    status.standings = list(found.values())
     status.days_behind = {
         s.portfolio: days_behind(settings, s.day, status.due_day) for s in status.standings
     }
     with speaking(language):
         findings = list(_of_the_data(status))
-        for name, newest in found.items():
-            findings += _of_a_portfolio(status, name, newest, data[name])
+        for name, newest_data in data.items():
+            findings += _of_a_portfolio(status, name, found.get(name), newest_data)
     for grave, words in findings:
         (status.problems if grave else status.warnings).append(words)
     return status

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from datetime import date
 
 from flows.planning import chosen_day
-from tickvar.book.holdings import Book, FixedBook
+from tickvar.book.holdings import Book
 from tickvar.book.typed import ALL
+from tickvar.planning.coverage import DAILY
 from tickvar.planning.measures import held_on
+from tickvar.planning.plan import symbols_read
 from tickvar.risk.replay import Held, Replay, replays, shocked
 from tickvar.settings import Settings
 from tickvar.settings.stress import Period
-from warehouse.book.measures import measure_planner, read_history
-from warehouse.connection import Warehouse
-from warehouse.results.books import books_of
-from warehouse.results.closures import calendar_of
+from warehouse.results.bars import read_history
+from warehouse.snapshot import snapshot
 
 
 @dataclass(frozen=True)
@@ -37,16 +37,15 @@ def stress(
     day: date | None = None,
 ) -> Stress:
     portfolio = settings.portfolios[name]
-    with Warehouse(settings.warehouse).read() as connection:
-        calendar = calendar_of(connection, settings)
-        day = chosen_day(connection, portfolio, calendar, day)
-        held = held_on(portfolio, calendar, day)
-        book = books_of(connection, portfolio, calendar, held, held).on(held)
-        replayed = []
+    with snapshot(settings) as seen:
+        day = chosen_day(seen, name, day)
+        held = held_on(portfolio, seen.calendar, day)
+        book, replayed = seen.books(name, held, held).on(held), []
         if book.weights and periods:
-            fixed = FixedBook(book, calendar)
-            planner = measure_planner(connection, settings, name, calendar, day, day, fixed)
-            history = read_history(connection, planner.history(book, day), book, day)
+            read = symbols_read(portfolio, DAILY, book.symbols)
+            days = seen.calendar.between(min([day, *seen.inventory.first_days(read)]), day)
+            states = seen.coverage(DAILY, read, days, date.max).panel(hold=True)
+            history = read_history(seen.connection, states).of(book.symbols, read)
             replayed = replays(book, history, periods, portfolio.proxy)
     moved = shocked(book, shocks, shocks.get(ALL, 0.0)) if shocks else []
     return Stress(name, day, held, book, replayed, moved)

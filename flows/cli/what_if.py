@@ -25,10 +25,9 @@ from tickvar.risk.headline import HEADLINE
 from tickvar.settings import Settings
 from warehouse.connection import Warehouse
 from warehouse.frames import query
-from warehouse.results.books import books_of, read_closes
-from warehouse.results.closures import calendar_of
+from warehouse.results.bars import read_closes
 from warehouse.results.inputs import read_market
-from warehouse.results.planning import planner_for
+from warehouse.snapshot import snapshot
 
 
 @dataclass(frozen=True)
@@ -108,20 +107,19 @@ def what_if(
     if horizon not in portfolio.horizons:
         hint = suggest(horizon, portfolio.horizons)
         raise UsageError(f"The portfolio has no horizon {horizon!r}: {hint}")
-    with warehouse.read() as connection:
-        calendar = calendar_of(connection, settings)
-        day = chosen_day(connection, portfolio, calendar, day)
+    with snapshot(settings) as seen:
+        calendar, day = seen.calendar, chosen_day(seen, name, day)
         held = calendar.expected_after(day) if horizon == "1d" else day
         hedges = [hedge_with] if hedge_with else []
         for gone in expired([*weights, *shares, *hedges], held, calendar).values():
             raise UsageError(gone.message)
-        before = books_of(connection, portfolio, calendar, held, held).on(held)
-        closes = read_closes(connection, [*shares, *hedges], held)
+        before = seen.books(name, held, held).on(held)
+        closes = read_closes(seen.connection, [*shares, *hedges], held, seen.inventory)
         after = traded(before, weights, shares, closes, held)
         portfolio.check_size(len({*after.symbols, *hedges}))
         every = FixedBook(Book(dict.fromkeys([*before.symbols, *after.symbols, *hedges], 1.0)))
-        planner = planner_for(connection, name, portfolio, calendar, day, day, every)
-        stored = _stored(connection, name, day, horizon)
+        planner = seen.planner(name, day, day, every)
+        stored = _stored(seen.connection, name, day, horizon)
     headlines, hedge = _Headlines(warehouse, planner, day, horizon), None
     if hedge_with:
         hedge = _best_hedge(headlines, after, hedge_with, closes, held)

@@ -9,9 +9,9 @@ from flows.summary import RunSummary
 from tickvar.messages.language import _, pgettext
 from tickvar.messages.retelling import retold
 from tickvar.settings import Settings
-from warehouse.connection import Warehouse
 from warehouse.ingest.summary import IngestSummary
 from warehouse.results.alerts import limits_exceeded, notices_on
+from warehouse.snapshot import Snapshot, snapshot
 from warehouse.standing import Risk
 
 REFUSED = "tickvar.file.refused"
@@ -72,23 +72,21 @@ def ingest_alerts(summary: IngestSummary) -> list[Alert]:
 def run_alerts(settings: Settings, summary: RunSummary) -> list[Alert]:
     """Only of the days that this run computed: the others raised theirs when they were."""
     cases = defaultdict(list)
-    for name in sorted({name for name, _day in summary.computed}):
-        for event, words in _cases(settings, summary, name):
-            cases[event, name].append(words)
+    with snapshot(settings) as seen:
+        for name in sorted({name for name, _day in summary.computed}):
+            for event, words in _cases(seen, summary, name):
+                cases[event, name].append(words)
     alerts = [Alert(event, name, tuple(details)) for (event, name), details in cases.items()]
     return alerts + [Alert(FAILED, None, summary.problems)] * bool(summary.problems)
 
 
-def _cases(settings: Settings, summary: RunSummary, name: str) -> Iterator[tuple[str, str]]:
-    portfolio = settings.portfolios[name]
+def _cases(seen: Snapshot, summary: RunSummary, name: str) -> Iterator[tuple[str, str]]:
+    portfolio = seen.settings.portfolios[name]
     days = [day for owner, day in summary.computed if owner == name]
-    with Warehouse(settings.warehouse).read() as connection:
-        notices = notices_on(connection, name, days)
-        excesses = limits_exceeded(connection, name, portfolio, days)
-    for day, severity, kind, message in notices:
+    for day, severity, kind, message in notices_on(seen.connection, name, days):
         if kind in _BY_NOTICE or severity == "error":
             yield _BY_NOTICE.get(kind, FAILED), f"{day}: {message}"
-    for day, horizon, made_at, var in excesses:
+    for day, horizon, made_at, var in limits_exceeded(seen.connection, name, portfolio, days):
         words = pgettext(
             "stored",
             "{horizon} VaR at {level:g}% was {var:.3%} at {time:%H:%M:%S}, above its limit of "

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from duckdb import DuckDBPyConnection
-
 from flows.freshness import exchange_now
 from flows.watch.inbox import Inbox
 from flows.watch.replay import Replay
@@ -18,7 +16,6 @@ from tickvar.live.holding import Holding
 from tickvar.live.hours import Hours
 from tickvar.live.plan import plan_ahead
 from tickvar.live.prints import Screen
-from tickvar.market.calendar import Calendar
 from tickvar.messages.notice import failure
 from tickvar.pipeline.market import MarketData
 from tickvar.planning.coverage import TICKS
@@ -26,9 +23,8 @@ from tickvar.planning.plan import DayPlan
 from tickvar.settings import Settings
 from warehouse import live
 from warehouse.connection import Warehouse
-from warehouse.results.closures import calendar_of
 from warehouse.results.inputs import TickReader
-from warehouse.results.planning import planner_for
+from warehouse.snapshot import Snapshot, snapshot
 
 # How long after the close the day's last rows are waited for.
 _OVERTIME = timedelta(minutes=30)
@@ -67,14 +63,14 @@ def open_session(
 ) -> Session:
     """Fits each portfolio on the days before. With a `speed`, the day is replayed."""
     warehouse = Warehouse(settings.warehouse)
-    with warehouse.read() as connection:
-        calendar = calendar_of(connection, settings)
+    with snapshot(settings) as seen:
+        connection, calendar = seen.connection, seen.calendar
         if not calendar.is_open(day):
             raise UsageError(
                 f"The market is closed on {day}; it next opens on {calendar.after(day)}. "
                 "To try a stored day, pass --replay DAY."
             )
-        plans = [_plan(connection, settings, name, calendar, day) for name in names]
+        plans = [_plan(seen, name, day) for name in names]
         requests = [r for plan in plans if isinstance(plan, DayPlan) for r in plan.requests]
         symbols = sorted({symbol for r in requests for symbol in r.window.book.symbols})
         closes = live.read_previous_closes(connection, symbols, day)
@@ -99,14 +95,12 @@ def open_session(
     return Session(day, source, [_watched(settings, plan, holding) for plan in plans])
 
 
-def _plan(
-    connection: DuckDBPyConnection, settings: Settings, name: str, calendar: Calendar, day: date
-) -> DayPlan | Board:
+def _plan(seen: Snapshot, name: str, day: date) -> DayPlan | Board:
     try:
-        planner = planner_for(connection, name, settings.portfolios[name], calendar, day, day)
+        planner = seen.planner(name, day, day)
     except ReadError as error:
         return Board(name, (failure(error, "intraday"),))
-    closes = live.read_previous_closes(connection, planner.coverage[TICKS].symbols, day)
+    closes = live.read_previous_closes(seen.connection, planner.coverage[TICKS].symbols, day)
     # Tick prices are never adjusted, so an adjusted close cannot open their day.
     raw = {symbol: c.price for symbol, c in closes.items() if c.sound and not c.adjusted}
     return plan_ahead(planner, day, raw)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from flows.book import measure_books
 from flows.cli import cli
 from tests.prefect_fixtures import TICKVAR, environment
 from tests.project import Project
@@ -64,19 +65,11 @@ def test_the_examples_run_and_show_each_feature(demo):
 
 
 def test_a_broken_file_stops_its_own_portfolio_alone(demo, tmp_path):
-    from prefect import flow
-
-    from flows.book import measure_books, unreadable_books
-    from tasks.book import NextDayFits
-
     settings = demo[0].settings
     lost = settings.portfolios["desk"].model_copy(update={"positions": tmp_path / "lost.csv"})
     settings = settings.model_copy(update={"portfolios": settings.portfolios | {"lost": lost}})
-    assert list(unreadable_books(settings, ["lost", "banks"])) == ["lost"]
-    [failure] = flow(
-        lambda: measure_books(settings, ["lost", "banks"], NextDayFits(date(2014, 4, 3))),
-        name="book",
-    )()
+    measured = measure_books(settings, ["lost", "banks"], date(2014, 4, 3))
+    [failure] = (cause for book in measured.values() for cause in book.failures)
     assert "lost.csv does not exist" in failure
     assert len(demo[0].query("FROM book_risk WHERE portfolio = 'banks'")) == 9
 

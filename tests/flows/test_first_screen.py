@@ -16,7 +16,6 @@ from flows.cli import cli
 from flows.monitoring import alerts
 from flows.monitoring.daily_message import daily_message
 from flows.summary import summarise
-from tasks.book import refresh_book, refresh_comparisons
 from tasks.reporting import write_report
 from tests.browser import LAPTOP, chromium, opened
 from tests.project import Project
@@ -25,6 +24,7 @@ from tickvar.messages.language import speaking
 from tickvar.risk import LAST_IN_SAMPLE_DAY
 from warehouse.ingest.summary import IngestSummary
 from warehouse.results.in_sample import in_sample_spans
+from warehouse.snapshot import Snapshot
 
 DAYS = Calendar().before(date(2016, 12, 16), 262)
 BEFORE, DAY, NEXT = *DAYS[-2:], date(2016, 12, 16)
@@ -84,9 +84,9 @@ def filled(tmp_path_factory):
     write_positions(project.folder / "bare.csv", (DAYS[0], {s: NEW[s] for s in STOCKS[1:]}))
     assert not project.ingest().failed
     project.backfill(BEFORE, DAY)
-    refresh_book(project.settings, FUND, DAY)
+    project.measure(DAY, FUND)
     for name in project.settings.portfolios:
-        refresh_comparisons(project.settings, name, DAY)
+        project.measure(DAY, name)
     return project
 
 
@@ -124,7 +124,7 @@ def test_trades_and_the_hedge_are_measured_against_portfolios_that_did_without(f
     assert (still["from_trades_yuan"], still["from_market_yuan"]) == (0, idle - earlier)
     hedge = one(filled, "hedge_effects", FUND)
     assert hedge["unhedged_var_yuan"] == pytest.approx(var_yuan(filled, "bare"), rel=1e-9)
-    assert refresh_comparisons(filled.settings, FUND, DAY) == 0
+    assert filled.measure(DAY, FUND).compared == 0
 
 
 def test_edited_weights_are_trades_and_another_method_is_not_the_market(project):
@@ -133,13 +133,13 @@ def test_edited_weights_are_trades_and_another_method_is_not_the_market(project)
     project.configure(SETTINGS.replace("= 0.5", "= 1.0"))
     project.backfill(DAY, names=["fixed"])
     assert project.query("FROM var_changes WHERE portfolio = 'fixed'").is_empty()
-    refresh_comparisons(project.settings, "fixed", DAY)
+    project.measure(DAY, "fixed")
     doubled = one(project, "var_changes", "fixed")
     assert doubled["from_trades"] == pytest.approx(was["var"], rel=0.02)
 
     project.configure(SETTINGS.replace("window_days = 250", "window_days = 255"))
     project.backfill(DAY, names=["fixed"])
-    refresh_comparisons(project.settings, "fixed", DAY)
+    project.measure(DAY, "fixed")
     assert one(project, "var_changes", "fixed")["from_market"] is None
     html = write_report(project.settings, DAY, ["fixed"]).read_text(encoding="utf-8")
     assert "Not split into trades and market. The settings or the model version changed" in html
@@ -204,7 +204,7 @@ def test_a_backtest_is_in_sample_until_its_span_has_left_the_days_seen(project):
                 unnest(?) AS trade_date""",
             [[DAY, *days]],
         )
-        spans = partial(in_sample_spans, connection, "idle")
+        spans = partial(in_sample_spans, Snapshot(connection, project.settings), "idle")
         assert [spans(BEFORE), spans(DAY)] == [set(), {"day", "250d", "all"}]
         assert [spans(days[248]), spans(days[249])] == [{"250d", "all"}, {"all"}]
 
@@ -239,7 +239,7 @@ def test_in_chinese_no_english_sentence_is_left_and_nothing_is_stale(project):
 
     project.configure(f'language = "zh"\n{SETTINGS}')
     assert project.backfill(BEFORE, DAY) == []
-    assert refresh_comparisons(project.settings, FUND, DAY) == 0
+    assert project.measure(DAY, FUND).compared == 0
     assert json.loads(as_json().output) == before
     project.backfill(DAY, names=[FUND], forced="recomputed with --force")
     assert all(rows.equals(results[table]) for table, rows in project.results().items())

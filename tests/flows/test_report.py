@@ -12,7 +12,6 @@ import pytest
 from click.testing import CliRunner
 
 from flows.cli import cli
-from tasks.book import refresh_book
 from tasks.reporting import write_report
 from tests.browser import LAPTOP, PHONE, chromium, opened
 from tests.project import Project
@@ -297,7 +296,7 @@ def test_dated_positions_show_a_frozen_holding_beside_the_headline(browser, tmp_
     )
     project.ingest()
     project.backfill(days[-1])
-    refresh_book(project.settings, "desk", days[-1])
+    project.measure(days[-1], "desk")
     add_on, yuan = project.query(
         "SELECT add_on, add_on_yuan FROM frozen_holdings WHERE level = 0.99"
     ).row(0)

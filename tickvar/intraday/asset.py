@@ -1,13 +1,12 @@
 """One asset, from its trades to its variance per second.
 
-`fit_asset` reads the window, and `AssetModel.extended` the days after it, so a day that is still
-arriving can be run again and again on one fit.
+`AssetModel.extended` runs a fit on over later days, so a day that is still arriving can be run
+again and again.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -16,16 +15,10 @@ from tickvar.arrays import Floats, Ints
 from tickvar.errors import FitError, UsageError
 from tickvar.intraday.bars import Bars, bars_of_rows, bars_of_trades
 from tickvar.intraday.durations import DurationModel, fit_durations
-from tickvar.intraday.events import (
-    Prints,
-    auto_threshold,
-    find_events,
-    merge_trades,
-    threshold_unit,
-)
+from tickvar.intraday.events import threshold_unit
 from tickvar.intraday.laws import find_law
-from tickvar.intraday.pauses import find_pauses
-from tickvar.intraday.prices import MinutePrices, minute_prices
+from tickvar.intraday.path import PricePath, Threshold, trace
+from tickvar.intraday.prices import MinutePrices
 from tickvar.intraday.stamps import DAY, NEVER, day_numbers, durations_before
 
 _DAY_SECONDS = 4 * 3600
@@ -38,12 +31,14 @@ class AssetTicks:
     """`trades` has traded_at, price, volume and phase, in trading order.
 
     `bars` has ended_at, minutes, open, high, low and close, for the days that have no trades.
+    With `window`, the path of the days to fit on, their trades are not read.
     """
 
     symbol: str
     trades: pl.DataFrame
     previous_close: Mapping[date, float] = field(default_factory=dict)
     bars: pl.DataFrame | None = None
+    window: PricePath | None = None
 
 
 @dataclass(frozen=True)
@@ -58,17 +53,23 @@ class AssetModel:
     """
 
     symbol: str
-    threshold_ticks: int
-    events: pl.DataFrame
+    path: PricePath
     durations: DurationModel | None
     problem: str
     prices: MinutePrices
-    pauses: Ints  # as `find_pauses` gives them
-    # Each event's stamp, and its variance per second times the pattern; then the window's mean.
-    stamps: Ints
-    activity: Floats
+    bars: Bars | None
+    # The window's mean of `activity`, which is each event's variance per second times the pattern.
     usual_activity: float
-    bars: Bars | None = None
+    activity: Floats = field(default_factory=lambda: np.empty(0))
+    events: pl.DataFrame = field(default_factory=pl.DataFrame)
+
+    @property
+    def stamps(self) -> Ints:
+        return self.path.stamps
+
+    @property
+    def threshold_ticks(self) -> int:
+        return self.path.threshold_ticks
 
     def rate_over(self, after: Ints, until: Ints, time_of_day: Floats) -> Floats:
         """The variance per second at `time_of_day`, from the events in each (after, until].
@@ -83,7 +84,7 @@ class AssetModel:
 
     def threshold_at(self, times: Ints) -> Floats:
         """The threshold over the price of the latest event, at each time."""
-        sizes = self.threshold_ticks * threshold_unit(self.symbol) / self.events["price"].to_numpy()
+        sizes = self.threshold_ticks * threshold_unit(self.symbol) / self.path.prices
         return np.r_[NOMINAL_MOVE, sizes][np.searchsorted(self.stamps, times, side="right")]
 
     def extended(self, later: AssetTicks) -> "AssetModel":
@@ -96,25 +97,23 @@ class AssetModel:
                 f"{self.symbol} was fitted on ticks alone: fit it again with its bars."
             )
         trades = _usable_trades(later)
-        prints = _prints(trades)
-        found = find_events(prints, self.threshold_ticks * threshold_unit(self.symbol))
-        minutes = minute_prices(trades, later.previous_close)
+        path = self.path.followed_by(self.symbol, trades)
+        added = path.minutes.on(np.arange(len(self.prices.days), len(path.minutes.days)))
         return replace(
-            self._with_events(
-                np.r_[self.stamps, prints.stamps[found]],
-                np.r_[self.events["price"].to_numpy(), prints.prices[found]],
-            ),
-            prices=self.prices.followed_by(minutes),
-            pauses=np.vstack([self.pauses, find_pauses(prints, minutes.first_trades)]),
+            self,
+            path=path,
+            prices=self.prices.followed_by(added.opened_at(later.previous_close)),
             bars=self.bars and self.bars.joined(_as_bars(later, trades)),
-        )
+        ).with_variance()
 
     def for_the_clock(self, after: date) -> "AssetModel":
-        """With `events` only after a day, in a third of the memory. It still serves any clock,
-        but cannot give refresh times or be extended."""
-        return replace(self, events=self.events.filter(pl.col("trade_date") > after))
+        """With `events` only after a day, in half the memory. It gives no refresh times."""
+        first = np.searchsorted(self.stamps, (day_numbers([after])[0] + 1) * DAY)
+        return replace(self, events=self.events[np.arange(first, len(self.stamps))])
 
-    def _with_events(self, stamps: Ints, prices: Floats) -> "AssetModel":
+    def with_variance(self) -> "AssetModel":
+        """With the `activity` and `events` of its whole path."""
+        stamps, prices = self.stamps, self.path.prices
         if self.durations is None:
             adjusted = expected = np.full(len(stamps), np.nan)
             activity = variance = np.full(len(stamps), self.usual_activity)
@@ -138,7 +137,7 @@ class AssetModel:
                 *(pl.Series(name, values, nan_to_null=True) for name, values in figures.items()),
             ]
         )
-        return replace(self, events=events, stamps=stamps, activity=activity)
+        return replace(self, events=events, activity=activity)
 
 
 def range_means(values: Floats, first: Ints, last: Ints) -> Floats:
@@ -150,75 +149,45 @@ def range_means(values: Floats, first: Ints, last: Ints) -> Floats:
 def model_asset(
     ticks: AssetTicks,
     window: Sequence[date],
-    threshold_ticks: int | Literal["auto"] = "auto",
+    threshold_ticks: Threshold = "auto",
     law: str = "exponential",
     order: tuple[int, int] = (1, 1),
     all_laws: bool = True,
 ) -> AssetModel:
-    """Fits on `window`, and runs over all later days."""
-    fitted = fit_asset(ticks, window, threshold_ticks, law, order, all_laws)
-    return fitted.extended(_within(ticks, (window_days(window)[-1] + 1) * DAY, NEVER))
-
-
-def fit_asset(
-    ticks: AssetTicks,
-    window: Sequence[date],
-    threshold_ticks: int | Literal["auto"] = "auto",
-    law: str = "exponential",
-    order: tuple[int, int] = (1, 1),
-    all_laws: bool = True,
-) -> AssetModel:
-    """Finds the price events of `window`, and fits their pattern and ACD. It reads no other day."""
+    """Fits the pattern and ACD of the price events of `window`, and runs over all later days."""
     find_law(law)
     if threshold_ticks != "auto" and not (isinstance(threshold_ticks, int) and threshold_ticks > 0):
         raise UsageError(f'threshold_ticks is "auto" or at least 1, not {threshold_ticks!r}.')
     days, symbol = window_days(window), ticks.symbol
-    ticks = _within(ticks, days[0] * DAY, (days[-1] + 1) * DAY)
+    split = (days[-1] + 1) * DAY
+    ticks, later = _within(ticks, days[0] * DAY, split), _within(ticks, split, NEVER)
     trades = _usable_trades(ticks, days)
-    prints, tick = _prints(trades), threshold_unit(symbol)
-    if threshold_ticks == "auto":
-        threshold_ticks = auto_threshold(prints, tick)
-    found = find_events(prints, threshold_ticks * tick)
-    stamps, prices = prints.stamps[found], prints.prices[found]
+    path = ticks.window or trace(symbol, trades, threshold_ticks)
     try:
-        model = fit_durations(stamps, law, order, all_laws)
+        model = fit_durations(path.stamps, law, order, all_laws)
         problem = model.problem and f"For {symbol}, {model.problem}."
     except FitError as error:
         model = None
         problem = (
-            f"{symbol} moved by more than {threshold_ticks} tick(s) "
-            f"{np.isfinite(durations_before(stamps)).sum()} times in the window, so its variance "
-            f"per second is held constant. {error}"
+            f"{symbol} moved by more than {path.threshold_ticks} tick(s) "
+            f"{np.isfinite(durations_before(path.stamps)).sum()} times in the window, so its "
+            f"variance per second is held constant. {error}"
         )
-    squares = float(np.sum((threshold_ticks * tick / prices) ** 2) or NOMINAL_MOVE**2)
+    squares = np.sum((path.threshold_ticks * threshold_unit(symbol) / path.prices) ** 2)
+    usual = float(squares or NOMINAL_MOVE**2) / (len(days) * _DAY_SECONDS)
     bars = None if ticks.bars is None else _as_bars(ticks, trades)
-    minutes = minute_prices(trades, ticks.previous_close)
-    asset = AssetModel(
-        symbol,
-        threshold_ticks,
-        events=pl.DataFrame(),
-        durations=model,
-        problem=problem,
-        prices=minutes,
-        pauses=find_pauses(prints, minutes.first_trades),
-        stamps=stamps,
-        activity=np.empty(0),
-        usual_activity=squares / (len(days) * _DAY_SECONDS),
-        bars=bars and bars.on(np.isin(bars.prices.days, days)),
-    )._with_events(stamps, prices)
-    return asset if model is None else replace(asset, usual_activity=float(asset.activity.mean()))
+    bars = bars and bars.on(np.isin(bars.prices.days, days))
+    prices = path.minutes.opened_at(ticks.previous_close)
+    asset = AssetModel(symbol, path, model, problem, prices, bars, usual).extended(later)
+    if model is None:
+        return asset
+    return replace(asset, usual_activity=float(asset.activity[: len(path.stamps)].mean()))
 
 
 def window_days(window: Sequence[date]) -> Ints:
     if not len(window):
         raise UsageError("the window holds no day: give at least one day to fit on.")
     return day_numbers(window)
-
-
-def _prints(trades: pl.DataFrame) -> Prints:
-    stamps, prices, volumes = (trades[name].to_numpy() for name in ("stamp", "price", "volume"))
-    continuous = (trades["phase"] == "continuous").fill_null(False).to_numpy()
-    return merge_trades(stamps, prices, volumes, continuous)
 
 
 def _as_bars(ticks: AssetTicks, trades: pl.DataFrame) -> Bars:

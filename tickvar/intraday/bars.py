@@ -96,14 +96,14 @@ def bars_of_rows(symbol: str, rows: pl.DataFrame, previous_close: Mapping[date, 
     }
     unopened = map(to_date, stamps[np.setdiff1d(firsts, opened)] // DAY)
     before = {day: previous_close.get(day, np.nan) for day in unopened}
-    prices = minute_prices(pl.DataFrame(prints), before)
+    prices = minute_prices(pl.DataFrame(prints)).opened_at(before)
     extremes = _extremes(prices.days, stamps, np.fmax(highs, closes), np.fmin(lows, closes))
     return Bars(symbol, prices, minutes[firsts], *extremes)
 
 
 def bars_of_trades(symbol: str, trades: pl.DataFrame, previous_close: Mapping[date, float]) -> Bars:
     """From a frame of stamp, price and phase, in time order."""
-    prices, each = minute_prices(trades, previous_close), trades["price"].to_numpy()
+    prices, each = minute_prices(trades).opened_at(previous_close), trades["price"].to_numpy()
     extremes = _extremes(prices.days, trades["stamp"].to_numpy(), each, each)
     return Bars(symbol, prices, np.full(len(prices.days), FROM_TICKS), *extremes)
 

@@ -6,15 +6,13 @@ import numpy as np
 from numba import njit
 
 from tickvar.arrays import Flags, Floats, Ints
-from tickvar.intraday.stamps import HALF_DAY, NEVER, SECOND, period_starts
+from tickvar.intraday.stamps import HALF_DAY, NEVER
 from tickvar.market.symbols import tick_size
 
 # Prices are compared as whole numbers of this fraction of a yuan, finer than any tick.
 UNITS_PER_YUAN = 10_000
 # An index has no tick. A tenth of a point is to its level about what a tick is to a dear share.
 INDEX_TICK = 0.1
-# The paper's mean durations are 14 to 19 seconds.
-AUTO_MEAN_SECONDS = 15
 
 
 def threshold_unit(symbol: str) -> float:
@@ -34,9 +32,8 @@ class Prints:
     whole: Ints
     fraction: Floats
 
-    @property
-    def prices(self) -> Floats:
-        return (self.whole + self.fraction) / UNITS_PER_YUAN
+    def prices_at(self, places: Ints | slice = slice(None)) -> Floats:
+        return (self.whole[places] + self.fraction[places]) / UNITS_PER_YUAN
 
 
 def merge_trades(stamps: Ints, prices: Floats, volumes: Ints, used: Flags | None = None) -> Prints:
@@ -49,25 +46,7 @@ def merge_trades(stamps: Ints, prices: Floats, volumes: Ints, used: Flags | None
 def find_events(prints: Prints, threshold: float) -> Ints:
     """Positions of each half-day's first print, and of each more than `threshold` yuan away
     from the event before it."""
-    return _events(prints, round(threshold * UNITS_PER_YUAN), len(prints.stamps))
-
-
-def auto_threshold(prints: Prints, tick: float) -> int:
-    """The fewest ticks that give a mean duration of 15 seconds or more.
-
-    The mean need not rise with the threshold, so every count is tried in turn. A try ends as soon
-    as it has more events than the sample has room for.
-    """
-    half_days, seconds = _extent(prints.stamps)
-    room = half_days + int(seconds / AUTO_MEAN_SECONDS)
-    ticks = 1
-    while True:
-        found = _events(prints, round(ticks * tick * UNITS_PER_YUAN), room + 1)
-        if len(found) <= room:
-            seconds = _extent(prints.stamps[found])[1]
-            if seconds >= AUTO_MEAN_SECONDS * (len(found) - half_days):
-                return ticks
-        ticks += 1
+    return _scan(prints.stamps, prints.whole, prints.fraction, round(threshold * UNITS_PER_YUAN))
 
 
 def _read_only(column: np.ndarray, kind: type) -> np.ndarray:
@@ -75,20 +54,6 @@ def _read_only(column: np.ndarray, kind: type) -> np.ndarray:
     view: np.ndarray = np.ascontiguousarray(column, dtype=kind).view()
     view.flags.writeable = False
     return view
-
-
-def _extent(stamps: Ints) -> tuple[int, float]:
-    """The number of half-days, and the seconds from first to last stamp summed over them."""
-    if not len(stamps):
-        return 0, 0.0
-    breaks = period_starts(stamps, HALF_DAY)[1:] - 1
-    between = (stamps[breaks + 1] - stamps[breaks]).sum()
-    return len(breaks) + 1, float(stamps[-1] - stamps[0] - between) / SECOND
-
-
-def _events(prints: Prints, threshold: int, most: int) -> Ints:
-    found = np.empty(most, dtype=np.int64)
-    return found[: _scan(prints.stamps, prints.whole, prints.fraction, threshold, found)]
 
 
 @njit(cache=True, nogil=True)
@@ -118,7 +83,8 @@ def _merge(stamps: Ints, prices: Floats, volumes: Ints, used: Flags) -> tuple[In
 
 
 @njit(cache=True, nogil=True)
-def _scan(stamps: Ints, whole: Ints, fraction: Floats, threshold: int, found: Ints) -> int:
+def _scan(stamps: Ints, whole: Ints, fraction: Floats, threshold: int) -> Ints:
+    found = np.empty(len(stamps), np.int64)
     count = level = 0
     part, half_day_ends = 0.0, -NEVER
     for i in range(len(stamps)):
@@ -129,9 +95,7 @@ def _scan(stamps: Ints, whole: Ints, fraction: Floats, threshold: int, found: In
             | (move - (fraction[i] < part) < -threshold)
             | (stamps[i] >= half_day_ends)
         ):
-            if count == len(found):
-                break
             found[count], level, part = i, whole[i], fraction[i]
             half_day_ends = (stamps[i] // HALF_DAY + 1) * HALF_DAY
             count += 1
-    return count
+    return found[:count]

@@ -4,7 +4,7 @@ import numpy as np
 
 from tickvar.arrays import Ints
 from tickvar.intraday.events import Prints
-from tickvar.intraday.stamps import DAY, SECOND, period_starts
+from tickvar.intraday.stamps import DAY, NEVER, SECOND, period_starts
 from tickvar.market.sessions import AFTERNOON, CLOSING_AUCTION, MORNING
 
 # Of trading time. Two liquid shares stood still for longer once in their 40 half-days.
@@ -18,15 +18,18 @@ def find_pauses(prints: Prints, first_trades: Ints) -> Ints:
     It starts once the price has not changed at all for `PATIENCE_SECONDS`, be the asset silent,
     suspended or locked, and so is known at the time. It ends with the next change, or the day.
     """
-    changed = np.ones(len(prints.stamps), dtype=bool)
-    changed[1:] = (np.diff(prints.whole) != 0) | (np.diff(prints.fraction) != 0)
-    changed[period_starts(prints.stamps, DAY)] = True
     opened = np.maximum(first_trades, first_trades // DAY * DAY + MORNING[0] * SECOND)
-    changes = prints.stamps[changed]
+    changed = np.ones(len(prints.stamps), dtype=bool)
+    changed[1:] = (prints.whole[1:] != prints.whole[:-1]) | (
+        prints.fraction[1:] != prints.fraction[:-1]
+    )
+    changed[period_starts(prints.stamps, DAY)] = True
+    changes = prints.stamps.take(np.flatnonzero(changed))
     changes = np.insert(changes, np.searchsorted(changes, opened), opened)
-    midnights = changes // DAY * DAY
-    starts = midnights + _later(changes - midnights, PATIENCE_SECONDS * SECOND)
-    ends = np.minimum(np.r_[changes[1:], midnights[-1:] + DAY], midnights + DAY)
+    long = np.flatnonzero(np.diff(changes, append=NEVER) > PATIENCE_SECONDS * SECOND)
+    midnights = changes[long] // DAY * DAY
+    starts = midnights + _later(changes[long] - midnights, PATIENCE_SECONDS * SECOND)
+    ends = np.minimum(np.append(changes, NEVER)[long + 1], midnights + DAY)
     paused = starts < np.minimum(ends, midnights + CLOSING_AUCTION * SECOND)
     return np.column_stack([starts[paused], ends[paused]])
 

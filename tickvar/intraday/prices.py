@@ -1,7 +1,7 @@
 """An asset's price at each minute of the trading day, from which every clock grid is picked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -21,6 +21,7 @@ class MinutePrices:
 
     days: Ints
     first_trades: Ints  # the stamp of each day's first, auction included
+    first_prices: Floats
     prices: Floats
 
     def at(self, days: Ints, time_of_day: Ints) -> Floats:
@@ -33,25 +34,28 @@ class MinutePrices:
 
     def on(self, rows: Flags | Ints) -> "MinutePrices":
         """On some of its days."""
-        return MinutePrices(self.days[rows], self.first_trades[rows], self.prices[rows])
+        return MinutePrices(*(column[rows] for column in vars(self).values()))
 
     def followed_by(self, other: "MinutePrices") -> "MinutePrices":
-        return MinutePrices(
-            np.r_[self.days, other.days],
-            np.r_[self.first_trades, other.first_trades],
-            np.vstack([self.prices, other.prices]),
-        )
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return MinutePrices(*map(np.concatenate, pairs))
+
+    def opened_at(self, previous_close: Mapping[date, float]) -> "MinutePrices":
+        """Until its first trade, a day stands at the previous close; where that is not known, at
+        its first trade, so that its returns start there."""
+        closes = np.array([previous_close.get(to_date(day)) for day in self.days], dtype=float)
+        opens = np.where((closes > 0) & (closes < np.inf), closes, self.first_prices)
+        return replace(self, prices=np.where(np.isnan(self.prices), opens[:, None], self.prices))
 
     def _rows(self, days: Ints) -> Ints:
         return np.where(np.isin(days, self.days), np.searchsorted(self.days, days), -1)
 
 
-def minute_prices(trades: pl.DataFrame, previous_close: Mapping[date, float]) -> MinutePrices:
+def minute_prices(trades: pl.DataFrame) -> MinutePrices:
     """The last trade at or before each minute, from a frame of stamp, price and phase.
 
     A bell takes the prints that follow it, so 11:30 and 13:00 share the morning's last price and
-    15:00 has the day's. 09:30 has the opening auction's; else the previous close; else, where that
-    is not known, the day's first trade, so that the day's returns start there.
+    15:00 has the day's. 09:30 has the opening auction's. Until the first trade it is NaN.
     """
     stamps, prices = trades["stamp"].to_numpy(), trades["price"].to_numpy()
     firsts = period_starts(stamps, DAY)
@@ -65,7 +69,5 @@ def minute_prices(trades: pl.DataFrame, previous_close: Mapping[date, float]) ->
         latest = np.searchsorted(stamps, day * DAY + until, side="right") - 1
         if trades["phase"][first] == "opening_auction":
             latest = np.maximum(latest, first)
-        before = previous_close.get(to_date(day))
-        before = before if before is not None and 0 < before < np.inf else prices[first]
-        grid[row] = np.where(latest >= first, prices[latest], before)
-    return MinutePrices(days, stamps[firsts], grid)
+        grid[row] = np.where(latest >= first, prices[latest], np.nan)
+    return MinutePrices(days, stamps[firsts], prices[firsts], grid)

@@ -47,7 +47,7 @@ def refresh_times(assets: Sequence[AssetModel]) -> Ints:
     waited = halves // 2 * DAY + _WAIT_UNTIL
     begins = np.where(joins.max(axis=1) > waited, waited, -1)
     joins[joins <= waited[:, None]] = 0
-    pauses = [np.vstack([asset.pauses, [NEVER, NEVER]]) for asset in assets]
+    pauses = [np.vstack([asset.path.pauses, [NEVER, NEVER]]) for asset in assets]
     places = np.cumsum([0, *map(len, pauses)])[:-1]
     waits = joins, begins, np.vstack(pauses), places
     return _refresh(np.concatenate(stamps), firsts, lasts, *waits)
@@ -149,7 +149,7 @@ def _column(asset: AssetModel, times: Ints) -> tuple[Floats, Floats]:
     first, last = (np.searchsorted(stamps, at, side="right") for at in (after, times))
     present = last > first
     today = np.r_[0, stamps][last] // DAY == times // DAY
-    prices = np.where(today, np.r_[np.nan, asset.events["price"].to_numpy()][last], np.nan)
+    prices = np.where(today, np.r_[np.nan, asset.path.prices][last], np.nan)
     rate = range_means(asset.events["variance_per_second"].to_numpy(), first, last)
     if not present.all():
         rate = np.where(present, rate, asset.rate_over(times, times, time_of_day(times)))

@@ -75,7 +75,7 @@ class Forecaster:
             return bool((asset.stamps[-1:] > stamp(moment)).any())
 
         def paused(asset: AssetModel) -> bool:
-            starts, ends = asset.pauses.T
+            starts, ends = asset.path.pauses.T
             return bool(((starts < stamp(until)) & (ends > stamp(moment))).any())
 
         for symbol, own in rows.items():

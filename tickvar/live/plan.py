@@ -30,6 +30,7 @@ def plan_ahead(planner: Planner, day: date, previous_closes: Mapping[str, float]
     closes[-1] = [previous_closes.get(symbol, np.nan) for symbol in coverage.symbols]
     opens = {(symbol, day): Hours(day).open for symbol in coverage.symbols}
     coverage = replace(coverage, evidence=evidence, previous_closes=closes, known_until=opens)
+    coverage = replace(coverage, loaded=np.append(coverage.loaded[:-1], True))
     calendar = replace(planner.calendar, traded=planner.calendar.traded | {day})
     plan = replace(planner, coverage={TICKS: coverage}, calendar=calendar).plan(day, [TICKS])
     return replace(plan, notices=tuple(n for n in plan.notices if n.kind != "provisional"))

@@ -110,12 +110,15 @@ class Panel:
 
     def select(self, symbols: Sequence[str], rows: slice = slice(None)) -> "Panel":
         """Some of its holdings, over some of its days."""
-        if rows == slice(None) and tuple(symbols) == self.symbols:
+        columns = None if tuple(symbols) == self.symbols else self.columns(symbols)
+
+        def part(grid: np.ndarray) -> np.ndarray:
+            return grid[rows] if columns is None else grid[rows].take(columns, axis=1)
+
+        if columns is None and rows == slice(None):
             return self
-        columns = self.columns(symbols)
-        figures = {name: grid[rows].take(columns, axis=1) for name, grid in self.figures.items()}
-        states = self.states[rows].take(columns, axis=1)
-        return Panel(self.days[rows], tuple(symbols), states, figures)
+        figures = {name: part(grid) for name, grid in self.figures.items()}
+        return Panel(self.days[rows], tuple(symbols), part(self.states), figures)
 
     def with_bars(self, bars: "pl.DataFrame", *names: str) -> "Panel":
         """With these columns of the daily bars as its figures."""

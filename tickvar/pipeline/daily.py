@@ -71,7 +71,8 @@ def daily_samples(requests: Sequence[Request], market: MarketData) -> list[Daily
     """Gathers the requests that can share a sample."""
     periods = defaultdict(list)
     for request in requests:
-        periods[request.window.market, request.window.start, request.window.split].append(request)
+        window = request.window
+        periods[request.name, window.market, window.start, window.split].append(request)
     samples = []
     for period in periods.values():
         longest = max((request.window for request in period), key=lambda window: window.stop)

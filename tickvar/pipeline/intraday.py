@@ -22,7 +22,7 @@ from tickvar.market.panel import State
 from tickvar.messages.notice import Notice, notice
 from tickvar.pipeline.horizons import given_horizons, review_horizons, too_coarse
 from tickvar.pipeline.jobs import Runner
-from tickvar.pipeline.market import NO_BARS, IntradayRows, MarketData
+from tickvar.pipeline.market import NO_BARS, IntradayRows, MarketData, recalled
 from tickvar.pipeline.samples import HeldBook, Sample, modelled
 from tickvar.planning.window import Request
 from tickvar.risk.book_returns import HoldingReturns
@@ -65,8 +65,9 @@ class FitDurations:
             bars = NO_BARS if self.extendable else None
         trades = _on_days(self.rows.trades, "traded_at", days, unused)
         closes = window.previous_closes[:, window.book.symbols.index(self.symbol)]
+        known = recalled(self.rows.paths, self.request, self.symbol)
         asset = model_asset(
-            AssetTicks(self.symbol, trades, dict(zip(days, closes, strict=True)), bars),
+            AssetTicks(self.symbol, trades, dict(zip(days, closes, strict=True)), bars, known),
             window.fit_days,
             settings.threshold_ticks,
             settings.acd_law,
@@ -231,8 +232,8 @@ def review_assets(request: Request, assets: Assets) -> Iterator[Notice]:
         no_event = later["duration_seconds"].drop_nulls().drop_nans().is_empty()
         if not traded or window.known_until is not None:
             continue
-        today = asset.pauses[:, 0] // DAY == day_numbers([window.day])
-        minutes = round(paused_seconds(asset.pauses[today]) / 60)
+        today = asset.path.pauses[:, 0] // DAY == day_numbers([window.day])
+        minutes = round(paused_seconds(asset.path.pauses[today]) / 60)
         if no_event:
             yield window.book.about(asset.symbol, "warning", "locked.no_event")
         elif on_events and len(assets) > 1 and minutes > _ORDINARY_PAUSE_MINUTES:

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from tickvar.estimation.fitter import StoredFits
+from tickvar.intraday.path import PricePath, Threshold
+from tickvar.market.panel import State
+from tickvar.planning.window import Request
 
 _STAMP = pl.Datetime("us")
 NO_TRADES = pl.DataFrame(schema={"traded_at": _STAMP, "price": float, "volume": int, "phase": str})
@@ -20,10 +23,29 @@ NO_BARS = pl.DataFrame(
 
 @dataclass(frozen=True)
 class IntradayRows:
-    """One symbol's trades, and its bars on the days that are read from bars, if there are any."""
+    """One symbol's trades, and its bars on the days that are read from bars, if there are any.
+
+    With `paths`, an earlier run's by their setting of the threshold, no window's trades are here.
+    """
 
     trades: pl.DataFrame
     bars: pl.DataFrame | None = None
+    paths: Mapping[Threshold, PricePath] = field(default_factory=dict)
+
+
+def recalled(
+    paths: Mapping[Threshold, PricePath], request: Request, symbol: str
+) -> PricePath | None:
+    """The path of the request's fit window, if one of these has all of it at its threshold."""
+    assert request.intraday is not None
+    window, threshold = request.window, request.intraday.threshold_ticks
+    if threshold not in paths:
+        return None
+    own = window.market.select([symbol], slice(window.start, window.split))
+    days = own.days[own.where(State.TRADED)[:, 0]].astype(int)
+    path = paths[threshold].on(days)
+    whole = len(path.minutes.days) == len(days)
+    return path if whole and (threshold != "auto" or path.is_auto) else None
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from tickvar.arrays import Floats
 from tickvar.errors import FitError
+from tickvar.market.history import History
 from tickvar.market.panel import Panel, State
 from tickvar.messages.notice import Notice, failure, notice
 from tickvar.pipeline.fitting import FittedBook
@@ -68,6 +69,43 @@ class BookMeasures:
         return [found for own in self.sections.values() for found in own if isinstance(found, kind)]
 
 
+@dataclass(frozen=True, eq=False)
+class MeasureForecasts:
+    """`made` is a run's result with the fits that it needs; without one, they are found again."""
+
+    plan: MeasurePlan
+    market: MarketData
+    made: Result | None
+
+    @property
+    def label(self) -> str:
+        return f"{self.plan.name} {self.plan.day} forecast"
+
+    def run(self) -> tuple[Finding, ...]:
+        return _section("forecast", lambda: _forecasts(self.plan, self.market, self.made))
+
+
+@dataclass(frozen=True, eq=False)
+class MeasureHistory:
+    """The sections that rest on the holdings' whole history."""
+
+    plan: MeasurePlan
+    history: History
+
+    @property
+    def label(self) -> str:
+        return f"{self.plan.name} {self.plan.day} history"
+
+    def run(self) -> dict[str, tuple[Finding, ...]]:
+        plan, book, proxy = self.plan, self.plan.book, self.plan.portfolio.proxy
+        history = self.history.of(book.symbols, plan.symbols)
+        return {
+            "frozen": _section("frozen", lambda: _frozen(plan, history.select(book.symbols))),
+            "stressed": _section("stressed", lambda: _stressed(plan, history)),
+            "book": _section("replay", lambda: replays(book, history, plan.periods, proxy)),
+        }
+
+
 def serves(made: Result | None, plan: MeasurePlan) -> bool:
     """Whether a run's result has the fits that the measures need."""
     if made is None or plan.request is None:
@@ -77,25 +115,19 @@ def serves(made: Result | None, plan: MeasurePlan) -> bool:
     return same and set(plan.request.models) <= set(made.request.models)
 
 
-def measure_forecasts(
-    plan: MeasurePlan, market: MarketData, made: Result | None = None
-) -> tuple[Finding, ...]:
-    """Never raises. `made` is a result that `serves`; without one, the fits are found again."""
-    return _section("forecast", lambda: _forecasts(plan, market, made))
-
-
-def measure_book(plan: MeasurePlan, history: Panel, forecasts: tuple[Finding, ...]) -> BookMeasures:
-    """Adds the measures of the holdings' history to those of `measure_forecasts`. Never raises."""
-    if not plan.book.weights:
+def gathered(
+    plan: MeasurePlan,
+    forecasts: tuple[Finding, ...] | Exception | None,
+    past: Mapping[str, tuple[Finding, ...]] | Exception | None,
+) -> BookMeasures:
+    """From the outcomes of the two jobs, which an empty book does not have."""
+    if forecasts is None or past is None:
         return BookMeasures(plan, {"book": plan.notices})
-    book, proxy = plan.book, plan.portfolio.proxy
-    sections = {
-        "frozen": _section("frozen", lambda: _frozen(plan, history.select(book.symbols))),
-        "forecast": forecasts,
-        "stressed": _section("stressed", lambda: _stressed(plan, history)),
-        "book": _section("replay", lambda: replays(book, history, plan.periods, proxy)),
-    }
-    return BookMeasures(plan, sections)
+    if isinstance(forecasts, Exception):
+        forecasts = (failure(forecasts, "forecast"),)
+    if isinstance(past, Exception):
+        past = {"book": (failure(past, "replay"),)}
+    return BookMeasures(plan, {"forecast": forecasts, **past})
 
 
 def _section(name: str, findings: Callable[[], Iterable[Finding]]) -> tuple[Finding, ...]:

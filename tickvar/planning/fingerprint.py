@@ -3,16 +3,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from tickvar.book.holdings import Book, Uncovered
 from tickvar.estimation.identity import MODEL_VERSION, digest
-from tickvar.market.panel import Panel
 from tickvar.messages.notice import Notice
 from tickvar.settings.portfolio import Portfolio
-
-# Large odd numbers, which spread a day and a state over all the bits.
-_MIXERS = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD6E8FEB86659FD93)
 
 
 @dataclass(frozen=True)
@@ -36,24 +30,6 @@ class Fingerprint:
             yield "the settings changed"
         if self.holdings != old.holdings:
             yield "the holdings changed"
-
-
-class CellSums:
-    """Hashes any span of a panel's cells, in the same time however long the span is."""
-
-    def __init__(self, panel: Panel, contents: np.ndarray) -> None:
-        days = panel.days.astype(np.uint64) * _MIXERS[0]
-        # An odd factor for each day loses no bit, and tells the same content on two days apart.
-        days = ((days ^ (days >> np.uint64(32))) * _MIXERS[1]) | np.uint64(1)
-        cells = (contents + panel.states.astype(np.uint64)) * days[:, None]
-        self._panel = panel
-        self._sums = np.zeros((len(cells) + 1, len(panel.symbols)), dtype=np.uint64)
-        np.cumsum(cells, axis=0, out=self._sums[1:])
-
-    def of(self, symbols: tuple[str, ...], start: int, stop: int) -> np.ndarray:
-        """One number for each symbol. Days before its first data add nothing."""
-        columns = self._panel.columns(symbols)
-        return self._sums[stop, columns] - self._sums[start, columns]
 
 
 def findings_digest(notices: Iterable[Notice]) -> str:

@@ -3,9 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
-
-import numpy as np
 
 from tickvar.book.holdings import Book
 from tickvar.estimation.identity import digest
@@ -14,7 +11,6 @@ from tickvar.market.panel import Panel
 from tickvar.messages.notice import Notice, NoticeError, notice
 from tickvar.planning.coverage import DAILY
 from tickvar.planning.fingerprint import (
-    CellSums,
     Fingerprint,
     findings_digest,
     holdings_digest,
@@ -46,6 +42,11 @@ class MeasurePlan:
     notices: tuple[Notice, ...]
 
     @property
+    def symbols(self) -> list[str]:
+        """All that it reads."""
+        return symbols_read(self.portfolio, DAILY, self.book.symbols)
+
+    @property
     def levels(self) -> tuple[float, ...]:
         return tuple(sorted({*self.portfolio.levels, REGULATORY_LEVEL}))
 
@@ -71,21 +72,14 @@ class MeasurePlanner:
     def fingerprint(self, day: date) -> Fingerprint:
         """The measures read all of the holdings' history."""
         planner, (book, notices) = self.planner, self._book(day)
-        cells = self._sums.of(self._symbols(book), 0, self._market.row_of(day) + 1)
+        symbols = symbols_read(planner.portfolio, DAILY, book.symbols)
+        cells = planner.coverage[DAILY].hashes(True, symbols, 0, self.market.row_of(day) + 1)
         held = held_on(planner.portfolio, planner.calendar, day)
         return Fingerprint(
             digest(cells, held, self._opened(day), findings_digest(notices)),
             holdings_digest([book]),
             digest(settings_digest(planner.portfolio, "daily"), self.periods),
         )
-
-    def history(self, book: Book, day: date) -> Panel:
-        """The states of all that the book reads, from the first day of any, with no prices."""
-        market = self._market
-        firsts = self.planner.coverage[DAILY].first_days[market.columns(self._symbols(book))]
-        stop = market.row_of(day) + 1
-        start = np.searchsorted(market.days, firsts[~np.isnat(firsts)]).min(initial=stop - 1)
-        return market.select(self._symbols(book), slice(start, stop))
 
     def _book(self, day: date) -> tuple[Book, tuple[Notice, ...]]:
         held = held_on(self.planner.portfolio, self.planner.calendar, day)
@@ -111,20 +105,13 @@ class MeasurePlanner:
             if found.severity == "error" or found.kind in ("skipped", "provisional")
         )
 
-    def _symbols(self, book: Book) -> tuple[str, ...]:
-        return tuple(symbols_read(self.planner.portfolio, DAILY, book.symbols))
-
     def _opened(self, day: date) -> bool:
         return max(self.planner.calendar.traded, default=date.min) >= day
 
-    @cached_property
-    def _market(self) -> Panel:
+    @property
+    def market(self) -> Panel:
         """Over years, a stock's day with no data is a suspension whatever `on_missing` says."""
-        return self.planner.panel(DAILY, hold=True)
-
-    @cached_property
-    def _sums(self) -> CellSums:
-        return CellSums(self._market, self.planner.coverage[DAILY].contents)
+        return self.planner.coverage[DAILY].panel(hold=True)
 
 
 def held_on(portfolio: Portfolio, calendar: Calendar, day: date) -> date:

@@ -16,7 +16,6 @@ from tickvar.market.panel import Panel, State
 from tickvar.messages.notice import Notice, NoticeError, notice
 from tickvar.planning.coverage import DAILY, TICKS, Coverage, Inventory
 from tickvar.planning.fingerprint import (
-    CellSums,
     Fingerprint,
     findings_digest,
     holdings_digest,
@@ -43,7 +42,10 @@ class DayPlan:
 
 @dataclass(frozen=True)
 class Planner:
-    """Plans any day of one portfolio that `coverage`, by kind of data, reaches."""
+    """Plans any day of one portfolio that `coverage`, by kind of data, reaches.
+
+    Many portfolios may share that coverage.
+    """
 
     name: str
     portfolio: Portfolio
@@ -91,7 +93,7 @@ class Planner:
         """Within the day, a future may have to follow its index. Raises NoticeError."""
         if kind == DAILY:
             return book
-        market, settings = self._markets[kind], self.portfolio.frequency(daily=False)
+        market, settings = self.market(kind), self.portfolio.frequency(daily=False)
         row = market.row_of(day)
         rows = slice(max(row - settings.window_days, 0), row + 1)
         return within_the_day(book, market, rows, settings.least_days)
@@ -137,20 +139,14 @@ class Planner:
         more = max(count, len(named)) - most
         return ", ".join(named[:most]) + f" and {more} more" * (more > 0)
 
-    def panel(self, kind: str, hold: bool) -> Panel:
+    def market(self, kind: str) -> Panel:
         """The states of all the days and symbols that it can plan."""
-        return self.coverage[kind].panel(self.calendar, self.inventory, hold)
-
-    @cached_property
-    def _markets(self) -> dict[str, Panel]:
-        return {
-            kind: self.panel(kind, self.portfolio.on_missing == "hold") for kind in self.coverage
-        }
+        return self.coverage[kind].panel(self.portfolio.on_missing == "hold")
 
     def _window(
         self, kind: str, book: Book, day: date, expected: date, forecast_day: date
     ) -> DataWindow:
-        market, settings = self._markets[kind], self.portfolio.frequency(kind == DAILY)
+        market, settings = self.market(kind), self.portfolio.frequency(kind == DAILY)
         stop = market.row_of(day) + 1
         symbols: Sequence[str] = book.symbols
         if isinstance(settings, Daily):
@@ -175,15 +171,10 @@ class Planner:
             yield notice("warning", "calendar", end=published().end, year=forecast_day.year)
 
     def _data_digest(self, window: DataWindow) -> str:
-        cells = self._sums[window.kind].of(window.symbols, window.start, window.stop)
+        hold = self.portfolio.on_missing == "hold"
+        cells = self.coverage[window.kind].hashes(hold, window.symbols, window.start, window.stop)
         days = window.market.days[window.start : window.stop]
         return digest(cells, days.astype(np.int64), window.forecast_day, window.previous_closes)
-
-    @cached_property
-    def _sums(self) -> dict[str, CellSums]:
-        return {
-            kind: CellSums(self._markets[kind], c.contents) for kind, c in self.coverage.items()
-        }
 
     @cached_property
     def _settings_digest(self) -> str:

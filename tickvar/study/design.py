@@ -91,7 +91,7 @@ def _asked(
     kind: str, book: Book, days: Sequence[date], split: date, planner: Planner
 ) -> DataWindow:
     """All the days asked for."""
-    market = planner.panel(kind, planner.portfolio.on_missing == "hold")
+    market = planner.market(kind)
     rows = market.row_of(days[0]), market.row_of(split), market.row_of(days[-1]) + 1
     return DataWindow(kind, book, market, *rows, days[-1])
 

@@ -9,22 +9,18 @@ from duckdb import DuckDBPyConnection
 from tickvar.book.holdings import Book, FixedBook
 from tickvar.planning.comparisons import Comparison, StoredRun, plan_comparisons
 from tickvar.planning.plan import Planner
-from tickvar.settings import Settings
 from tickvar.settings.portfolio import Portfolio
 from warehouse.connection import transaction
 from warehouse.frames import insert_figures
-from warehouse.results.closures import calendar_of
-from warehouse.results.planning import planner_for
+from warehouse.snapshot import Snapshot
 
 
-def comparisons_due(
-    connection: DuckDBPyConnection, settings: Settings, name: str, day: date
-) -> list[Comparison]:
+def comparisons_due(seen: Snapshot, name: str, day: date) -> list[Comparison]:
     """The day's comparisons that are missing or stale.
 
     They start from the stored books, which are those behind the figures that a reader compares.
     """
-    portfolio = settings.portfolios[name]
+    connection, portfolio = seen.connection, seen.settings.portfolios[name]
     model = portfolio.leading_model("1d") if portfolio.daily else None
     if model is None or (run := _stored_run(connection, name, day, model)) is None:
         return []
@@ -41,8 +37,7 @@ def comparisons_due(
     ).fetchall()
 
     def planner_of(book: Book) -> Planner:
-        calendar = calendar_of(connection, settings)
-        return planner_for(connection, name, portfolio, calendar, day, day, FixedBook(book))
+        return seen.planner(name, day, day, FixedBook(book))
 
     return [c for c in plan_comparisons(run, earlier, planner_of) if (c.fingerprint,) not in stored]
 

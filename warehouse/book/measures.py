@@ -1,33 +1,21 @@
 """The stored measures of a book: what they read, which are stale, and their rows."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from tickvar.arrays import blocks
-from tickvar.book.holdings import Book, Books
-from tickvar.market.calendar import Calendar
-from tickvar.market.contracts import with_relatives
-from tickvar.market.futures import with_contract_histories
 from tickvar.market.panel import Panel
-from tickvar.market.symbols import is_future
-from tickvar.planning.coverage import DAILY
 from tickvar.planning.measures import MeasurePlan, MeasurePlanner
-from tickvar.planning.plan import Planner, days_read, symbols_read
 from tickvar.report.daily.contents import StoredMeasures
 from tickvar.risk.frozen import Frozen
-from tickvar.risk.replay import FIGURES, Replay
-from tickvar.settings import Settings
+from tickvar.risk.replay import Replay
 from warehouse.connection import transaction
-from warehouse.frames import insert_figures, query
-from warehouse.results.bars import read_bars
-from warehouse.results.books import books_of
-from warehouse.results.coverage import data_spans, read_coverage, read_inventory
+from warehouse.frames import insert_figures, query, registered
+from warehouse.snapshot import Snapshot
 
 if TYPE_CHECKING:  # It loads the models, which measures that are up to date do without.
     from tickvar.pipeline.measures import BookMeasures
@@ -46,46 +34,44 @@ _HELD = (
 )
 
 
-def measure_planner(
-    connection: DuckDBPyConnection,
-    settings: Settings,
-    name: str,
-    calendar: Calendar,
-    start: date,
-    end: date,
-    books: Books | None = None,
-) -> MeasurePlanner:
-    """Plans the measures of any day from start to end."""
-    portfolio = settings.portfolios[name]
-    books = books or books_of(connection, portfolio, calendar, start, calendar.after(end))
-    symbols = symbols_read(portfolio, DAILY, books.symbols(start, calendar.after(end)))
-    firsts = [first for first, _ in data_spans(connection, symbols, DAILY).values()]
-    fitted = days_read(portfolio, DAILY, calendar, start, end)[:1] if portfolio.daily else []
-    days = calendar.between(min([start, *firsts, *fitted]), end)
-    coverage = {DAILY: read_coverage(connection, DAILY, symbols, days)}
-    planner = Planner(name, portfolio, books.on, coverage, read_inventory(connection), calendar)
-    return MeasurePlanner(planner, settings.periods)
+@dataclass(frozen=True)
+class Due:
+    """Of one day: the books to measure, with their fingerprints and the states of all they read.
+
+    `stale` has, by portfolio, each day whose stored measures no longer hold, that one included.
+    """
+
+    plans: Sequence[MeasurePlan]
+    fingerprints: Mapping[str, str]
+    states: Panel
+    stale: Mapping[str, Sequence[date]]
 
 
-def read_history(connection: DuckDBPyConnection, states: Panel, book: Book, day: date) -> Panel:
-    """`MeasurePlanner.history` with its bars, and with the history that futures borrow."""
-    figures = {name: np.empty(states.states.shape) for name in FIGURES}
-    for part in blocks(len(states.symbols)):
-        some = states.select(states.symbols[part])
-        bars = read_bars(connection, some.symbols, states.date_of(0), day)
-        for name, grid in some.with_bars(bars, *FIGURES).figures.items():
-            figures[name][:, part] = grid
-    history = replace(states, figures=figures)
-    if futures := with_relatives(filter(is_future, book.symbols), states.date_of(0)):
-        bars = read_bars(connection, futures, states.date_of(0), day)
-        return with_contract_histories(history, book.symbols, bars, day)
-    return history
-
-
-def stored_fingerprints(connection: DuckDBPyConnection, name: str) -> dict[date, str]:
-    """Of each day measured. One that crashed has none, so that it is tried again."""
+def measures_due(seen: Snapshot, names: Sequence[str], day: date) -> Due:
+    """A day that crashed counts as stale, so that it is tried again."""
     rows = "SELECT run_date, if(crashed, '', fingerprint) FROM book_runs WHERE portfolio = ?"
-    return dict(connection.execute(rows, [name]).fetchall())
+    old = {n: {day: ""} | dict(seen.connection.execute(rows, [n]).fetchall()) for n in names}
+    planners = seen.planners({n: (min(old[n]), max(old[n])) for n in names}, history=True)
+    plans, fingerprints, stale = [], {}, {}
+    for name, stored in old.items():
+        planner = MeasurePlanner(planners[name], seen.settings.periods)
+        now = {d: str(planner.fingerprint(d)) for d in stored if seen.calendar.is_open(d)}
+        stale[name] = sorted(other for other in stored if now.get(other) != stored[other])
+        if day in stale[name]:
+            plans.append(planner.plan(day))
+            fingerprints[name] = now[day]
+    symbols = list(dict.fromkeys(symbol for plan in plans for symbol in plan.symbols))
+    states = planner.market.select(symbols, slice(planner.market.row_of(day) + 1))
+    return Due(plans, fingerprints, states, stale)
+
+
+def measure_failures(connection: DuckDBPyConnection, day: date) -> list[tuple[str, str]]:
+    """Portfolio and message."""
+    return connection.execute(
+        """SELECT portfolio, message FROM book_notices WHERE run_date = ? AND severity = 'error'
+        ORDER BY portfolio, section, message""",
+        [day],
+    ).fetchall()
 
 
 def read_measures(connection: DuckDBPyConnection, name: str, day: date) -> StoredMeasures | None:
@@ -106,23 +92,22 @@ def read_measures(connection: DuckDBPyConnection, name: str, day: date) -> Store
 
 
 def store_measures(
-    connection: DuckDBPyConnection,
-    name: str,
-    stale_days: list[date],
-    made: "tuple[BookMeasures, str] | None",
+    connection: DuckDBPyConnection, due: Due, made: "Sequence[BookMeasures]"
 ) -> None:
-    """In one transaction: removes the stale days' measures, and adds new ones by fingerprint."""
-    with transaction(connection):
-        for table in BOOK_TABLES:
-            connection.execute(
-                f"DELETE FROM {table} WHERE portfolio = ? AND list_contains(?, run_date)",
-                [name, stale_days],
-            )
-        rows: dict[str, list[Mapping[str, Any]]] = {table: [] for table in BOOK_TABLES}
-        for table, row in _rows(*made) if made else ():
-            assert made is not None
-            rows[table].append({"portfolio": name, "run_date": made[0].plan.day, **row})
+    """In one transaction: removes the stale days' measures, and adds the new ones."""
+    rows: dict[str, list[Mapping[str, Any]]] = {table: [] for table in BOOK_TABLES}
+    for measures in made:
+        key = {"portfolio": measures.plan.name, "run_date": measures.plan.day}
+        for table, row in _rows(measures, due.fingerprints[measures.plan.name]):
+            rows[table].append({**key, **row})
+    stale = pl.DataFrame(
+        [(name, day) for name, days in due.stale.items() for day in days],
+        {"portfolio": pl.String, "run_date": pl.Date},
+        orient="row",
+    )
+    with transaction(connection), registered(connection, "stale", stale):
         for table, own in rows.items():
+            connection.execute(f"DELETE FROM {table} WHERE (portfolio, run_date) IN (FROM stale)")
             insert_figures(connection, table, pl.DataFrame(own, infer_schema_length=None))
 
 

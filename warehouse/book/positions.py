@@ -2,7 +2,6 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -22,6 +21,7 @@ from tickvar.readers.positions.api import in_order, statements_in
 from tickvar.readers.positions.cells import masked_path
 from tickvar.readers.positions.statement import Holding, Statement
 from warehouse.ingest.scan import scan
+from warehouse.scratch import replacing
 
 # One row for each statement. No path is kept, since one may have an account number in it.
 _PARSED = pl.Schema(
@@ -63,7 +63,8 @@ def _of_folder(folder: Path, cache: Path) -> Positions:
     new = [row for key, path in files.items() if key not in known for row in _parsed(key, path)]
     if new or len(rows) < len(kept):
         rows = pl.concat([rows, pl.DataFrame(new, _PARSED, orient="row")])
-        _write_cache(cache, rows)
+        with replacing(cache) as file:
+            rows.write_parquet(file)
     rows = rows.sort(pl.col("date") + pl.duration(days=pl.col("at_close").cast(pl.Int32)))
     heads = [
         Statement(day, at_close, (), "shares", "plain table", masked_path(files[key]))
@@ -93,12 +94,3 @@ def _read_cache(cache: Path) -> pl.DataFrame:
         if (rows := pl.read_parquet(file)).schema == _PARSED:
             return rows
     return _PARSED.to_frame()
-
-
-def _write_cache(cache: Path, rows: pl.DataFrame) -> None:
-    """Whole or not at all. A reader who may not write beside the warehouse parses each time."""
-    with suppress(OSError):
-        cache.parent.mkdir(exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=cache.parent) as scratch:
-            rows.write_parquet(draft := Path(scratch, cache.name))
-            os.replace(draft, cache)

@@ -4,92 +4,100 @@ from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
-from duckdb import DuckDBPyConnection
 
-from tickvar.report.daily.contents import NOT_RUN, DailyReport, PortfolioDay, lead_of, usual_level
-from tickvar.settings import Settings
-from tickvar.settings.portfolio import Portfolio
+from tickvar.report.daily.contents import (
+    NOT_RUN,
+    DailyReport,
+    PortfolioDay,
+    Quality,
+    lead_of,
+    usual_level,
+)
 from warehouse import health
 from warehouse.book.measures import read_measures
 from warehouse.frames import query
 from warehouse.report import drivers, forecasts
 from warehouse.report.quality import read_quality
 from warehouse.results.in_sample import in_sample_spans
-from warehouse.standing import staleness
+from warehouse.snapshot import Snapshot
+from warehouse.standing import Standing, standings
 
 
-def read_report(
-    connection: DuckDBPyConnection, settings: Settings, day: date, names: Sequence[str]
-) -> DailyReport:
+def read_report(seen: Snapshot, day: date, names: Sequence[str]) -> DailyReport:
+    found = standings(seen, names, day)
+    symbols = {name: _symbols(seen, name, day) for name in names}
+    quality = read_quality(seen, symbols, day)
+    refused = health.refused_files(seen.connection)
     return DailyReport(
         day,
-        tuple(_portfolio_day(connection, settings, name, day) for name in names),
-        tuple(name for name in settings.portfolios if name not in names),
-        pl.DataFrame(health.refused_files(connection), {"path": pl.String, "message": pl.String}),
+        tuple(_portfolio_day(seen, n, day, symbols[n], quality[n], found.get(n)) for n in names),
+        tuple(name for name in seen.settings.portfolios if name not in names),
+        pl.DataFrame(refused, {"path": pl.String, "message": pl.String}),
     )
 
 
-def newest_day(connection: DuckDBPyConnection, settings: Settings) -> date | None:
+def newest_day(seen: Snapshot) -> date | None:
     """Of runs and of the holdings' data: a day that failed or still waits must not be missed."""
-    symbols = [
-        symbol
-        for name, portfolio in settings.portfolios.items()
-        for symbol in _last_symbols(connection, name, portfolio, date.max)
-    ]
-    return query(
-        connection,
-        """SELECT coalesce(
-            greatest(
-                (SELECT max(trade_date) FROM runs WHERE list_contains($names, portfolio)),
-                (SELECT max(trade_date) FROM symbol_days
-                    WHERE list_contains($symbols::VARCHAR[], symbol))),
-            (SELECT max(trade_date) FROM symbol_days))""",
-        names=list(settings.portfolios),
-        symbols=symbols,
-    ).item()
+    names, spans = list(seen.settings.portfolios), seen.inventory.spans
+    held = {symbol for name in names for symbol in _last_symbols(seen, name, date.max)}
+    runs = "SELECT portfolio, max(trade_date) FROM runs GROUP BY portfolio"
+    days = [day for name, day in seen.connection.execute(runs).fetchall() if name in names]
+    days += [last for (symbol, _), (_, last) in spans.items() if symbol in held]
+    return max(days or [last for _, last in spans.values()], default=None)
+
+
+def _symbols(seen: Snapshot, name: str, day: date) -> list[str]:
+    """Those that the day's run held or spoke of."""
+    key = "portfolio = $name AND"
+    held, named = (
+        set(query(seen.connection, sql, name=name, day=day)["symbol"].drop_nulls())
+        for sql in (
+            f"SELECT symbol FROM holdings WHERE {key} run_date = $day",
+            f"SELECT symbol FROM run_notices WHERE {key} trade_date = $day",
+        )
+    )
+    return sorted({*(held or _last_symbols(seen, name, day)), *named})
 
 
 def _portfolio_day(
-    connection: DuckDBPyConnection, settings: Settings, name: str, day: date
+    seen: Snapshot,
+    name: str,
+    day: date,
+    symbols: list[str],
+    quality: Quality,
+    standing: Standing | None,
 ) -> PortfolioDay:
-    portfolio, key = settings.portfolios[name], {"name": name, "day": day}
-    runs = query(connection, _RUNS, **key)
-    run = next(runs.filter(trade_date=day).iter_rows(named=True), None)
-    earlier = runs.filter(pl.col("trade_date") < day)["trade_date"].to_list()
-    notices = query(connection, _NOTICES, **key)
+    connection, portfolio = seen.connection, seen.settings.portfolios[name]
+    key = {"name": name, "day": day}
+    run_days = query(connection, _RUNS, **key)["trade_date"].to_list()
+    run = standing if standing and standing.day == day else None
     books = query(connection, _HOLDINGS, **key)
-    symbols = set(books["symbol"]) or set(_last_symbols(connection, name, portfolio, day))
-    symbols |= set(notices.filter(pl.col("kind") != "book")["symbol"].drop_nulls())
-    quality = read_quality(connection, settings, name, sorted(symbols), day, earlier)
     day_before = quality.days[-2] if len(quality.days) > 1 else None
-
-    history = forecasts.read_history(connection, name, portfolio, runs["trade_date"].to_list(), day)
+    history = forecasts.read_history(seen, name, run_days, day)
     risks = forecasts.read_risks(connection, name, portfolio, day, day_before)
     lead = lead_of(risks)
     frequency = "intraday" if lead and lead.horizon != "1d" else "daily"
     holdings = books.filter(frequency=frequency)
     contributions = forecasts.read_contributions(connection, name, day, lead)
     backtests, untested = forecasts.read_backtests(connection, name, day, history)
-    newest = runs["trade_date"].first()
-    stale = staleness(connection, settings, name, newest) if isinstance(newest, date) else None
     return PortfolioDay(
         name=name,
         settings=portfolio,
         day=day,
         day_before=day_before,
-        status=run["status"] if run else NOT_RUN,
-        last_run=max(earlier, default=None),
-        stale=stale.reason if stale and run else None,
-        stale_before=tuple(d for d in stale.days if d < day) if stale else (),
+        status=run.status if run else NOT_RUN,
+        last_run=max((d for d in run_days if d < day), default=None),
+        stale=run.stale if run else None,
+        stale_before=tuple(d for d in standing.stale_days if d < day) if standing else (),
         risks=risks,
         holdings=holdings,
         contributions=contributions,
-        names=drivers.read_names(connection, portfolio, sorted(symbols), books["trade_date"]),
+        names=drivers.read_names(seen, name, symbols, books["trade_date"]),
         sources=drivers.read_sources(connection, name, day, lead),
         change=drivers.read_change(connection, name, day, lead),
         hedge=drivers.read_hedge(connection, name, day, lead),
-        in_sample_spans=in_sample_spans(connection, name, day),
-        notices=notices,
+        in_sample_spans=in_sample_spans(seen, name, day),
+        notices=query(connection, _NOTICES, **key),
         history=history,
         backtests=backtests,
         untested=untested,
@@ -106,18 +114,16 @@ def _portfolio_day(
     )
 
 
-def _last_symbols(
-    connection: DuckDBPyConnection, name: str, portfolio: Portfolio, day: date
-) -> list[str]:
+def _last_symbols(seen: Snapshot, name: str, day: date) -> list[str]:
     """For a day with no stored book: those in the settings, else those last held."""
-    if portfolio.weights:
-        return list(portfolio.weights)
+    if weights := seen.settings.portfolios[name].weights:
+        return list(weights)
     held = """SELECT DISTINCT symbol FROM holdings WHERE portfolio = $name AND run_date =
         (SELECT max(run_date) FROM holdings WHERE portfolio = $name AND run_date <= $day)"""
-    return query(connection, held, name=name, day=day)["symbol"].to_list()
+    return query(seen.connection, held, name=name, day=day)["symbol"].to_list()
 
 
-_RUNS = """FROM runs WHERE portfolio = $name AND trade_date <= $day
+_RUNS = """SELECT trade_date FROM runs WHERE portfolio = $name AND trade_date <= $day
 ORDER BY trade_date DESC LIMIT 251"""
 
 _NOTICES = """SELECT severity, kind, horizon, model, symbol, share, message, code, arguments FROM (

@@ -1,43 +1,36 @@
 """What the first screen tells of the leading forecast: names, sources, trades and the hedge."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import fields
 from datetime import date
 from typing import TypeVar
 
 from duckdb import DuckDBPyConnection
 
-from tickvar.errors import ReadError
 from tickvar.market.symbols import is_future
 from tickvar.report.daily.contents import Change, Hedge, Risk, Sources
-from tickvar.settings.portfolio import Portfolio
-from warehouse.book.positions import positions_at
 from warehouse.frames import query
+from warehouse.snapshot import Snapshot
 
 Row = TypeVar("Row", Sources, Change, Hedge)
 
 
 def read_names(
-    connection: DuckDBPyConnection, portfolio: Portfolio, symbols: list[str], held: Iterable[date]
+    seen: Snapshot, name: str, symbols: list[str], held: Iterable[date]
 ) -> dict[str, str]:
     """From `securities`, else from the positions held on those days. A contract's says nothing."""
     listed = query(
-        connection,
+        seen.connection,
         """FROM (SELECT unnest([former_symbol, symbol]) AS code, name FROM securities)
         WHERE code IN (SELECT unnest($symbols::VARCHAR[])) AND name <> '' ORDER BY ALL""",
         symbols=symbols,
     )
     names = dict(listed.rows())
     wanted = {symbol for symbol in symbols if symbol not in names and not is_future(symbol)}
-    if portfolio.positions is not None and wanted:
-        # The card says that the results are out of date if the file cannot be read.
-        with suppress(ReadError):
-            positions = positions_at(connection, portfolio.positions)
-            for statement in filter(None, map(positions.on, sorted(set(held)))):
-                names |= {
-                    h.symbol: h.name for h in statement.holdings if h.name and h.symbol in wanted
-                }
+    # The card says that the results are out of date if the file cannot be read.
+    if wanted and not seen.unreadable([name]) and (positions := seen.positions(name)):
+        for statement in filter(None, map(positions.on, sorted(set(held)))):
+            names |= {h.symbol: h.name for h in statement.holdings if h.name and h.symbol in wanted}
     return names
 
 

@@ -10,6 +10,7 @@ from tickvar.report.daily.contents import Risk, usual_level
 from tickvar.settings.portfolio import Portfolio
 from warehouse.frames import query
 from warehouse.results.backtests import resolved_forecasts
+from warehouse.snapshot import Snapshot
 
 _INTRADAY_DAYS = 5
 # Whole days are charted until they hold this many steps; more would only be ink.
@@ -59,16 +60,15 @@ def read_contributions(
 
 
 def read_history(
-    connection: DuckDBPyConnection, name: str, portfolio: Portfolio, run_days: list[date], day: date
+    seen: Snapshot, name: str, run_days: list[date], day: date
 ) -> dict[str, pl.DataFrame]:
     """The leading model's steps by horizon, in time order. `run_days` has the newest first."""
-    history = {}
+    history, portfolio = {}, seen.settings.portfolios[name]
     for horizon in portfolio.horizons:
         days = run_days if horizon == "1d" else run_days[:_INTRADAY_DAYS]
         steps = query(
-            connection,
-            # The view joins in next-day outcomes, which intraday steps need not wait for.
-            _HISTORY.format("forecasts" if horizon == "1d" else "internal.forecasts"),
+            seen.connection,
+            _HISTORY.format(seen.forecasts(horizon)),
             name=name,
             start=min(days, default=day),
             day=day,
@@ -97,7 +97,7 @@ def read_backtests(
     if len(current) == len(history):
         return kept, pl.DataFrame()
     others = [horizon for horizon in history if horizon not in current]
-    return kept, resolved_forecasts(connection, name, day).filter(pl.col("horizon").is_in(others))
+    return kept, resolved_forecasts(connection, [name], day).filter(pl.col("horizon").is_in(others))
 
 
 def _ends_with(tests: pl.DataFrame, steps: pl.DataFrame, day: date) -> bool:

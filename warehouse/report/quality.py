@@ -1,18 +1,17 @@
 """The state of each holding's data, day by day."""
 
+import json
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
 import polars as pl
-from duckdb import DuckDBPyConnection
 
-from tickvar.market.panel import State
+from tickvar.market.panel import Panel, State
 from tickvar.planning.plan import kinds_read
 from tickvar.report.daily.contents import Quality
-from tickvar.settings import Settings
 from warehouse.frames import query
-from warehouse.results.closures import calendar_of
-from warehouse.results.coverage import read_coverage, read_inventory
+from warehouse.snapshot import Snapshot
 
 _DAYS = 60
 # From best to worst. A series that has not begun has none.
@@ -36,58 +35,60 @@ _OF_STATE = {
 }
 
 
-def read_quality(
-    connection: DuckDBPyConnection,
-    settings: Settings,
-    name: str,
-    symbols: list[str],
-    day: date,
-    run_days: list[date],
-) -> Quality:
-    """Over the latest days that have a run, or data for any symbol. A cell is its worst kind."""
-    traded = query(
-        connection,
-        """SELECT DISTINCT trade_date FROM symbol_days WHERE trade_date < $day
-        ORDER BY trade_date DESC LIMIT $n""",
-        day=day,
-        n=_DAYS,
-    )
-    days = sorted({*traded["trade_date"], *run_days, day})[-_DAYS:]
-    portfolio, calendar = settings.portfolios[name], calendar_of(connection, settings)
+def read_quality(seen: Snapshot, symbols: Mapping[str, list[str]], day: date) -> dict[str, Quality]:
+    """By portfolio, over the latest days that have a run, or data for any symbol."""
+    earlier = query(seen.connection, _EARLIER, day=day, n=_DAYS - 1, names=list(symbols))
+    days, portfolios = [*earlier["trade_date"].sort(), day], seen.settings.portfolios
+    kinds = {name: kinds_read(portfolios[name]) for name in symbols}
+    held = sorted({symbol for own in symbols.values() for symbol in own})
+    coverage = {k: seen.coverage(k, held, days, date.max) for k in set().union(*kinds.values())}
+    doubts = query(seen.connection, _DOUBTS, symbols=json.dumps(held), start=days[0], end=day)
+    quality = {}
+    for name, own in symbols.items():
+        hold = portfolios[name].on_missing == "hold"
+        panels = [coverage[kind].panel(hold).select(own) for kind in kinds[name]]
+        cells = _cells(panels, doubts.filter(pl.col("kind").is_in(kinds[name])))
+        quality[name] = Quality(days, cells)
+    return quality
+
+
+def _cells(panels: Sequence[Panel], doubts: pl.DataFrame) -> pl.DataFrame:
+    """Each is as bad as its worst kind of data."""
     by_state = np.array([_GRADES.index(_OF_STATE[state]) for state in State])
-    grades = np.zeros((len(days), len(symbols)), dtype=int)
-    for kind in kinds_read(portfolio):
-        coverage = read_coverage(connection, kind, symbols, days)
-        panel = coverage.panel(calendar, read_inventory(connection), portfolio.on_missing == "hold")
-        grades = np.maximum(grades, by_state[panel.states])
+    grades = np.max([by_state[panel.states] for panel in panels], axis=0)
+    symbols, days = panels[0].symbols, panels[0].days
     cells = pl.DataFrame(
         {
             "symbol": pl.Series(symbols, dtype=pl.String).gather(
                 np.arange(grades.size) // len(days)
             ),
-            "trade_date": np.tile(np.array(days, dtype="datetime64[D]"), len(symbols)),
+            "trade_date": np.tile(days, len(symbols)),
             "grade": grades.T.ravel(),
         }
     )
-    doubts = query(connection, _DOUBTS, symbols=symbols, days=days, kinds=kinds_read(portfolio))
+    doubts = doubts.group_by("symbol", "trade_date").agg(
+        pl.max("doubt"), pl.col("problems").unique().sort().str.join("; ")
+    )
     cells = cells.join(doubts, on=["symbol", "trade_date"], how="left", maintain_order="left")
     grade = cells.select(pl.max_horizontal("grade", "doubt")).to_series()
     state = pl.Series("state", _GRADES).gather(grade)
-    return Quality(
-        days, cells.select("symbol", "trade_date", state, pl.col("problems").fill_null(""))
-    )
+    return cells.select("symbol", "trade_date", state, pl.col("problems").fill_null(""))
 
 
+_EARLIER = """
+SELECT trade_date FROM (
+    SELECT DISTINCT trade_date FROM symbol_days
+    UNION SELECT trade_date FROM runs WHERE list_contains($names, portfolio)
+) WHERE trade_date < $day ORDER BY trade_date DESC LIMIT $n
+"""
 _DOUBTS = f"""
-SELECT symbol, trade_date,
-    max(if(status = 'released', {_GRADES.index("released")}, {_GRADES.index("warning")})) AS doubt,
-    string_agg(DISTINCT problems, '; ' ORDER BY problems) AS problems
+SELECT symbol, trade_date, kind, problems,
+    if(status = 'released', {_GRADES.index("released")}, {_GRADES.index("warning")}) AS doubt
 FROM (
     SELECT symbol, trade_date, kind, status, problems FROM symbol_days WHERE kind = 'daily'
     UNION ALL
     SELECT symbol, trade_date, 'ticks', status, problems FROM internal.intraday_days
 )
-WHERE symbol IN (SELECT unnest($symbols::VARCHAR[])) AND list_contains($kinds, kind)
-    AND trade_date BETWEEN $days[1] AND $days[-1] AND (problems <> '' OR status = 'released')
-GROUP BY symbol, trade_date
+WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[]))
+    AND trade_date BETWEEN $start AND $end AND (problems <> '' OR status = 'released')
 """

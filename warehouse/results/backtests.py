@@ -1,5 +1,6 @@
 """Backtests span days, so they are a step of their own, after the commit."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import polars as pl
@@ -9,51 +10,50 @@ from tickvar.estimation.identity import MODEL_VERSION
 from warehouse.connection import transaction
 from warehouse.frames import insert_figures, query
 
-_RESOLVED = "FROM forecasts WHERE portfolio = $portfolio AND status = 'resolved'"
+_RESOLVED = "FROM forecasts WHERE list_contains($names, portfolio) AND status = 'resolved'"
 
 
-def untested(connection: DuckDBPyConnection, portfolio: str) -> str | None:
-    """A hash of the portfolio's resolved forecasts, unless its stored tests are of just those."""
-    digest = _digest(connection, portfolio)
-    stored = connection.execute(
-        "SELECT digest FROM internal.backtest_inputs WHERE portfolio = ?", [portfolio]
-    ).fetchall()
-    return None if stored == [(digest,)] else digest
+def untested(connection: DuckDBPyConnection, names: Sequence[str]) -> dict[str, str]:
+    """A hash of each portfolio's resolved forecasts, unless its stored tests are of just those."""
+    stored = connection.execute("SELECT portfolio, digest FROM internal.backtest_inputs").fetchall()
+    return dict(pair for pair in _digests(connection, names).items() if pair not in stored)
 
 
 def resolved_forecasts(
-    connection: DuckDBPyConnection, portfolio: str, until: date = date.max
+    connection: DuckDBPyConnection, names: Sequence[str], until: date = date.max
 ) -> pl.DataFrame:
     return query(
         connection,
-        f"""SELECT trade_date, horizon, model, level, made_at, var, es, realized_return
+        f"""SELECT portfolio, trade_date, horizon, model, level, made_at, var, es, realized_return
         {_RESOLVED} AND trade_date <= $until""",
-        portfolio=portfolio,
+        names=list(names),
         until=until,
     )
 
 
-def _digest(connection: DuckDBPyConnection, portfolio: str) -> str:
-    [(count, total)] = connection.execute(
-        f"""SELECT count(*), sum(hash(horizon, model, level, made_at, var, es, realized_return))
-        {_RESOLVED}""",
-        {"portfolio": portfolio},
+def _digests(connection: DuckDBPyConnection, names: Sequence[str]) -> dict[str, str]:
+    rows = connection.execute(
+        f"""SELECT portfolio, count(*),
+            sum(hash(horizon, model, level, made_at, var, es, realized_return))
+        {_RESOLVED} GROUP BY portfolio""",
+        {"names": list(names)},
     ).fetchall()
-    return f"{MODEL_VERSION}:{count}:{total}"
+    found = {name: f"{count}:{total}" for name, count, total in rows}
+    return {name: f"{MODEL_VERSION}:{found.get(name, '0:None')}" for name in names}
 
 
 def store_backtests(
-    connection: DuckDBPyConnection, portfolio: str, table: pl.DataFrame | None, digest: str
+    connection: DuckDBPyConnection, tables: Mapping[str, pl.DataFrame], digests: Mapping[str, str]
 ) -> bool:
-    """False, with nothing stored, if another run has changed the forecasts since that hash."""
-    if _digest(connection, portfolio) != digest:
+    """False, with nothing stored, if another run has changed the forecasts since those hashes."""
+    if _digests(connection, list(digests)) != digests:
         return False
     with transaction(connection):
-        for name in ("backtests", "internal.backtest_inputs"):
-            connection.execute(f"DELETE FROM {name} WHERE portfolio = ?", [portfolio])
-        if table is not None:
-            insert_figures(connection, "backtests", table.with_columns(portfolio=pl.lit(portfolio)))
-        connection.execute(
-            "INSERT INTO internal.backtest_inputs VALUES (?, ?)", [portfolio, digest]
-        )
+        for table in ("backtests", "internal.backtest_inputs"):
+            sql = f"DELETE FROM {table} WHERE list_contains(?, portfolio)"
+            connection.execute(sql, [list(digests)])
+        for name, rows in tables.items():
+            insert_figures(connection, "backtests", rows.with_columns(portfolio=pl.lit(name)))
+        sql = "INSERT INTO internal.backtest_inputs VALUES (?, ?)"
+        connection.executemany(sql, list(digests.items()))
     return True

@@ -2,12 +2,21 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
 from tickvar.arrays import blocks
+from tickvar.book.closes import Closes
+from tickvar.market.contracts import with_relatives
+from tickvar.market.history import History
+from tickvar.market.panel import Panel
+from tickvar.market.symbols import is_future
+from tickvar.planning.coverage import Inventory
+from tickvar.risk.replay import FIGURES
 from warehouse.frames import query
 
 _BARS = """SELECT symbol, trade_date, high, low, close, previous_close, log_return,
@@ -25,3 +34,39 @@ def read_bars(
         query(connection, _BARS, symbols=json.dumps(list(symbols[part])), start=start, end=end)
         for part in blocks(len(symbols))
     )
+
+
+def read_history(connection: DuckDBPyConnection, states: Panel) -> History:
+    """The panel with its bars, and those that its futures borrow."""
+    span = states.date_of(0), states.date_of(-1)
+    figures = {name: np.empty(states.states.shape) for name in FIGURES}
+    for part in blocks(len(states.symbols)):
+        some = states.select(states.symbols[part])
+        bars = read_bars(connection, some.symbols, *span)
+        for name, grid in some.with_bars(bars, *FIGURES).figures.items():
+            figures[name][:, part] = grid
+    futures = with_relatives(filter(is_future, states.symbols), span[0])
+    borrowed = read_bars(connection, futures, *span) if futures else pl.DataFrame()
+    return History(replace(states, figures=figures), borrowed)
+
+
+def read_closes(
+    connection: DuckDBPyConnection, symbols: Sequence[str], since: date, inventory: Inventory
+) -> Closes:
+    """Enough to value shares and contracts on any day from `since` on."""
+    bars = query(
+        connection,
+        """SELECT symbol, trade_date, coalesce(settlement, close) AS close, previous_close,
+            price_basis
+        FROM internal.joined_bars
+        LEFT JOIN (SELECT symbol, trade_date, settlement FROM day_bars WHERE settlement > 0)
+            USING (symbol, trade_date)
+        WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[]))
+            AND coalesce(settlement, close) > 0 AND NOT quarantined
+        QUALIFY coalesce(lead(trade_date) OVER (PARTITION BY symbol ORDER BY trade_date), $since)
+            >= $since
+        ORDER BY symbol, trade_date""",
+        symbols=json.dumps(with_relatives(symbols, since)),
+        since=since,
+    )
+    return Closes(bars, inventory.symbols)

@@ -3,11 +3,13 @@
 import json
 from collections.abc import Sequence
 from datetime import date
+from itertools import compress
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
 from tickvar.arrays import blocks
+from tickvar.market.calendar import Calendar
 from tickvar.market.panel import Evidence
 from tickvar.planning.coverage import DAILY, TICKS, Coverage, Inventory
 
@@ -25,6 +27,11 @@ _DAYS = {
         ELSE known_until + INTERVAL 1 MICROSECOND END AS known_until)
     FROM internal.intraday_days)""",
 }
+_SPANS = """SELECT symbol, if(kind = 'minutes', 'ticks', kind), min(first_day), max(last_day)
+FROM (
+    SELECT symbol, kind, min(trade_date) AS first_day, max(trade_date) AS last_day
+    FROM symbol_days GROUP BY ALL
+) GROUP BY ALL"""
 _CELLS = f"""WITH {_WANTED}
 SELECT place::INTEGER AS place, (trade_date - DATE '1970-01-01')::INTEGER AS day,
     CASE WHEN status = 'quarantined' THEN {Evidence.QUARANTINED:d}
@@ -61,33 +68,27 @@ WHERE trade_date BETWEEN $start::DATE AND $end::DATE
 
 
 def read_inventory(connection: DuckDBPyConnection) -> Inventory:
-    [(symbols, last_close)] = connection.execute(
-        """SELECT
-            (SELECT list(symbol ORDER BY symbol) FROM (SELECT DISTINCT symbol FROM symbol_days)),
-            (SELECT max(trade_date) FROM daily_bars WHERE NOT provisional)"""
-    ).fetchall()
-    return Inventory(symbols or [], last_close or date.min)
-
-
-def data_spans(
-    connection: DuckDBPyConnection, symbols: Sequence[str], *kinds: str
-) -> dict[str, tuple[date, date]]:
-    """The first and last day of each symbol that has data of these kinds, quarantined or not."""
-    stored = [*kinds, *["minutes"] * (TICKS in kinds)]
-    rows = connection.execute(
-        f"""WITH {_WANTED}
-        SELECT symbol, min(trade_date), max(trade_date)
-        FROM internal.joined_days JOIN wanted USING (symbol)
-        WHERE list_contains($kinds::JSON::VARCHAR[], kind) GROUP BY symbol""",
-        {"symbols": json.dumps(list(symbols)), "kinds": json.dumps(stored)},
-    ).fetchall()
-    return {symbol: (first, last) for symbol, first, last in rows}
+    """A company whose code changed has the daily span of both codes, under either."""
+    rows = connection.execute(_SPANS).fetchall()
+    spans = {(symbol, kind): (first, last) for symbol, kind, first, last in rows}
+    symbols, own = sorted({symbol for symbol, _ in spans}), dict(spans)
+    for symbol, code in connection.execute("FROM internal.other_codes").fetchall():
+        if days := [*spans.get((symbol, DAILY), ()), *own.get((code, DAILY), ())]:
+            spans[symbol, DAILY] = min(days), max(days)
+    closed = "SELECT max(trade_date) FROM daily_bars WHERE NOT provisional"
+    return Inventory(symbols, connection.execute(closed).fetchall()[0][0] or date.min, spans)
 
 
 def read_coverage(
-    connection: DuckDBPyConnection, kind: str, symbols: Sequence[str], days: Sequence[date]
+    connection: DuckDBPyConnection,
+    kind: str,
+    symbols: Sequence[str],
+    days: Sequence[date],
+    since: date,
+    calendar: Calendar,
+    inventory: Inventory,
 ) -> Coverage:
-    """One kind of data for these symbols, on these trading days."""
+    """One kind of data for these symbols on these trading days, with its problems `since` one."""
     grid = _Grid(connection, symbols, days)
     cells = grid.read(_CELLS.format(days=_DAYS[kind]))
     evidence, closes = cells["evidence"], None
@@ -98,19 +99,22 @@ def read_coverage(
         closes[closes == 0] = np.nan
     declared = grid.read(_SUSPENSIONS)["declared"]
     evidence[declared & (evidence == Evidence.NOTHING)] = Evidence.SUSPENSION
-    spans = data_spans(connection, symbols, kind)
-    blank = (symbols[column] for column in np.flatnonzero(evidence[0] == Evidence.NOTHING).tolist())
-    absent = [symbol for symbol in blank if symbol in spans and spans[symbol][0] < days[0]]
+    spans = [inventory.spans.get((symbol, kind), (None, None)) for symbol in symbols]
+    firsts, lasts = np.array(spans, dtype="datetime64[D]").reshape(-1, 2).T
+    absent = list(compress(symbols, (evidence[0] == Evidence.NOTHING) & (firsts < grid.days[0])))
     before = {"symbols": json.dumps(absent), "start": str(days[0])}
     rows = connection.execute(_SUSPENDED_BEFORE, before).fetchall() if absent else []
-    suspended = {symbol for (symbol,) in rows}
-    troubles = connection.execute(_TROUBLES.format(days=_DAYS[kind]), grid.parameters).fetchall()
+    suspended, troubles = {symbol for (symbol,) in rows}, []
+    if (cells["warned"] | (evidence == Evidence.PART_DAY))[grid.days >= np.datetime64(since)].any():
+        late = grid.parameters | {"start": str(since)}
+        troubles = connection.execute(_TROUBLES.format(days=_DAYS[kind]), late).fetchall()
     return Coverage(
         grid.days,
         tuple(symbols),
         evidence,
-        first_days=np.array([spans.get(s, [None])[0] for s in symbols], dtype="datetime64[D]"),
-        last_days=np.array([spans.get(s, [None])[-1] for s in symbols], dtype="datetime64[D]"),
+        first_days=firsts,
+        last_days=lasts,
+        loaded=inventory.loaded(grid.days, calendar),
         warned=cells["warned"],
         contents=cells["content"],
         changed_at=cells["changed_at"].view("datetime64[us]"),

@@ -1,24 +1,14 @@
 """Which portfolio-days are missing or stale: each day's plan against its stored run."""
 
-import json
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
-from duckdb import DuckDBPyConnection
-
-from tickvar.book.holdings import Books
-from tickvar.errors import ReadError
-from tickvar.market.calendar import Calendar
-from tickvar.planning.coverage import DAILY, TICKS
 from tickvar.planning.fingerprint import Fingerprint
-from tickvar.planning.plan import DayPlan, Planner, days_read, kinds_read, symbols_read
-from tickvar.settings.portfolio import Portfolio
+from tickvar.planning.plan import DayPlan, Planner
 from warehouse.connection import Warehouse, transaction
-from warehouse.results.books import books_of, symbols_ever_held
-from warehouse.results.coverage import data_spans, read_coverage, read_inventory
+from warehouse.snapshot import Snapshot
 
 _CHANGES_NAMED = 3
 _UNNAMED = "the trading days or the data that it reads changed"
@@ -39,41 +29,24 @@ class Work:
     changed: bool = False
 
 
-def planner_for(
-    connection: DuckDBPyConnection,
-    name: str,
-    portfolio: Portfolio,
-    calendar: Calendar,
-    start: date,
-    end: date,
-    books: Books | None = None,
-) -> Planner:
-    """Plans any day from start to end. `books` stands in for the portfolio's own holdings."""
-    books = books or books_of(connection, portfolio, calendar, start, calendar.after(end))
-    held, coverage = books.symbols(start, calendar.after(end)), {}
-    for kind in kinds_read(portfolio):
-        days = days_read(portfolio, kind, calendar, start, end)
-        symbols = symbols_read(portfolio, kind, held, days[0])
-        coverage[kind] = read_coverage(connection, kind, symbols, days)
-    return Planner(name, portfolio, books.on, coverage, read_inventory(connection), calendar)
-
-
 def plan_work(
-    connection: DuckDBPyConnection,
-    name: str,
-    portfolio: Portfolio,
-    calendar: Calendar,
-    days: Sequence[date],
-    forced: str | None = None,
-) -> Iterator[Work]:
-    """Each day's plan against its stored run. `forced` is the reason to compute it regardless."""
+    seen: Snapshot, days: Mapping[str, Sequence[date]], forced: str | None = None
+) -> list[Work]:
+    """Each portfolio's days. `forced` is the reason to compute them regardless."""
     read_at = datetime.now(UTC).replace(tzinfo=None)
-    planner = planner_for(connection, name, portfolio, calendar, days[0], days[-1])
-    rows = connection.execute(
+    planners = seen.planners({name: (own[0], own[-1]) for name, own in days.items()})
+    return [w for n in days for w in _against_runs(seen, planners[n], days[n], forced, read_at)]
+
+
+def _against_runs(
+    seen: Snapshot, planner: Planner, days: Sequence[date], forced: str | None, read_at: datetime
+) -> Iterator[Work]:
+    calendar = seen.calendar
+    rows = seen.connection.execute(
         """SELECT trade_date, crashed, read_at, data_digest, holdings_digest, settings_digest,
             model_version
         FROM runs WHERE portfolio = ? AND trade_date BETWEEN ? AND ?""",
-        [name, days[0], calendar.after(days[-1])],
+        [planner.name, days[0], calendar.after(days[-1])],
     ).fetchall()
     stored = {day: (crashed, at, Fingerprint(*parts)) for day, crashed, at, *parts in rows}
     holidays = sorted(day for day in stored if not calendar.is_open(day))
@@ -94,6 +67,8 @@ def plan_work(
 
 def confirm_days(warehouse: Warehouse, fresh: Sequence[Work]) -> None:
     """Data that changed and changed back leaves a day up to date, and so not in `stale_runs`."""
+    if not fresh:
+        return
     with warehouse.read() as connection:
         marked = set(connection.execute("SELECT portfolio, trade_date FROM stale_runs").fetchall())
     rows = [(w.read_at, w.plan.name, w.plan.day, str(w.plan.fingerprint)) for w in fresh]
@@ -104,28 +79,6 @@ def confirm_days(warehouse: Warehouse, fresh: Sequence[Work]) -> None:
                 WHERE portfolio = ? AND trade_date = ? AND fingerprint = ?""",
                 rows,
             )
-
-
-def newest_day(connection: DuckDBPyConnection, portfolios: Sequence[Portfolio]) -> date | None:
-    """The newest day with data for any of their holdings, else for any symbol."""
-    symbols = []
-    for portfolio in portfolios:
-        # The run itself reports a broken positions file, and goes on with the other portfolios.
-        with suppress(ReadError):
-            symbols += symbols_ever_held(connection, portfolio)
-    [(market, suspended)] = connection.execute(
-        """SELECT (SELECT max(trade_date) FROM symbol_days WHERE status <> 'quarantined') AS market,
-            (SELECT max(trade_date) FROM internal.joined_suspensions
-                WHERE symbol IN (SELECT unnest(?::JSON::VARCHAR[])))""",
-        [json.dumps(symbols)],
-    ).fetchall()
-    lasts = [
-        last for _, last in data_spans(connection, sorted(set(symbols)), DAILY, TICKS).values()
-    ]
-    # A vendor's word that a holding is suspended is data too.
-    return max(
-        [*lasts, *([min(suspended, market)] if suspended and market else [])], default=market
-    )
 
 
 def _changes(planner: Planner, plan: DayPlan, old: Fingerprint, then: datetime) -> Iterator[str]:
@@ -139,13 +92,11 @@ def _changes(planner: Planner, plan: DayPlan, old: Fingerprint, then: datetime) 
         yield _UNNAMED
 
 
-def eves_of_closures(
-    connection: DuckDBPyConnection, name: str, calendar: Calendar, before: date
-) -> list[date]:
+def eves_of_closures(seen: Snapshot, name: str, before: date) -> list[date]:
     """Earlier runs whose next-day forecast is for a day that has since proved to be a closure."""
-    if not calendar.unforeseen:
+    if not (calendar := seen.calendar).unforeseen:
         return []
-    rows = connection.execute(
+    rows = seen.connection.execute(
         """SELECT DISTINCT run_date FROM holdings
         WHERE portfolio = ? AND run_date < ? AND frequency = 'daily'
             AND list_contains(?, trade_date)

@@ -44,9 +44,12 @@ def _preview(
 ) -> None:
     from flows.planning import plan_range
     from tickvar.settings import load_settings
+    from warehouse.snapshot import snapshot
 
     settings = load_settings(config)
-    work = plan_range(settings, list(settings.select(portfolios)), start, end, "--force" * force)
+    names = list(settings.select(portfolios))
+    with snapshot(settings) as seen:
+        work = plan_range(seen, names, start, end, "--force" * force)
     for (name, reason), group in groupby(work, lambda day: (day.plan.name, day.reason)):
         days = [day.plan.day for day in group]
         if reason:

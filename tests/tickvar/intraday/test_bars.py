@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.tickvar.intraday.builders import DAY, at, keeping, simulated
+from tests.tickvar.intraday.builders import DAY, at, keeping, models, simulated
 from tickvar.errors import FitError
-from tickvar.intraday.asset import fit_asset, model_asset
+from tickvar.intraday.asset import model_asset
 from tickvar.intraday.bars import MINUTE_ENDS, bars_of_rows
 from tickvar.intraday.clock import clock_steps
 from tickvar.intraday.ranges import fit_ranges
@@ -74,7 +74,9 @@ def test_the_variance_of_a_random_walk_is_recovered_and_follows_a_change():
 def test_a_fit_on_the_window_is_run_on_to_the_same_bits():
     ticks, days = simulated()
     whole = [model_asset(own, days[:2], all_laws=False) for own in ticks]
-    assets = [fit_asset(own, days[:2], all_laws=False) for own in ticks]
+    assets = models(
+        [keeping(own, pl.col("traded_at").dt.date() < days[2]) for own in ticks], days[:2]
+    )
     refresh = fit_refresh(assets, days[:2], all_laws=False)
     for day in days[2:]:
         today = (keeping(own, pl.col("traded_at").dt.date() == day) for own in ticks)

@@ -51,7 +51,7 @@ def test_events_agree_with_exact_fractions(rows):
             last = price
     prints = merge_trades(stamps, cents / 100, volumes)
     found = find_events(prints, 0.01)
-    assert list(zip(prints.stamps[found], prints.prices[found], strict=True)) == expected
+    assert list(zip(prints.stamps[found], prints.prices_at(found), strict=True)) == expected
 
 
 def test_auctions_are_left_out_and_no_duration_spans_lunch():

@@ -8,7 +8,7 @@ import pytest
 
 from tests.markets import on, settings_text, simulated_trades
 from tests.project import Project
-from warehouse.results.planning import newest_day
+from warehouse.snapshot import snapshot
 
 DAYS, TRADES = simulated_trades(7, symbols=4, trades_per_day=900)
 TICKED, FIVE, FIFTEEN, CHANGING = TRADES["symbol"].unique().sort().to_list()
@@ -80,8 +80,8 @@ def test_bars_give_the_default_clock_and_a_note_about_event(project):
         "severity"
     ].to_list() == ["note"]
     assert len(project.query("FROM backtests WHERE portfolio = 'bars' AND model = 'headline'"))
-    with project.warehouse.read() as connection:
-        assert newest_day(connection, [project.settings.portfolios["bars"]]) == DAY
+    with snapshot(project.settings) as seen:
+        assert seen.newest_day(["bars"]) == DAY
 
 
 def test_bars_that_give_no_horizon_fail_and_name_those_that_would_work(project):

@@ -14,7 +14,6 @@ from flows.cli import cli
 from flows.cli.status import read_status
 from flows.cli.stress import stress
 from flows.cli.what_if import what_if
-from tasks.book import refresh_book
 from tests.markets import settings_text, simulated_trades
 from tests.project import Project
 from tickvar.errors import ReadError
@@ -170,7 +169,7 @@ def test_a_contract_held_on_its_listing_day_is_valued_at_its_neighbour_and_has_a
 
 
 def test_ten_days_stressed_var_replays_and_shocks_take_the_future(copy):
-    assert refresh_book(copy.settings, "book", DAYS[-1]).failures == ()
+    assert copy.measure(DAYS[-1]).failures == ()
     risks = copy.query("FROM book_risk WHERE level = 0.99 ORDER BY measure")
     assert risks["horizon", "stand_in_share"].rows() == [("10d", 0), ("1d", 0)]
     spans = {"index": (DAYS[10], DAYS[40]), "contracts": (date(2023, 7, 3), date(2023, 9, 28))}

@@ -5,7 +5,6 @@ import polars as pl
 import pytest
 
 from flows.cli.stress import stress
-from tasks.book import refresh_book
 from tests.markets import settings_text
 from tests.project import Project
 from tickvar.settings.stress import BUILT_IN
@@ -28,7 +27,7 @@ def project(market_data, tmp_path_factory):
 
 def test_replays_equal_the_losses_computed_from_the_closes(project):
     day = date(2018, 6, 29)
-    refresh_book(project.settings, "four", day)
+    project.measure(day, "four")
     rows = project.query("FROM stress_replays WHERE portfolio = 'four'")
     assert rows["status"].to_list() == ["complete"] * 3 + ["not_over"] * 4
     for name, start, end, loss in rows.select("period", "start_date", "end_date", "loss")[
@@ -55,7 +54,7 @@ def test_replays_equal_the_losses_computed_from_the_closes(project):
     ],
 )
 def test_leshi_is_frozen_through_its_suspension_and_its_eleven_limit_downs(project, day, frozen):
-    assert refresh_book(project.settings, "leshi", day).failures == ()
+    assert project.measure(day, "leshi").failures == ()
     sql = "FROM frozen_holdings WHERE portfolio = 'leshi' AND run_date = $day AND level = 0.99"
     rows = project.query(sql, day=day)
     assert rows.select("state", "days_frozen").rows() == frozen

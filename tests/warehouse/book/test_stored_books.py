@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 import pytest
 
+from flows.book import Measured
 from flows.cli.book_text import describe_book, describe_what_if
 from flows.cli.what_if import what_if
-from tasks.book import Refreshed, refresh_book
 from tests.markets import A, B, settings_text, simulated_trades
 from tests.project import Project
 from tickvar.errors import ReadError
@@ -66,7 +66,7 @@ def forecasts(project, name):
 
 
 def measure(project, day=DAYS[-1], name="book"):
-    return refresh_book(project.settings, name, day)
+    return project.measure(day, name)
 
 
 def stored(project):
@@ -123,8 +123,8 @@ def test_a_broken_or_missing_file_replaces_nothing(project):
     for words in ("Lines 2 and 4 repeat", "does not exist"):
         with pytest.raises(ReadError, match=words):
             project.backfill(DAYS[-1])
-        with pytest.raises(ReadError, match=words):
-            measure(project, name="dated")
+        [failure] = measure(project, name="dated").failures
+        assert words in failure
         path.unlink(missing_ok=True)
     assert forecasts(project, "dated").equals(before[0])
     assert stored(project) == before[1]
@@ -202,7 +202,7 @@ def test_a_crash_is_named_and_tried_again_and_a_failed_write_loses_nothing(proje
         with pytest.raises(ZeroDivisionError):
             measure(project)
     assert stored(project) == before
-    assert measure(project) == Refreshed(True, (), ())
+    assert measure(project) == Measured(True, 0, (), ())
 
 
 def test_what_if_is_the_stored_headline_of_each_book_and_stores_nothing(project):

@@ -128,12 +128,21 @@ class Desk:
     def count(self, table):
         return self.sql(f"SELECT count(*) FROM {table}").item()
 
-    def read(self, what, symbols=(BANK,)):
-        with self.warehouse.read() as connection:
-            return getattr(market_data, what)(connection, symbols, *ALWAYS)
+    def days(self, symbol=BANK):
+        return self.sql(
+            """SELECT * REPLACE (
+                if(status = 'quarantined', status, 'accepted') AS status,
+                problems || if(status = 'quarantined', ' (in ' || paths || ')', '') AS problems)
+            FROM symbol_days WHERE kind <> 'minutes' AND symbol = $s ORDER BY trade_date, kind""",
+            s=symbol,
+        )
+
+    def bars(self, symbol=BANK):
+        return self.sql("FROM daily_bars WHERE symbol = $s ORDER BY trade_date", s=symbol)
 
     def ticks(self, symbol=BANK):
-        return self.read("read_ticks", symbol)
+        with self.warehouse.read() as connection:
+            return market_data.read_ticks(connection, symbol, *ALWAYS)
 
     def digests(self):
         rows = self.sql("SELECT symbol, trade_date, kind, digest FROM symbol_days").rows()

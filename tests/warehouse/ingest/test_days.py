@@ -18,7 +18,7 @@ from tests.warehouse.ingest.desk import (
     minute_bars,
     trades,
 )
-from warehouse import market_data
+from warehouse.snapshot import snapshot
 
 
 def wandering(symbol, day, seed, every=37):
@@ -42,7 +42,7 @@ def test_derived_figures_match_a_plain_calculation(desk):
     prices = desk.read("read_minute_prices", [BANK, "600036.SH"])["prices"].to_numpy()
     assert prices[0].tolist() == expected.tolist()
     assert prices[1].tolist() == [10.0, *minute_bars()["close"]]
-    bar = desk.read("read_daily").row(0, named=True)
+    bar = desk.bars().row(0, named=True)
     price = rows["price"]
     assert [bar[n] for n in ("open", "high", "low", "close")] == [
         *(price[0], price.max(), price.min(), price[-1])
@@ -51,10 +51,9 @@ def test_derived_figures_match_a_plain_calculation(desk):
     assert desk.ticks()["phase"][[0, 1, -2, -1]].to_list() == [
         *("opening_auction", "continuous", "closing_auction", "after_hours")
     ]
-    with desk.warehouse.read() as connection:
-        assert market_data.traded_days(connection) == {day}
-        assert market_data.known_symbols(connection) == [BANK, "600036.SH"]
-        assert market_data.first_days(connection, [BANK])["kind"].to_list() == ["daily", "ticks"]
+    with snapshot(desk.settings) as seen:
+        assert (seen.calendar.traded, seen.inventory.symbols) == ({day}, [BANK, "600036.SH"])
+        assert seen.inventory.spans[BANK, "daily"] == seen.inventory.spans[BANK, "ticks"]
 
 
 def test_cutting_the_last_day_makes_it_provisional_and_changes_no_earlier_one(desk):
@@ -152,5 +151,5 @@ def test_returns_under_corporate_actions_gaps_and_early_years(desk):
         growth = cases[symbol][1]
         assert log_return == (growth and pytest.approx(math.log(growth))), symbol
     assert bars.height == len(cases)
-    assert "smaller dividends go unseen" in desk.read("coverage", ["600003.SH"])["problems"][1]
-    assert "the index lacks the day before" in desk.read("coverage", ["000300.SH"])["problems"][1]
+    assert "smaller dividends go unseen" in desk.days("600003.SH")["problems"][1]
+    assert "the index lacks the day before" in desk.days("000300.SH")["problems"][1]

@@ -34,13 +34,13 @@ def statuses(summary):
 def test_the_same_file_under_any_name_changes_nothing(desk, monkeypatch):
     path = desk.drop("it's [a].csv", week())
     desk.ingest()
-    before = desk.read("coverage")
+    before = desk.days()
     path.touch()
     with zipfile.ZipFile(desk.inbox / "copies.zip", "w") as archive:
         archive.write(path, "zipped.csv")
     summary = desk.load("copy.csv", week())
     assert statuses(summary) == {"copy.csv": "duplicate", "zipped.csv": "duplicate"}
-    assert desk.read("coverage").equals(before)
+    assert desk.days().equals(before)
     assert desk.count("trade_rows") == week().height
 
     monkeypatch.delattr(loader, "discover")
@@ -49,10 +49,10 @@ def test_the_same_file_under_any_name_changes_nothing(desk, monkeypatch):
 
 def test_a_correction_replaces_only_the_days_that_differ_and_can_be_undone(desk):
     desk.load("ticks.csv", week())
-    digests, before = desk.digests(), desk.read("coverage")
+    digests, before = desk.digests(), desk.days()
     corrected = change(week(), 300, price=10.05)
     assert desk.load("ticks.csv", corrected).changed_days == 1
-    after = desk.read("coverage")
+    after = desk.days()
     assert set(after.filter(after["digest"] != before["digest"])["trade_date"]) == {DAYS[1]}
     assert (after["changed_at"] > before["changed_at"]).equals(after["digest"] != before["digest"])
     assert desk.ticks()["price"].equals(corrected["price"])
@@ -69,7 +69,7 @@ def test_a_file_that_is_overwritten_each_day_loses_no_day(desk):
     for day, close in zip(DAYS, (10.0, 10.1), strict=False):
         desk.drop("bars.csv", daily_bars("600036.SH", [close], [day]))
         summary = desk.load("today.csv", trades(day=day))
-    assert desk.read("read_daily", [BANK, "600036.SH"])["close"].to_list() == [10, 10, 10, 10.1]
+    assert desk.bars(BANK, "600036.SH")["close"].to_list() == [10, 10, 10, 10.1]
     assert all("earlier versions have are kept: 1" in file.message for file in summary.files)
 
 
@@ -236,7 +236,7 @@ def test_a_day_sent_again_under_the_next_date_is_refused(desk):
     assert desk.count("daily_bars") == 1
     desk.drop(first, snapshots(trades(price=10.1)))
     assert not desk.ingest(desk.inbox).failed
-    assert desk.read("read_daily")["close"].to_list() == [10.1, 10.0]
+    assert desk.bars()["close"].to_list() == [10.1, 10.0]
 
 
 def test_a_write_that_fails_refuses_no_file_and_loses_none(desk, small_steps, monkeypatch):

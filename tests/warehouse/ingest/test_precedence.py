@@ -62,8 +62,8 @@ def test_the_order_of_loading_decides_nothing_and_disagreement_warns(desk, tmp_p
         other.load(name, rows)
     assert desk.digests() == other.digests()
     assert desk.ticks()["price"].equals(trades()["price"])
-    assert set(desk.read("coverage")["status"]) == {"accepted"}
-    assert "differ by 2.00% in price" in desk.read("coverage")["problems"][1]
+    assert set(desk.days()["status"]) == {"accepted"}
+    assert "differ by 2.00% in price" in desk.days()["problems"][1]
 
 
 def test_two_half_days_are_the_whole_day(desk):
@@ -108,9 +108,9 @@ def test_a_vendor_s_bar_outranks_the_derived_one_and_is_filled_in(desk):
     desk.drop("ticks.csv", pl.concat(trades(day=day) for day in DAYS[:2]))
     desk.drop("adjusted.csv", daily_bars(closes=[3.333, 3.401]))
     desk.load("raw.csv", daily_bars(closes=[10.0, 10.03], open=[10.01, 10.02]))
-    bar = desk.read("read_daily").row(1, named=True)
+    bar = desk.bars().row(1, named=True)
     assert [bar[name] for name in ("open", "high", "low", "close")] == [10.02, 10.03, 10, 10.03]
     assert bar["price_basis"] == "raw"
     assert bar["log_return"] == pytest.approx(math.log(3.401 / 3.333))
     assert bar["realized_variance"] > 0
-    assert desk.read("coverage", [BANK])["problems"].to_list() == [""] * 4
+    assert desk.days(BANK)["problems"].to_list() == [""] * 4

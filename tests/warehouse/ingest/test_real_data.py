@@ -39,10 +39,10 @@ def test_the_known_counts_hold(real):
         ("000001.SZ", 133_815, 165_342_148),
         ("600519.SH", 27_135, 3_397_389),
     }
-    assert real.read("read_daily", ["600519.SH"])["close"][-1] == 1844.97
+    assert real.bars("600519.SH")["close"][-1] == 1844.97
     bars = real.sql("SELECT count(*), count(DISTINCT trade_date) FROM minute_bars")
     assert bars.row(0) == (239_550, 1_000)
-    four = real.read("read_daily", ["600108.SH", "600466.SH", "600604.SH", "600741.SH"])
+    four = real.bars("600108.SH", "600466.SH", "600604.SH", "600741.SH")
     four = four.filter(pl.col("trade_date").is_between(date(2008, 7, 1), date(2013, 12, 31)))
     assert set(four["price_basis"]) == {"adjusted"}
     assert four.group_by("trade_date").len().filter(len=4).height == 1_093
@@ -50,17 +50,17 @@ def test_the_known_counts_hold(real):
 
 def test_ex_rights_days_have_their_true_returns(real):
     def gain(symbol, day):
-        return math.expm1(real.read("read_daily", [symbol]).filter(trade_date=day)["log_return"][0])
+        return math.expm1(real.bars(symbol).filter(trade_date=day)["log_return"][0])
 
     assert gain("002415.SZ", date(2017, 5, 16)) == pytest.approx(0.0298, abs=5e-5)
     assert gain("300104.SZ", date(2018, 1, 24)) == pytest.approx(-0.099, abs=1e-3)
-    locked = real.read("read_daily", ["300104.SZ"]).filter("locked")["trade_date"]
+    locked = real.bars("300104.SZ").filter("locked")["trade_date"]
     assert locked.is_between(date(2018, 1, 24), date(2018, 2, 28)).sum() == 11
 
 
 def test_realized_variance_matches_the_reference(real, market_data):
     reference = pl.read_csv(market_data / "reference" / "sse_return_rv.csv", try_parse_dates=True)
-    ours = real.read("read_daily", ["000001.SH"]).drop_nulls("realized_variance")
+    ours = real.bars("000001.SH").drop_nulls("realized_variance")
     both = ours.join(reference, left_on="trade_date", right_on="date")
     ratio = both["realized_variance"] / both["rv"]
     # The reference samples the same index every five minutes, on a grid of its own.

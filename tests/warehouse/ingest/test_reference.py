@@ -51,14 +51,14 @@ def loaded(tmp_path_factory):
 @pytest.mark.parametrize("symbol", SUSPENDED)
 def test_a_suspension_row_is_recorded_and_makes_no_bar_and_no_warning(loaded, symbol):
     assert loaded.sql("FROM suspensions WHERE symbol = $s", s=symbol).rows() == [(symbol, DAYS[1])]
-    bars = loaded.read("read_daily", [symbol])
+    bars = loaded.bars(symbol)
     assert bars["log_return"].to_list() == [None, pytest.approx(math.log(0.95))]
-    assert set(loaded.read("coverage", [symbol])["problems"]) == {""}
+    assert set(loaded.days(symbol)["problems"]) == {""}
 
 
 def test_a_locked_day_or_real_trades_are_no_suspension(loaded):
     assert loaded.count("suspensions WHERE symbol IN ('600007.SH', '600008.SH')") == 0
-    assert loaded.read("read_daily", ["600007.SH", "600008.SH"]).height == 6
+    assert loaded.bars("600007.SH", "600008.SH").height == 6
 
 
 def test_a_symbol_may_have_nothing_but_suspensions(loaded, desk):
@@ -69,13 +69,13 @@ def test_a_symbol_may_have_nothing_but_suspensions(loaded, desk):
 
 @pytest.mark.parametrize("symbol", ["600010.SH", "600011.SH"])
 def test_a_fall_on_reopening_counts_with_a_warning_where_there_are_only_closes(loaded, symbol):
-    assert loaded.read("read_daily", [symbol])["log_return"][-1] == pytest.approx(math.log(0.21))
-    assert "79.0% on reopening" in loaded.read("coverage", [symbol])["problems"][-1]
+    assert loaded.bars(symbol)["log_return"][-1] == pytest.approx(math.log(0.21))
+    assert "79.0% on reopening" in loaded.days(symbol)["problems"][-1]
 
 
 def test_securities_are_corrected_by_later_files_and_tell_a_listing_from_a_split(loaded):
     def second_returns():
-        bars = loaded.read("read_daily", ["603001.SH", "603002.SH"])
+        bars = loaded.bars("603001.SH", "603002.SH")
         return bars.filter(trade_date=LISTED[1])["log_return"].to_list()
 
     assert second_returns() == [None, None]

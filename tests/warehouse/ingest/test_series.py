@@ -73,7 +73,7 @@ def loaded(tmp_path_factory):
 
 
 def returns(desk, symbol):
-    return desk.read("read_daily", [symbol])["log_return"].to_list()[1:]
+    return desk.bars(symbol)["log_return"].to_list()[1:]
 
 
 @pytest.mark.parametrize("number", [1, 2, 3, 4, 5, 10])
@@ -83,13 +83,13 @@ def test_downloads_adjusted_on_different_days_make_no_false_return(loaded, numbe
 
 def test_adjusted_downloads_with_no_day_in_common_give_no_return_where_they_meet(loaded):
     assert returns(loaded, "600006.SH") == pytest.approx([*RETURNS[:4], None, *RETURNS[5:]])
-    assert "no day in common" in loaded.read("coverage", ["600006.SH"])["problems"][5]
+    assert "no day in common" in loaded.days("600006.SH")["problems"][5]
 
 
 @pytest.mark.parametrize("symbol", ["600007.SH", "600008.SH"])
 def test_a_raw_previous_close_beside_adjusted_prices_is_set_aside(loaded, symbol):
     assert returns(loaded, symbol) == pytest.approx(RETURNS)
-    assert all("another basis" in words for words in loaded.read("coverage", [symbol])["problems"])
+    assert all("another basis" in words for words in loaded.days(symbol)["problems"])
 
 
 def test_a_stale_bar_is_held_back_and_the_move_across_it_counts_once(loaded):
@@ -103,7 +103,7 @@ def test_a_futures_return_runs_between_settlements_also_on_a_day_with_no_trade(l
     assert bars["log_return"].to_list() == pytest.approx(np.diff(np.log(settlements)))
     assert bars["settlement"].to_list() == settlements[1:]
     assert bars.select("close", "volume").rows() == [(5410, 900), (None, 0), (5360, 70)]
-    assert set(loaded.read("coverage", ["IC1903.CFX"])["problems"]) == {""}
+    assert set(loaded.days("IC1903.CFX")["problems"]) == {""}
 
 
 def test_bars_of_any_length_give_a_daily_bar_and_fine_ones_a_realized_variance(loaded):
@@ -124,7 +124,7 @@ def test_bars_of_any_length_give_a_daily_bar_and_fine_ones_a_realized_variance(l
 
 
 def test_a_sound_day_has_the_digest_that_the_first_release_gave_it(loaded):
-    digests = loaded.read("coverage", ["600011.SH"])["digest"].to_list()
+    digests = loaded.days("600011.SH")["digest"].to_list()
     assert digests == ["a170a7aaadd028c75e8f3ccf", "682085cc207f23a3e7eb4f94"]
 
 

@@ -181,7 +181,7 @@ def test_a_check_catches_its_fault_and_an_error_holds_that_day_alone(judged, nam
     caught = [c for c in summary.failed_checks if (c.symbol, c.check_name) == (symbol, name)]
     assert (caught[0].trade_date, caught[0].crashed) == (day, False)
     assert name in caught[0].path
-    days = desk.read("coverage", [symbol])
+    days = desk.days(symbol)
     assert caught[0].message in days.filter(trade_date=day, kind="daily")["problems"].item()
     held = days.filter(status="quarantined")["trade_date"].unique().to_list()
     assert held == ([day] if CHECKS[name].severity == "error" else [])
@@ -189,7 +189,7 @@ def test_a_check_catches_its_fault_and_an_error_holds_that_day_alone(judged, nam
 
 @pytest.mark.parametrize("name", oddities())
 def test_a_real_oddity_passes(judged, name):
-    days = judged[0].read("coverage", [oddities()[name]["symbol"][0]])
+    days = judged[0].days(oddities()[name]["symbol"][0])
     assert set(days["status"]) == {"accepted"}
     assert days["provisional"].any() == (name == "still arriving")
 
@@ -199,7 +199,7 @@ def test_a_sound_day_fails_nothing(judged):
 
 
 def test_a_locked_day_keeps_its_loss(judged):
-    day = judged[0].read("read_daily", ["600002.SH"]).row(-1, named=True)
+    day = judged[0].bars("600002.SH").row(-1, named=True)
     assert day["locked"]
     assert day["previous_close"] == 10
     assert day["log_return"] == pytest.approx(-0.10536051565782628)

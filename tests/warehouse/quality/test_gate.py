@@ -28,21 +28,21 @@ def desk(tmp_path):
 
 
 def held(desk):
-    return desk.read("coverage").filter(status="quarantined")["trade_date"].unique().to_list()
+    return desk.days().filter(status="quarantined")["trade_date"].unique().to_list()
 
 
 def test_a_release_is_recorded_and_holds_for_those_rows_alone(desk):
     assert desk.load("ticks.csv", SPIKED).failed
-    assert desk.read("read_daily")["log_return"].to_list() == [None, None, 0]
-    assert "the day before is quarantined" in desk.read("coverage")["problems"][4]
-    assert "ticks.csv" in desk.read("coverage")["problems"][3]
+    assert desk.bars()["log_return"].to_list() == [None, None, 0]
+    assert "the day before is quarantined" in desk.days()["problems"][4]
+    assert "ticks.csv" in desk.days()["problems"][3]
     before = desk.digests()
 
     reason = "it's real'); DROP TABLE releases; --"
     assert release(desk.warehouse, desk.settings, BANK, DAYS[1], reason) == ["price_spike"]
     assert desk.sql("SELECT reason FROM releases").item() == reason
     assert desk.ticks().height == SPIKED.height
-    assert desk.read("read_daily")["log_return"].to_list() == [None, 0, 0, 0]
+    assert desk.bars()["log_return"].to_list() == [None, 0, 0, 0]
     changed = {key[1:] for key, digest in desk.digests().items() if before[key] != digest}
     assert changed == {(DAYS[1], "ticks"), (DAYS[1], "daily"), (DAYS[2], "daily")}
 

@@ -65,10 +65,10 @@ def test_the_fault_is_named_and_holds_no_other_day(judged, name):
     (desk, summary), (_, check, held) = judged, CASES[name]
     failed = {(c.symbol, c.trade_date, c.check_name) for c in summary.failed_checks}
     assert (SYMBOLS[name], DAY, check) in failed
-    days = desk.read("coverage", [SYMBOLS[name]]).filter(status="quarantined")
+    days = desk.days(SYMBOLS[name]).filter(status="quarantined")
     assert set(days["trade_date"]) == ({DAY} if held else set())
 
 
 def test_a_stray_open_does_not_reach_the_realized_variance(judged):
-    days = judged[0].read("read_daily", [SYMBOLS["stray first open"]])
+    days = judged[0].bars(SYMBOLS["stray first open"])
     assert days["realized_variance"].n_unique() == 1

@@ -12,15 +12,13 @@ from flows.cli.book_text import describe_stress, describe_what_if
 from flows.cli.stress import stress
 from flows.cli.what_if import what_if
 from flows.summary import summarise
-from tasks.book import refresh_book
 from tests.markets import same_tables, settings_text
 from tests.project import Project
 from tickvar.market.calendar import Calendar
 from tickvar.planning.coverage import DAILY
 from warehouse.ingest.summary import IngestSummary
 from warehouse.results.bars import read_bars
-from warehouse.results.closures import calendar_of
-from warehouse.results.planning import planner_for
+from warehouse.snapshot import snapshot
 
 DAYS = Calendar().between(date(2022, 9, 1), date(2024, 2, 8))
 SYMBOLS = [f"{600100 + n}.SH" for n in range(24)]
@@ -135,17 +133,10 @@ def test_outcomes_have_no_stand_in_and_the_view_agrees_with_the_panel(fund):
     direct = direct.group_by(trade_date="date").agg(direct=0.04 * pl.col("move").sum())
     known = rows.drop_nulls("realized_return").join(direct, on="trade_date")
     assert known["realized_return"].to_numpy() == pytest.approx(known["direct"].to_numpy())
-    with fund.warehouse.read() as connection:
-        calendar, portfolio = (
-            calendar_of(connection, fund.settings),
-            fund.settings.portfolios["book"],
-        )
-        panel = planner_for(connection, "book", portfolio, calendar, START, DAYS[-1]).panel(
-            DAILY, True
-        )
-        panel = panel.with_bars(
-            read_bars(connection, panel.symbols, DAYS[0], DAYS[-1]), "log_return"
-        )
+    with snapshot(fund.settings) as seen:
+        panel = seen.planner("book", START, DAYS[-1]).coverage[DAILY].panel(hold=True)
+        bars = read_bars(seen.connection, panel.symbols, DAYS[0], DAYS[-1])
+    panel = panel.with_bars(bars, "log_return")
     outcomes = panel.outcomes(np.full(25, 0.04))[-9:]
     assert rows["realized_return"][:-1].to_numpy() == pytest.approx(outcomes, abs=1e-9, nan_ok=True)
 
@@ -186,7 +177,7 @@ def test_the_library_agrees_on_such_a_book_with_less_than_a_window(other, tmp_pa
 
 def test_the_summary_fits_a_screen_and_the_book_has_every_measure(fund, tmp_path):
     project = Project(shutil.copytree(fund.folder, tmp_path / "copy"))
-    assert refresh_book(project.settings, "book", DAYS[-1]).failures == ()
+    assert project.measure(DAYS[-1]).failures == ()
     kinds = project.query("SELECT DISTINCT measure, horizon FROM book_risk").rows()
     assert sorted(kinds) == [("forecast", "10d"), ("forecast", "1d"), ("stressed", "1d")]
     assert set(project.query("FROM frozen_holdings")["symbol"]) == {AWAY, DECLARED, GONE}

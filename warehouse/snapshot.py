@@ -1,0 +1,149 @@
+"""The warehouse as one connection sees it. Imports no frame library, so `status` stays quick."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from duckdb import DuckDBPyConnection
+
+from tickvar.book.holdings import Book, Books, FixedBook
+from tickvar.errors import ReadError
+from tickvar.market.calendar import Calendar
+from tickvar.planning.coverage import DAILY, Coverage, Inventory
+from tickvar.planning.plan import Planner, days_read, kinds_read, symbols_read
+from tickvar.settings import Settings
+from warehouse.connection import Warehouse
+from warehouse.results.closures import calendar_of
+from warehouse.results.coverage import read_coverage, read_inventory
+
+if TYPE_CHECKING:
+    from tickvar.book.positions import Positions
+
+# By portfolio, the first and the last day to plan.
+Spans = Mapping[str, tuple[date, date]]
+_INTRADAY_FORECASTS = """(
+    SELECT *, var * portfolio_value AS var_yuan, es * portfolio_value AS es_yuan
+    FROM internal.forecasts
+)"""
+
+
+class Snapshot:
+    """Each pass over the market's tables is made once, for all the portfolios that need it."""
+
+    def __init__(self, connection: DuckDBPyConnection, settings: Settings) -> None:
+        self.connection, self.settings = connection, settings
+        self._positions: dict[str, Positions] = {}
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return calendar_of(self.connection, self.settings)
+
+    @cached_property
+    def inventory(self) -> Inventory:
+        return read_inventory(self.connection)
+
+    def forecasts(self, horizon: str) -> str:
+        """The table with a horizon's forecasts and outcomes. Only the next day's need the bars."""
+        return self._next_day_forecasts if horizon == "1d" else _INTRADAY_FORECASTS
+
+    @cached_property
+    def _next_day_forecasts(self) -> str:
+        self.connection.execute("CREATE TEMP TABLE next_day AS FROM forecasts WHERE horizon = '1d'")
+        return "next_day"
+
+    def positions(self, name: str) -> "Positions | None":
+        """None for fixed weights. Raises ReadError for a missing or broken file."""
+        if name not in self._positions and (path := self.settings.portfolios[name].positions):
+            from warehouse.book.positions import positions_at
+
+            self._positions[name] = positions_at(self.connection, path)
+        return self._positions.get(name)
+
+    def unreadable(self, names: Iterable[str]) -> dict[str, str]:
+        """The portfolios whose positions cannot be read, each with the cause."""
+        causes = {}
+        for name in names:
+            try:
+                self.positions(name)
+            except ReadError as error:
+                causes[name] = str(error)
+        return causes
+
+    def books(self, name: str, start: date, end: date) -> Books:
+        """Those of the days from start to end. They need no connection. Raises ReadError."""
+        portfolio = self.settings.portfolios[name]
+        if (positions := self.positions(name)) is None:
+            return FixedBook(Book(portfolio.weights, portfolio.value), self.calendar)
+        from tickvar.book.valuation import DatedBooks
+        from warehouse.results.bars import read_closes
+
+        first = positions.on(start)
+        since = first.held_from if first and first.held_from else start
+        closes = read_closes(self.connection, positions.symbols(start, end), since, self.inventory)
+        return DatedBooks(portfolio, positions, closes, self.calendar)
+
+    def newest_day(self, names: Sequence[str]) -> date | None:
+        """The newest day with data for any of their holdings, else for any symbol."""
+        symbols: set[str] = set()
+        for name in set(names) - set(self.unreadable(names)):
+            portfolio, positions = self.settings.portfolios[name], self.positions(name)
+            symbols |= {*portfolio.weights, *portfolio.substitutes.values()}
+            symbols |= {*positions.symbols(date.min, date.max)} if positions else set()
+        lasts = [last for (s, _), (_, last) in self.inventory.spans.items() if s in symbols]
+        market = max(self.calendar.traded, default=None)
+        if market and max(lasts, default=date.min) < market:
+            # A vendor's word that a holding is suspended is data too.
+            [(suspended,)] = self.connection.execute(
+                """SELECT max(trade_date) FROM internal.joined_suspensions
+                WHERE symbol IN (SELECT unnest(?::JSON::VARCHAR[]))""",
+                [json.dumps(list(symbols))],
+            ).fetchall()
+            lasts += [min(suspended, market)] if suspended else []
+        return max(lasts, default=market)
+
+    def coverage(
+        self, kind: str, symbols: Iterable[str], days: Sequence[date], since: date
+    ) -> Coverage:
+        """With the problems of the days `since` one of them."""
+        wanted = sorted(set(symbols))
+        facts = self.calendar, self.inventory
+        return read_coverage(self.connection, kind, wanted, days, since, *facts)
+
+    def planner(self, name: str, start: date, end: date, books: Books | None = None) -> Planner:
+        """Plans any day from start to end. `books` stands in for the portfolio's own holdings."""
+        return self.planners({name: (start, end)}, books)[name]
+
+    def planners(
+        self, spans: Spans, books: Books | None = None, history: bool = False
+    ) -> dict[str, Planner]:
+        """With `history`, they read daily data alone, but from each holding's first day."""
+        calendar, portfolios = self.calendar, self.settings.portfolios
+        held = {n: books or self.books(n, a, calendar.after(b)) for n, (a, b) in spans.items()}
+        wanted: dict[str, tuple[set[str], set[date]]] = {}
+        for name, (start, end) in spans.items():
+            portfolio, own = portfolios[name], held[name].symbols(start, calendar.after(end))
+            for kind in [DAILY] if history else kinds_read(portfolio):
+                symbols, days = wanted.setdefault(kind, (set(), set()))
+                modelled = kind in kinds_read(portfolio)
+                read = days_read(portfolio, kind, calendar, start, end) if modelled else [start]
+                symbols.update(symbols_read(portfolio, kind, own, date.min if history else read[0]))
+                days.update(read)
+        coverage = {}
+        for kind, (symbols, days) in wanted.items():
+            days.update(self.inventory.first_days(symbols) if history else ())
+            since = min(start for start, _ in spans.values())
+            last = max(end for _, end in spans.values())
+            coverage[kind] = self.coverage(kind, symbols, calendar.between(min(days), last), since)
+        return {
+            name: Planner(name, portfolios[name], held[name].on, coverage, self.inventory, calendar)
+            for name in spans
+        }
+
+
+@contextmanager
+def snapshot(settings: Settings) -> Iterator[Snapshot]:
+    with Warehouse(settings.warehouse).read() as connection:
+        yield Snapshot(connection, settings)
