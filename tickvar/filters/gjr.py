@@ -58,14 +58,9 @@ class FittedGjr:
         """
         if shocks.ndim != 2 or len(series.returns) == 0:
             raise UsageError("Simulation needs shocks of shape (paths, steps) and a first step.")
-        omega, alpha, gamma, beta = self._dynamics
-        variance = np.full(len(shocks), self.variances(in_percent(series.returns))[-1])
-        moves: Floats = np.empty(shocks.shape)
-        for step in range(moves.shape[1]):
-            move = moves[:, step] = np.sqrt(variance) * shocks[:, step]
-            variance = omega + (alpha + gamma * (move < 0)) * move**2 + beta * variance
-            variance = np.maximum(variance, self.least_variance)
-        return (self.estimate.params["mu"] + moves) / PERCENT
+        bounds = self.variances(in_percent(series.returns))[-1], self.least_variance
+        by_step = np.ascontiguousarray(shocks.T, dtype=float)
+        return _paths(by_step, self.estimate.params["mu"], *self._dynamics, *bounds).T
 
     def variances(self, percent: Floats) -> Floats:
         """Each step's variance, from the percent returns before it."""
@@ -109,3 +104,25 @@ def _recursion(
             weight = alpha + gamma if move < 0 else alpha
             variance = max(omega + weight * move * move + beta * variance, least)
     return variances
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _paths(
+    shocks: Floats,
+    mu: float,
+    omega: float,
+    alpha: float,
+    gamma: float,
+    beta: float,
+    first: float,
+    least: float,
+) -> Floats:
+    """By step and path, so that the paths of one step are worked out side by side."""
+    returns, variances = np.empty_like(shocks), np.full(shocks.shape[1], first)
+    for step in range(len(shocks)):
+        for path in range(len(variances)):
+            move = np.sqrt(variances[path]) * shocks[step, path]
+            weight = alpha + gamma * (move < 0)
+            variances[path] = max(omega + weight * move**2 + beta * variances[path], least)
+            returns[step, path] = (mu + move) / PERCENT
+    return returns

@@ -1,7 +1,7 @@
 """What a desk asks beyond one day's VaR: frozen holdings, ten days, stressed VaR and replays."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import TypeVar
 
@@ -20,9 +20,11 @@ from tickvar.pipeline.stages import forecast_requests
 from tickvar.planning.measures import REGULATORY_LEVEL, MeasurePlan
 from tickvar.planning.window import Request
 from tickvar.risk import headline
+from tickvar.risk.exposure import Exposure, FittedModel
 from tickvar.risk.frozen import LEAST_VOLATILITY_DAYS, Frozen, frozen_holdings
 from tickvar.risk.holding_period import held_returns
 from tickvar.risk.joint import JointModel
+from tickvar.risk.memo import Memo
 from tickvar.risk.replay import Replay, replays
 from tickvar.risk.stressed import worst_window
 from tickvar.risk.tail import tail_risk
@@ -173,8 +175,12 @@ def _forecasts(plan: MeasurePlan, market: MarketData, made: Result | None) -> It
         yield from (found for found in made.notices if found.severity == "error")
         return
     book = result.book.on(result.exposure, plan.levels)
+    joint = headline.members("1d", len(book.exposure.steps.symbols))[0]
+    if isinstance(model := book.models[joint], JointModel):
+        model = replace(model, memo=Memo())  # One set of draws serves both horizons.
+    book = replace(book, models={**book.models, joint: model})
     yield from _one_day(plan.request, book, result.sources.stand_in_share)
-    yield from _ten_days(plan.request, book, result.sources.stand_in_share)
+    yield from _ten_days(plan.request, model, book.exposure, result.sources.stand_in_share)
 
 
 def _one_day(request: Request, book: FittedBook, stand_ins: float) -> Iterator[Finding]:
@@ -190,9 +196,9 @@ def _one_day(request: Request, book: FittedBook, stand_ins: float) -> Iterator[F
     yield BookRisk("forecast", "1d", model, *span, REGULATORY_LEVEL, var, es, stand_ins)
 
 
-def _ten_days(request: Request, book: FittedBook, stand_ins: float) -> Iterator[Finding]:
-    exposure, steps = book.exposure, book.exposure.steps
-    model = book.models[headline.members("1d", len(steps.symbols))[0]]
+def _ten_days(
+    request: Request, model: FittedModel | Exception, exposure: Exposure, stand_ins: float
+) -> Iterator[Finding]:
     if isinstance(model, FitError):
         yield notice("note", "skipped.ten_days", cause=str(model))
         return

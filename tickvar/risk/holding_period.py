@@ -19,16 +19,17 @@ def held_returns(model: JointModel, exposure: Exposure, days: int) -> Floats:
 
     The model's filter must be one that can simulate, as `gjr` can.
     """
-    uniforms = model.uniforms(model.draw_count)
+    draws = model.draws()
     # Neighbouring Sobol points are not independent, so each day takes them in an order of its own.
     random = np.random.default_rng(model.seed)
-    order = np.array([random.permutation(len(uniforms)) for _ in range(days)])
-    returns, steps = np.zeros(len(uniforms)), len(exposure.realized)
+    order = np.array([random.permutation(len(draws)) for _ in range(days)])
+    returns, steps = np.zeros(len(draws)), len(exposure.realized)
     for column, marginal in enumerate(model.marginals):
-        shocks = marginal.residuals(np.ascontiguousarray(uniforms[:, column]), -1)[order]
+        shocks = draws[:, column].take(order)
         if marginal.filter is None:  # A stand-in keeps its scale.
             moves = marginal.prediction.scale[steps - 1] * shocks.T
         else:
             moves = marginal.filter.fitted.simulate(marginal.series.head(steps), shocks.T)
-        returns += exposure.weights[column] * np.expm1(np.clip(moves, *_DAY_BOUNDS).sum(axis=1))
+        held = np.clip(moves, *_DAY_BOUNDS, out=moves).sum(axis=1)
+        returns += exposure.weights[column] * np.expm1(held)
     return returns

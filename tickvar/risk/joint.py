@@ -47,7 +47,7 @@ class JointModel:
     joint: Flags
     seed: int  # for whatever else is random in its use
     member: bool = False
-    memo: Memo | None = None  # for one book, whose day is still growing
+    memo: Memo | None = None  # for one book that asks it again and again
 
     @property
     def fits(self) -> tuple[Fit, ...]:
@@ -67,10 +67,15 @@ class JointModel:
         scale = np.column_stack([marginal.prediction.scale for marginal in self.marginals])
         if self._dynamic or any(marginal.varies for marginal in self.marginals):
             return [self._step_by_step(exposure, mean, scale) for exposure in exposures]
+        draws = self.draws()
+        return [self._at_once(exposure, draws, mean, scale) for exposure in exposures]
+
+    def draws(self) -> Floats:
+        """The assets' residuals at the last step. With a `memo`, they are drawn once."""
         memo = self.memo or Memo()
         if memo.draws is None:
             memo.draws = self.residuals(self.uniforms(self.draw_count), -1)
-        return [self._at_once(exposure, memo.draws, mean, scale) for exposure in exposures]
+        return memo.draws
 
     def uniforms(self, count: int, step: int = -1) -> Floats:
         """Draws from the dependence. Only a dynamic one needs to know the step."""

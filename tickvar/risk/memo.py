@@ -1,4 +1,4 @@
-"""What a simulated model has worked out, kept for a day that is forecast again as it grows."""
+"""What a simulated model has worked out, kept for a book that is forecast again."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

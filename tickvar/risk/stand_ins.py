@@ -55,7 +55,8 @@ class StandIns:
     def _specific_scale(self, column: int) -> Floats:
         """Its own residuals, shrunk toward the usual. The window's steps are like its last."""
         window, setting = self.steps.window, self._regime * self._season
-        age = wildness(self.ages[:, column])
+        seasoned = np.isinf(self.ages[0, column])
+        age = np.ones(len(setting)) if seasoned else wildness(self.ages[:, column])
         squares = (self.model.specific[:, column] / (age * setting)) ** 2
         sums, counts = np.nancumsum(squares), np.cumsum(np.isfinite(squares))
         before = np.maximum(np.arange(len(age)), window) - 1

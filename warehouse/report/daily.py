@@ -79,7 +79,7 @@ def _portfolio_day(
     frequency = "intraday" if lead and lead.horizon != "1d" else "daily"
     holdings = books.filter(frequency=frequency)
     contributions = forecasts.read_contributions(connection, name, day, lead)
-    backtests, untested = forecasts.read_backtests(connection, name, day, history)
+    backtests, untested = forecasts.read_backtests(seen, name, day, history)
     return PortfolioDay(
         name=name,
         settings=portfolio,

@@ -84,20 +84,23 @@ def read_history(
 
 
 def read_backtests(
-    connection: DuckDBPyConnection, name: str, day: date, history: Mapping[str, pl.DataFrame]
+    seen: Snapshot, name: str, day: date, history: Mapping[str, pl.DataFrame]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The stored tests that end with the day's outcomes, and the other horizons' forecasts."""
     stored = query(
-        connection, "SELECT * EXCLUDE (portfolio) FROM backtests WHERE portfolio = $name", name=name
+        seen.connection,
+        "SELECT * EXCLUDE (portfolio) FROM backtests WHERE portfolio = $name",
+        name=name,
     )
     current = [
         h for h, steps in history.items() if _ends_with(stored.filter(horizon=h), steps, day)
     ]
-    kept = stored.filter(pl.col("horizon").is_in(current))
-    if len(current) == len(history):
-        return kept, pl.DataFrame()
-    others = [horizon for horizon in history if horizon not in current]
-    return kept, resolved_forecasts(connection, [name], day).filter(pl.col("horizon").is_in(others))
+    others = [
+        resolved_forecasts(seen.connection, [name], day, seen.forecasts(h)).filter(horizon=h)
+        for h in history
+        if h not in current
+    ]
+    return stored.filter(pl.col("horizon").is_in(current)), pl.concat(others or [pl.DataFrame()])
 
 
 def _ends_with(tests: pl.DataFrame, steps: pl.DataFrame, day: date) -> bool:

@@ -10,7 +10,7 @@ from tickvar.estimation.identity import MODEL_VERSION
 from warehouse.connection import transaction
 from warehouse.frames import insert_figures, query
 
-_RESOLVED = "FROM forecasts WHERE list_contains($names, portfolio) AND status = 'resolved'"
+_RESOLVED = "WHERE list_contains($names, portfolio) AND status = 'resolved'"
 
 
 def untested(connection: DuckDBPyConnection, names: Sequence[str]) -> dict[str, str]:
@@ -20,12 +20,15 @@ def untested(connection: DuckDBPyConnection, names: Sequence[str]) -> dict[str, 
 
 
 def resolved_forecasts(
-    connection: DuckDBPyConnection, names: Sequence[str], until: date = date.max
+    connection: DuckDBPyConnection,
+    names: Sequence[str],
+    until: date = date.max,
+    table: str = "forecasts",
 ) -> pl.DataFrame:
     return query(
         connection,
         f"""SELECT portfolio, trade_date, horizon, model, level, made_at, var, es, realized_return
-        {_RESOLVED} AND trade_date <= $until""",
+        FROM {table} {_RESOLVED} AND trade_date <= $until""",
         names=list(names),
         until=until,
     )
@@ -35,7 +38,7 @@ def _digests(connection: DuckDBPyConnection, names: Sequence[str]) -> dict[str, 
     rows = connection.execute(
         f"""SELECT portfolio, count(*),
             sum(hash(horizon, model, level, made_at, var, es, realized_return))
-        {_RESOLVED} GROUP BY portfolio""",
+        FROM forecasts {_RESOLVED} GROUP BY portfolio""",
         {"names": list(names)},
     ).fetchall()
     found = {name: f"{count}:{total}" for name, count, total in rows}
