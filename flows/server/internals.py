@@ -3,7 +3,6 @@
 Imports are inside the functions: Prefect reads its settings when it is first imported.
 """
 
-import asyncio
 import logging
 import sys
 from collections.abc import Callable, Iterator
@@ -36,6 +35,8 @@ def give_up_when_lost(connection: Connection) -> None:
     Left alone, they retry each request for a minute and each event for seconds, and wait for the
     backlog at exit with no limit. Their settings cannot be changed for a run that is under way.
     """
+    import asyncio
+
     import httpx
     from prefect._internal.concurrency.services import _QueueServiceBase
     from prefect.client.base import PrefectHttpxAsyncClient, PrefectHttpxSyncClient
