@@ -3,9 +3,9 @@
 from datetime import date
 
 from flows.book import measure_books
-from flows.ingest import ingest_files
 from flows.planning import plan_range
 from tasks.results import refresh_backtests
+from tests.ingesting import ingest
 from tickvar.pipeline.stages import forecast_days
 from tickvar.planning.batches import in_batches
 from tickvar.settings import load_settings
@@ -41,7 +41,7 @@ class Project:
         return Warehouse(self.settings.warehouse)
 
     def ingest(self):
-        return ingest_files(self.settings)
+        return ingest(self.settings)
 
     def plan(self, start, end=None, forced=None, names=None):
         start, end = (date.fromisoformat(str(day)) for day in (start, end or start))

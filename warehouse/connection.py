@@ -5,8 +5,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import duckdb
@@ -17,6 +18,7 @@ from warehouse.migrate import migrate, pending
 
 # `Warehouse.read`, or a function that lends a connection which is already open.
 Connect = Callable[[], AbstractContextManager[DuckDBPyConnection]]
+_Opener = Callable[[Path, bool], AbstractContextManager[DuckDBPyConnection]]
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     # DuckDB 2 would otherwise write files that 1.x clients cannot open.
@@ -46,46 +48,53 @@ class Warehouse:
     def write(self) -> Iterator[DuckDBPyConnection]:
         """The one writer, under DuckDB's own file lock. Creates and migrates the file."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        with _TURN, self._errors(), self._connect(False) as connection:
+        with self._opened(_whole, read_only=False) as connection:
             migrate(connection)
             yield connection
 
     @contextmanager
-    def read(self) -> Iterator[DuckDBPyConnection]:
-        with _TURN, self._errors():
-            with self.unmigrated() as connection:
+    def read(self, apart: bool = False) -> Iterator[DuckDBPyConnection]:
+        """A connection `apart` has an engine of its own, whose settings may be changed."""
+        self._require_file()
+        opener = _whole if apart else _attached
+        with _TURN:
+            with self._opened(opener, read_only=True) as connection:
                 if not pending(connection):
                     yield connection
                     return
             with self.write():
                 pass
-            with self._connect(True) as connection:
+            with self._opened(opener, read_only=True) as connection:
                 yield connection
 
-    @contextmanager
-    def unmigrated(self, read_only: bool = True) -> Iterator[DuckDBPyConnection]:
+    def unmigrated(self, read_only: bool = True) -> AbstractContextManager[DuckDBPyConnection]:
         """The file as it stands, whichever release wrote it."""
+        self._require_file()
+        return self._opened(_whole, read_only)
+
+    def _require_file(self) -> None:
         if not self.path.exists():
             raise WarehouseError(f"No warehouse at {self.path}: run `tickvar ingest` first.")
-        with _TURN, self._errors(), self._connect(read_only) as connection:
-            yield connection
 
     @contextmanager
-    def _errors(self) -> Iterator[None]:
+    def _opened(self, opener: _Opener, read_only: bool) -> Iterator[DuckDBPyConnection]:
         try:
-            yield
+            with _TURN, ExitStack() as stack:
+                connection = self._when_free(
+                    lambda: stack.enter_context(opener(self.path, read_only))
+                )
+                # In a notebook or under `python -c`, DuckDB would draw it into the output.
+                yield connection.execute("SET enable_progress_bar = false")
         except duckdb.Error as error:
             raise WarehouseError(
                 f"The warehouse {self.path} failed, and keeps its last committed state: {error}"
             ) from error
 
-    def _connect(self, read_only: bool) -> DuckDBPyConnection:
+    def _when_free(self, connect: Callable[[], DuckDBPyConnection]) -> DuckDBPyConnection:
         started, announced = time.monotonic(), None
         while True:
             try:
-                connection = duckdb.connect(self.path, read_only=read_only, config=_CONFIG)
-                # In a notebook or under `python -c`, DuckDB would draw it into the output.
-                return connection.execute("SET enable_progress_bar = false")
+                return connect()
             except duckdb.IOException as error:
                 if "Could not set lock" not in str(error):
                     raise
@@ -100,6 +109,32 @@ class Warehouse:
                 self.say(f"Waiting for {self.path.name}: {holder} holds it open.")
                 announced = holder
             time.sleep(0.05)
+
+
+def _whole(path: Path, read_only: bool) -> DuckDBPyConnection:
+    return duckdb.connect(path, read_only=read_only, config=_CONFIG)
+
+
+@contextmanager
+def _attached(path: Path, read_only: bool) -> Iterator[DuckDBPyConnection]:
+    """Starting an engine takes ten times as long as attaching a file, so readers share one."""
+    assert read_only
+    engine, quoted = _engine(path.absolute()), str(path.absolute()).replace("'", "''")
+    engine.execute(f"ATTACH '{quoted}' AS warehouse (TYPE duckdb, READ_ONLY)")
+    try:
+        with engine.cursor() as connection:
+            yield connection.execute("USE warehouse")
+        engine.execute("DETACH warehouse")
+    except BaseException:
+        # Whatever state it is in, this lets go of the file.
+        _engine.cache_clear()
+        engine.close()
+        raise
+
+
+@lru_cache(maxsize=1)
+def _engine(path: Path) -> DuckDBPyConnection:
+    return duckdb.connect(config=_CONFIG | {"temp_directory": f"{path}.tmp"})
 
 
 @contextmanager

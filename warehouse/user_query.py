@@ -36,7 +36,7 @@ class Answer:
 @contextmanager
 def user_query(warehouse: Warehouse, sql: str) -> Iterator[Answer]:
     """The rows stream, and the warehouse stays open, until the block ends."""
-    with warehouse.read() as connection:
+    with warehouse.read(apart=True) as connection:
         connection.execute(
             """SET enable_progress_bar = false; SET python_enable_replacements = false;
             SET enable_external_access = false; SET lock_configuration = true"""

@@ -1,6 +1,7 @@
 import hashlib
 import subprocess
 import sys
+from contextlib import suppress
 
 import duckdb
 import pytest
@@ -86,6 +87,21 @@ def test_a_warehouse_from_a_newer_release_is_refused_untouched(warehouse, mode):
     with pytest.raises(WarehouseError, match="newer release"), getattr(warehouse, mode)():
         pass
     assert warehouse.path.read_bytes() == before
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_reader_lets_go_of_the_file_and_sees_what_is_written_next(tmp_path, fails):
+    warehouse = Warehouse(tmp_path / "it's; 仓库" / "tickvar.duckdb", wait_seconds=0)
+    with warehouse.write():
+        pass
+    with suppress(WarehouseError), warehouse.read() as connection:
+        assert connection.execute("FROM range(1000000), schema_migrations").fetchone()
+        if fails:
+            connection.execute("DELETE FROM runs")
+    code = "import duckdb, sys; duckdb.connect(sys.argv[1]).sql('FROM runs LIMIT 0').create('new')"
+    subprocess.run([sys.executable, "-c", code, warehouse.path], check=True)
+    with warehouse.read() as connection:
+        assert ("new",) in connection.execute(TABLES).fetchall()
 
 
 def test_someone_elses_database_is_refused(tmp_path):

@@ -4,6 +4,7 @@ from scipy.stats import binom
 
 from tests.markets import settings_text, simulated_trades
 from tests.project import Project
+from tickvar.risk import joint
 
 
 @pytest.fixture(scope="module")
@@ -12,7 +13,9 @@ def tests_of_100_days(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("regime"), settings_text(intraday={"window_days": 5}))
     rows.write_parquet(project.inbox / "ticks.parquet")
     project.ingest()
-    assert len(project.backfill(days[5], days[-1])) == 100
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(joint, "DRAWS", 2**14)
+        assert len(project.backfill(days[5], days[-1])) == 100
     return project.query("FROM backtests WHERE span = 'all'")
 
 

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 import polars as pl
 
-from flows.ingest import ingest_files
+from tests.ingesting import ingest
 from tickvar.market.calendar import Calendar
 from tickvar.settings import Settings
 from warehouse import market_data
@@ -115,7 +115,7 @@ class Desk:
         return path
 
     def ingest(self, *paths, **options):
-        return ingest_files(self.settings, paths or None, options=options)
+        return ingest(self.settings, paths or None, **options)
 
     def load(self, name, rows):
         self.drop(name, rows)
@@ -128,17 +128,23 @@ class Desk:
     def count(self, table):
         return self.sql(f"SELECT count(*) FROM {table}").item()
 
-    def days(self, symbol=BANK):
+    def days(self, *symbols):
         return self.sql(
             """SELECT * REPLACE (
                 if(status = 'quarantined', status, 'accepted') AS status,
                 problems || if(status = 'quarantined', ' (in ' || paths || ')', '') AS problems)
-            FROM symbol_days WHERE kind <> 'minutes' AND symbol = $s ORDER BY trade_date, kind""",
-            s=symbol,
+            FROM symbol_days WHERE kind <> 'minutes' AND symbol IN $s
+            ORDER BY symbol, trade_date, kind""",
+            s=list(symbols or [BANK]),
         )
 
-    def bars(self, symbol=BANK):
-        return self.sql("FROM daily_bars WHERE symbol = $s ORDER BY trade_date", s=symbol)
+    def bars(self, *symbols):
+        chosen = "FROM daily_bars WHERE symbol IN $s ORDER BY symbol, trade_date"
+        return self.sql(chosen, s=list(symbols or [BANK]))
+
+    def minute_prices(self, *symbols):
+        with self.warehouse.read() as connection:
+            return market_data.read_minute_prices(connection, symbols, *ALWAYS)
 
     def ticks(self, symbol=BANK):
         with self.warehouse.read() as connection:

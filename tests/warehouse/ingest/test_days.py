@@ -39,7 +39,7 @@ def test_derived_figures_match_a_plain_calculation(desk):
     points = [at(day, "09:30") + timedelta(minutes=m) for m in [*range(121), *range(211, 331)]]
     points[120] = at(day, "11:31")
     expected = np.array([rows.filter(pl.col("timestamp") <= p)["price"][-1] for p in points])
-    prices = desk.read("read_minute_prices", [BANK, "600036.SH"])["prices"].to_numpy()
+    prices = desk.minute_prices(BANK, "600036.SH")["prices"].to_numpy()
     assert prices[0].tolist() == expected.tolist()
     assert prices[1].tolist() == [10.0, *minute_bars()["close"]]
     bar = desk.bars().row(0, named=True)
@@ -68,10 +68,10 @@ def test_cutting_the_last_day_makes_it_provisional_and_changes_no_earlier_one(de
         desk.drop(f"{symbol}.csv", rows.filter(pl.col("timestamp") <= at(DAYS[4], cut)))
     assert not desk.ingest().failed
     assert {key[1] for key, digest in desk.digests().items() if digest != whole[key]} == {DAYS[4]}
-    days = desk.read("coverage", symbols)
+    days = desk.days(*symbols)
     assert days["provisional"].equals(days["trade_date"] == DAYS[4])
-    assert desk.read("read_daily", symbols).filter("provisional")["realized_variance"].count() == 0
-    prices = desk.read("read_minute_prices", [symbols[2]])["prices"].to_numpy()
+    assert desk.bars(*symbols).filter("provisional")["realized_variance"].count() == 0
+    prices = desk.minute_prices(symbols[2])["prices"].to_numpy()
     assert np.isfinite(prices[-1]).tolist() == [True] * 77 + [False] * 164
 
 
@@ -146,7 +146,7 @@ def test_returns_under_corporate_actions_gaps_and_early_years(desk):
     for symbol, (rows, _) in cases.items():
         desk.drop(f"{symbol}.csv", rows.with_columns(symbol=pl.lit(symbol)))
     assert not desk.ingest().failed
-    bars = desk.read("read_daily", list(cases)).unique("symbol", keep="last")
+    bars = desk.bars(*cases).unique("symbol", keep="last")
     for symbol, log_return in bars.select("symbol", "log_return").iter_rows():
         growth = cases[symbol][1]
         assert log_return == (growth and pytest.approx(math.log(growth))), symbol

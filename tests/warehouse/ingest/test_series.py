@@ -108,12 +108,12 @@ def test_a_futures_return_runs_between_settlements_also_on_a_day_with_no_trade(l
 
 def test_bars_of_any_length_give_a_daily_bar_and_fine_ones_a_realized_variance(loaded):
     symbols = [f"6010{minutes:02}.SH" for minutes in (1, 5, 15, 60)]
-    days = loaded.read("read_daily", symbols)
+    days = loaded.bars(*symbols)
     assert days["close"].n_unique() == 1
     one, five, *longer = days["realized_variance"]
     assert (five, longer) == (pytest.approx(one), [None, None])
-    assert set(loaded.read("coverage", symbols)["problems"]) == {""}
-    assert loaded.read("read_minute_prices", symbols)["symbol"].to_list() == symbols[:1]
+    assert set(loaded.days(*symbols)["problems"]) == {""}
+    assert loaded.minute_prices(*symbols)["symbol"].to_list() == symbols[:1]
     assert loaded.sql("SELECT symbol, count(*) FROM minute_bars GROUP BY ALL").rows() == [
         (symbols[0], 240)
     ]
