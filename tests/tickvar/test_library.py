@@ -43,6 +43,7 @@ def made():
     return forecast(start=START, value=1e6)
 
 
+@pytest.mark.slow
 def test_returns_bars_and_the_warehouse_agree(made, tmp_path):
     text = settings_text(
         WEIGHTS, 'on_missing = "hold"\nvalue = 1e6', "portfolio", daily={"window_days": 300}

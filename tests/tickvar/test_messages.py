@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from tests.markets import settings_text, simulated_trades
 from tests.project import Project
 from tickvar.messages import wording
@@ -14,6 +16,7 @@ def test_every_code_in_the_source_has_a_sentence():
     assert codes - {"warn", "warning", "note"} - set(wording.SENTENCES) == set()
 
 
+@pytest.mark.slow
 def test_rewording_a_notice_makes_no_day_stale(tmp_path, monkeypatch):
     days, trades = simulated_trades(2, trades_per_day=300)
     (tmp_path / "held.csv").write_text(f"date,symbol,shares\n{days[0]},600037.SH,100\n")

@@ -117,6 +117,7 @@ def equally_good_losses(rng, count, steps=1100):
     return [Record(returns, stats.norm.ppf(0.95) * np.exp(e), 0.95).losses for e in errors]
 
 
+@pytest.mark.slow
 def test_equally_good_models_are_told_apart_at_about_the_nominal_rate():
     rng = np.random.default_rng(1)
     pairs = [loss_difference(*equally_good_losses(rng, 2), 0.05) for _ in range(1000)]

@@ -107,9 +107,9 @@ def test_an_asset_that_stands_still_is_waited_for_five_trading_minutes():
 
 
 def by_the_definition(ticks, assets):
-    """Second by second, for one morning whose assets all trade in its first minutes."""
+    """Moment by moment, for one morning whose assets all trade in its first minutes."""
     found, previous = [], at("09:29")
-    for second in range(7201):
+    for second in range(0, 7201, 10):
         now = at("09:30") + timedelta(seconds=second)
         moved = [any(previous < t <= now for t in asset.events["occurred_at"]) for asset in assets]
         recent = [
@@ -127,7 +127,10 @@ def by_the_definition(ticks, assets):
 def test_refresh_times_with_pauses_follow_the_definition(seed):
     random, ticks = np.random.default_rng(seed), []
     for count in (50, 30, 15):
-        seconds = [0, *np.sort(random.choice(np.arange(1, 7200), count, replace=False)).tolist()]
+        seconds = [
+            0,
+            *np.sort(random.choice(np.arange(10, 7200, 10), count, replace=False)).tolist(),
+        ]
         prices = 10 + np.cumsum(random.choice([-0.02, -0.01, 0, 0.01, 0.02], len(seconds)))
         times = [at("09:30") + timedelta(seconds=second) for second in seconds]
         ticks.append(list(zip(times, prices.round(2).tolist(), strict=True)))

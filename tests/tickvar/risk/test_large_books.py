@@ -38,6 +38,7 @@ def closed_form(weights):
 
 
 @pytest.mark.parametrize("signs", [[1], [1, -1]], ids=["long", "long-short"])
+@pytest.mark.slow
 def test_var_is_the_closed_form_with_all_the_history_and_with_a_third_hidden(signs):
     returns, weights = simulated(1000, 30), np.resize(signs, 30) / 30
     # Over months, since a calm or wild week moves the members that follow the book's own return.

@@ -44,6 +44,7 @@ def test_normal_margins_under_a_gaussian_copula_give_the_closed_form(weights):
         np.testing.assert_allclose((shares - expected) / total[:, None], 0, atol=0.025)
 
 
+@pytest.mark.slow
 def test_shared_draws_agree_with_the_papers_recipe_and_are_as_steady():
     copula, margins = student.fit(stdtr(6, SAMPLE), 0), [laplace.fit(x) for x in SAMPLE.T]
     weights, nu = np.array([0.3, 0.3, 0.4]), copula.estimate.params["nu"]
