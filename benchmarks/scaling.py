@@ -25,14 +25,20 @@ def measure() -> Iterator[Row]:
             f"Backfill, {10 * YEAR:,} days, next-day", cost, TENFOLD, stages(cost), against
         )
 
-        for symbols, target in ((3, "10 s"), (50, f"60 s, {MEMORY}"), (300, MEMORY)):
-            cost = _assets(folder, symbols)
-            work = f"Daily run, 5m, {symbols} stocks of {TRADES:,} trades a day"
-            yield job_row(work, cost, target, stages(cost))
-        for symbols in (3, 50, 300):
-            cost = _bars(folder, 1, symbols)
-            work = f"Daily run, next-day, {symbols} stocks, with new fits"
-            yield job_row(work, cost, MEMORY, stages(cost))
+        yield from holdings(folder)
+
+
+def holdings(folder: Path) -> Iterator[Row]:
+    """A run on the day after another, and that first one, which reads the whole window."""
+    for symbols, target in ((50, f"60 s, {MEMORY}"), (300, f"25 s, {MEMORY}")):
+        project = Project(folder / "holdings")
+        five = {"intraday": {"horizons": ["5m"]}}
+        days = project.simulate(symbols, WINDOW + 2, five, trades_per_day=TRADES)
+        project.run("ingest")
+        first, cost = (project.run("run", "--date", day) for day in days[-2:])
+        work = f"Daily run, 5m, {symbols} stocks of {TRADES:,} trades a day"
+        yield job_row(work, cost, target, stages(cost), ("the first day's run", first))
+        shutil.rmtree(project.folder)
 
 
 def _ticks(folder: Path, trades: int) -> Cost:
@@ -41,18 +47,12 @@ def _ticks(folder: Path, trades: int) -> Cost:
     return _cost(project, "backfill", "--start", days[WINDOW], "--end", days[-1])
 
 
-def _bars(folder: Path, days: int, symbols: int = 3) -> Cost:
+def _bars(folder: Path, days: int) -> Cost:
     project = Project(folder / "bars")
     history = {"history_days": HISTORY + days, "trades_per_day": 2500}
-    [last] = project.simulate(symbols, 1, {"daily": {}}, **history)
+    [last] = project.simulate(3, 1, {"daily": {}}, **history)
     first = min([last, *Calendar().before(last, days - 1)])
     return _cost(project, "backfill", "--start", first, "--end", last)
-
-
-def _assets(folder: Path, symbols: int) -> Cost:
-    project = Project(folder / "assets")
-    project.simulate(symbols, WINDOW + 1, {"intraday": {"horizons": ["5m"]}}, trades_per_day=TRADES)
-    return _cost(project, "run")
 
 
 def _cost(project: Project, *command: object) -> Cost:
