@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from flows.book import Measured
+from flows.book import Measured, measure_books
 from flows.cli.book_text import describe_book, describe_what_if
 from flows.cli.what_if import what_if
-from tests.markets import A, B, settings_text, simulated_trades
+from tests.markets import A, B, same_tables, settings_text, simulated_trades
 from tests.project import Project
 from tickvar.errors import ReadError
 from tickvar.filters import gjr
@@ -91,6 +91,27 @@ def test_a_rebalance_matches_fixed_weights_on_either_side_to_the_bit(project):
     dated = forecasts(project, "dated")
     assert dated.equals(pl.concat([first.filter(~later), second.filter(later)]))
     assert set(dated["status"]) == {"resolved"}
+
+
+def test_portfolios_that_are_read_together_get_the_rows_that_each_gets_alone(
+    project, tmp_path_factory
+):
+    others = {
+        "proxied": (FIRST, f'proxy = "{C}"', DAILY),
+        "shorter": ({A: 0.5, YOUNG: 0.5}, 'on_missing = "hold"', {"window_days": 120}),
+        "young": ({YOUNG: 1}, "", DAILY),
+    }
+    more = (settings_text(w, extra, name, daily=own) for name, (w, extra, own) in others.items())
+    project.configure(project.config.read_text() + "".join(more))
+    alone = Project(shutil.copytree(project.folder, tmp_path_factory.mktemp("alone") / "copy"))
+    project.backfill(DAYS[-2], DAYS[-1])
+    measure_books(project.settings, ["book", *others], DAYS[-1])
+    for name in ("book", *others):
+        alone.backfill(DAYS[-2], DAYS[-1], names=[name])
+        measure(alone, name=name)
+    same_tables(project.results(), alone.results())
+    assert stored(project) == stored(alone)
+    assert len(stored(project)["book_runs"]) == 4
 
 
 def test_holidays_empty_books_and_young_holdings_have_their_plain_meaning(project):
