@@ -1,3 +1,4 @@
+import gc
 import os
 import tomllib
 from pathlib import Path
@@ -7,10 +8,11 @@ from hypothesis import settings
 
 from tests.requirements import lacking
 
-# As the command does. NumPy reads it when it is first imported.
+# Both as the command does. NumPy reads this when it is first imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000, 5, 10)
 
-pytest_plugins = ["tests.prefect_fixtures"]
+pytest_plugins = ["tests.command_fixtures", "tests.prefect_fixtures"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

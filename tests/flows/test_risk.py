@@ -94,9 +94,7 @@ def committed(project):
     return project.query("SELECT count(*) FROM runs").item()
 
 
-def test_a_backfill_killed_again_and_again_ends_like_day_by_day_runs(
-    project, day_by_day, tickvar_cli
-):
+def test_a_backfill_killed_again_and_again_ends_like_day_by_day_runs(project, day_by_day, command):
     project.configure(f"[operations]\nworkers = 1\n{SETTINGS}")
     moments, kept = random.Random(1), [0]
     for at_least in (0, 1, 1):
@@ -108,9 +106,8 @@ def test_a_backfill_killed_again_and_again_ends_like_day_by_day_runs(
         kept.append(committed(project))
     assert kept == sorted(kept)
     assert any(0 < count < 16 for count in kept)
-    done = tickvar_cli(project.folder, "backfill", *RANGE)
-    assert done.returncode == 0, done.stderr
-    assert f"({16 - kept[-1]} computed, {kept[-1]} up to date)" in done.stdout
+    printed = command(project.folder, "backfill", *RANGE)
+    assert f"({16 - kept[-1]} computed, {kept[-1]} up to date)" in printed
     same_tables(project.results(), day_by_day)
 
 
@@ -129,20 +126,19 @@ def test_a_daily_run_and_a_backfill_at_once_lose_and_double_nothing(project, day
     assert "Next 5m, as of 14:55:00, headline" in printed
 
 
-def test_one_bad_day_fails_the_run_and_stops_no_other(tmp_path, tickvar_cli):
+def test_one_bad_day_fails_the_run_and_stops_no_other(tmp_path, command):
     project = Project(tmp_path, SETTINGS)
     TRADES.filter(~on(DAYS[-2], B)).write_csv(project.inbox / "ticks.csv")
     span = ["--start", DAYS[-3], "--end", DAYS[-1]]
-    done = tickvar_cli(tmp_path, "backfill", *span)
-    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
-    assert f"book {DAYS[-2]} failed: {B} (40% of the book) has no daily bar" in done.stdout
+    printed = command(tmp_path, "backfill", *span, status=1)
+    assert f"book {DAYS[-2]} failed: {B} (40% of the book) has no daily bar" in printed
     statuses = project.query("SELECT status FROM runs ORDER BY trade_date")["status"]
     assert statuses.to_list() == ["completed", "failed", "completed"]
 
     TRADES.filter(on(DAYS[-2], B)).write_csv(project.inbox / "late.csv")
     project.ingest()
     before = project.warehouse.path.read_bytes()
-    preview = tickvar_cli(tmp_path, "backfill", *span, "--dry-run").stdout
+    preview = command(tmp_path, "backfill", *span, "--dry-run")
     assert f"new or changed data for {B} on {DAYS[-2]}" in preview
     assert "Would compute 2 of 3" in preview
     assert project.warehouse.path.read_bytes() == before

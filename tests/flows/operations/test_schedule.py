@@ -10,7 +10,7 @@ from prefect.flow_engine import run_flow
 from prefect.states import Pending, Scheduled
 
 from flows import arrivals, deployed
-from tests.flows.operations.desk import bars, portfolio, project_with, run_days, settings
+from tests.flows.operations.desk import bars, portfolio, project_with, run_days, settings, until
 from tests.markets import A, B, on, settings_text, simulated_trades
 from tests.project import Project
 from tickvar.market.calendar import Calendar
@@ -86,7 +86,7 @@ def test_a_first_run_takes_its_scheduled_day_and_later_ones_catch_up_within_boun
     assert (holiday.name, holiday.message) == ("Skipped", "The market is closed on 2024-06-10.")
     last = fire(project)
     assert [day.day for day in run_days(project)] == [3, 4, 5, 6, 7, 12, 13, 14]
-    assert "backfill --start 2024-06-11" in api.logs(last.id)
+    until(lambda: "backfill --start 2024-06-11" in api.logs(last.id), 60)
 
 
 def test_the_first_day_beyond_the_calendar_library_runs(tmp_path):

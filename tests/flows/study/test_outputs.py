@@ -26,23 +26,22 @@ def browser():
         yield running
 
 
-def test_the_command_repeats_the_study_and_adds_no_row(ticks, tmp_path, prefect_api, tickvar_cli):
+def test_the_command_repeats_the_study_and_adds_no_row(ticks, tmp_path, prefect_api, command):
     project = variant(ticks.project, tmp_path, ticks.project.config.read_text())
     before, days = stored(project), ticks.days
     assert len(before) == 8
     assert not any(rows.is_empty() for rows in before.values())
     dates = ["--start", days[0], "--split", days[4], "--end", days[5]]
-    done = tickvar_cli(tmp_path, "study", NAME, *dates)
-    assert done.returncode == 0, done.stderr
-    assert "event at 95%, models passing Kupiec" in done.stdout
-    assert "The daily models are skipped" in done.stdout
-    assert Path(done.stdout.split("Report: ")[1].splitlines()[0]).is_file()
+    printed = command(tmp_path, "study", NAME, *dates)
+    assert "event at 95%, models passing Kupiec" in printed
+    assert "The daily models are skipped" in printed
+    assert Path(printed.split("Report: ")[1].splitlines()[0]).is_file()
     assert differing(before, stored(project)) == []
     assert project.query("FROM studies")["flow_run_id"].item()
     assert all(rows.is_empty() for rows in project.results().values())
 
-    late = tickvar_cli(tmp_path, "study", NAME, *dates[:3], "2099-01-01", *dates[4:])
-    assert (late.returncode, late.stderr.startswith("Error: The split")) == (2, True)
+    late = command(tmp_path, "study", NAME, *dates[:3], "2099-01-01", *dates[4:], status=2)
+    assert late.startswith("Error: The split")
 
 
 def test_a_write_that_fails_leaves_the_earlier_study_whole(ticks, tmp_path):

@@ -8,6 +8,7 @@ import pytest
 from tests.markets import A, B, on, same_tables, settings_text, simulated_trades
 from tests.project import Project
 from warehouse import market_data
+from warehouse.results.paths import KeptPaths
 
 # Volatility leaps on the sixth day, and the threshold soon follows.
 DAYS, TRADES = simulated_trades(8, trades_per_day=9000, regime_day=5, regime_factor=5)
@@ -70,10 +71,12 @@ def test_a_corrected_day_is_never_taken_from_the_path(project, days_read):
     assert days_read(DAYS[4]) == {A: 1, B: 4}
 
 
-@pytest.mark.parametrize("damage", ["cut", "flipped", "empty"])
-def test_a_damaged_path_is_made_again(project, days_read, damage):
+def test_a_damaged_path_is_made_again(project, days_read):
     [file] = project.folder.glob(f"tickvar.duckdb.paths/{B}*")
-    content = bytearray(file.read_bytes())
+    kept, content = KeptPaths(project.warehouse.path), bytearray(file.read_bytes())
+    assert kept.read(B, "auto") is not None
     content[len(content) // 3] ^= 1
-    file.write_bytes({"cut": content[:5000], "flipped": content, "empty": b""}[damage])
+    for damaged in (b"", content[:5000], content):
+        file.write_bytes(damaged)
+        assert kept.read(B, "auto") is None
     assert days_read(DAYS[4]) == {A: 1, B: 4}
