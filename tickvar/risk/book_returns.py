@@ -86,6 +86,12 @@ class HoldingReturns:
         model = fit_market(steps.symbols, steps.returns, telling, steps.window, self.proxy)
         return None if model is None else StandIns(steps, model, ages)
 
+    @property
+    def filled(self) -> Floats:
+        """With stand-ins, as weights multiply them: simple returns over a day, else log returns."""
+        filled = self.steps.returns if self.stand_ins is None else self.stand_ins.filled
+        return np.expm1(filled) if self.steps.horizon == "1d" else filled
+
     def of(self, weights: Floats, realized: Floats) -> BookReturns:
         sizes = np.abs(weights) / np.abs(weights).sum()
         plain, filled, idle, absent = self._grids
@@ -126,9 +132,7 @@ class HoldingReturns:
     @cached_property
     def _grids(self) -> tuple[Floats, ...]:
         steps, absent = self.steps, np.isnan(self.steps.returns)
-        filled = steps.returns if self.stand_ins is None else self.stand_ins.filled
-        filled = np.expm1(filled) if steps.horizon == "1d" else filled
-        unknown = absent & ~self.idle & ~self.unlisted
+        filled, unknown = self.filled, absent & ~self.idle & ~self.unlisted
         # A large book lacks something on most steps, and cannot leave them all out.
         traded = np.flatnonzero(~absent[: steps.window].all(axis=1))
         if 2 * unknown[traded].any(axis=1).sum() > len(traded):

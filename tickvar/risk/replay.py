@@ -17,7 +17,8 @@ from tickvar.risk.market_model import fit_market
 from tickvar.settings.stress import Period
 
 # `continuous` marks adjusted prices and indices, which a corporate action does not move.
-FIGURES = ("log_return", "close", "locked", "continuous")
+# Flags take a small type: for the whole market's history, a grid of doubles is 80 MB.
+FIGURES = {"log_return": float, "close": float, "locked": np.float32, "continuous": np.float32}
 _LEAST_KNOWN_DAYS = 0.9
 _MOST_NOTES = 10
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Floats, weighted_sum
 from tickvar.book.holdings import Book
 from tickvar.market.panel import Panel, Source, State
 from tickvar.messages.notice import Notice, notice
@@ -31,23 +31,23 @@ def worst_window(
 ) -> tuple[WorstWindow | None, list[Notice]]:
     """The weights are the same each day, and a holding with no return has a stand-in."""
     holdings = daily_returns(history, book.symbols, proxy, len(history.days))
-    past = holdings.of(book.vector, np.full(len(history.days), np.nan))
-    rows = np.flatnonzero(np.isfinite(past.filled))
+    past = weighted_sum(holdings.filled, book.vector)
+    rows = np.flatnonzero(np.isfinite(past))
     if len(rows) < STRESSED_DAYS:
         ages = (~history.select(book.symbols).where(State.UNLISTED)).sum(axis=0)
         counts = {"days": len(rows), "needed": STRESSED_DAYS}
         oldest = book.symbols[int(ages.argmax())]
         return None, [book.about(oldest, "note", "stressed.short", **counts)]
 
-    windows = np.lib.stride_tricks.sliding_window_view(past.filled[rows], STRESSED_DAYS)
+    windows = np.lib.stride_tricks.sliding_window_view(past[rows], STRESSED_DAYS)
     tails = np.sort(np.partition(windows, _TAIL_DAYS, axis=1)[:, :_TAIL_DAYS], axis=1).sum(axis=1)
     # Many windows hold the same worst days: the most volatile of them is taken.
     tied = np.flatnonzero(tails == tails.min())
     first = tied[np.square(windows[tied]).sum(axis=1).argmax()]
     chosen = rows[first : first + STRESSED_DAYS]
 
-    notices = []
-    if share := float(past.stand_in_share[chosen].mean()):
+    notices, absent, sizes = [], np.isnan(holdings.steps.returns[chosen]), np.abs(book.vector)
+    if share := float(weighted_sum(absent, sizes / sizes.sum()).mean()):
         code, large = "stressed.stand_ins", share > _LARGE_SHARE
         notices.append(
             notice("warning" if large else "note", code, share=share, window=len(chosen))
@@ -60,4 +60,4 @@ def worst_window(
         days = {"earlier": earlier, "of_index": of_index}
         notices.append(book.about(book.symbols[column], "note", "stressed.contract", **days))
     start, end = history.date_of(chosen[0]), history.date_of(chosen[-1])
-    return WorstWindow(start, end, past.filled[chosen], share), notices
+    return WorstWindow(start, end, past[chosen], share), notices

@@ -39,7 +39,7 @@ def read_bars(
 def read_history(connection: DuckDBPyConnection, states: Panel) -> History:
     """The panel with its bars, and those that its futures borrow."""
     span = states.date_of(0), states.date_of(-1)
-    figures = {name: np.empty(states.states.shape) for name in FIGURES}
+    figures = {name: np.empty(states.states.shape, kind) for name, kind in FIGURES.items()}
     for part in blocks(len(states.symbols)):
         some = states.select(states.symbols[part])
         bars = read_bars(connection, some.symbols, *span)
