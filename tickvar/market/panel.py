@@ -110,15 +110,15 @@ class Panel:
 
     def select(self, symbols: Sequence[str], rows: slice = slice(None)) -> "Panel":
         """Some of its holdings, over some of its days."""
-        columns = None if tuple(symbols) == self.symbols else self.columns(symbols)
-
-        def part(grid: np.ndarray) -> np.ndarray:
-            return grid[rows] if columns is None else grid[rows].take(columns, axis=1)
-
-        if columns is None and rows == slice(None):
+        if rows == slice(None) and tuple(symbols) == self.symbols:
             return self
-        figures = {name: part(grid) for name, grid in self.figures.items()}
-        return Panel(self.days[rows], tuple(symbols), part(self.states), figures)
+        figures = {n: self.of_symbols(grid[rows], symbols) for n, grid in self.figures.items()}
+        states = self.of_symbols(self.states[rows], symbols)
+        return Panel(self.days[rows], tuple(symbols), states, figures)
+
+    def of_symbols(self, grid: np.ndarray, symbols: Sequence[str]) -> np.ndarray:
+        """Their columns of a grid like its own. Where those are all of them, it is no copy."""
+        return grid if tuple(symbols) == self.symbols else grid.take(self.columns(symbols), axis=1)
 
     def with_bars(self, bars: "pl.DataFrame", *names: str) -> "Panel":
         """With these columns of the daily bars as its figures."""
@@ -213,8 +213,10 @@ class Panel:
         unlisted = self.where(State.UNLISTED)
         unpriced = unlisted | np.vstack([unlisted[:1], unlisted[:-1]])
         unpriced &= ~np.array(list(map(is_future, self.symbols)), dtype=bool)
-        own = np.where(self.sources == Source.OWN, np.expm1(self._log_returns), np.nan)
-        return np.where(self.suspended | unpriced, 0.0, own)
+        moves = np.expm1(self._log_returns)
+        moves[self.sources != Source.OWN] = np.nan
+        moves[self.suspended | unpriced] = 0.0
+        return moves
 
     def outcomes(self, weights: Floats) -> Floats:
         """A book's simple return on each day. NaN where that of any holding is unknown."""

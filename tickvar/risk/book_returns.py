@@ -171,14 +171,10 @@ def daily_returns(
     panel: Panel, symbols: Sequence[str], proxy: str | None, window: int
 ) -> HoldingReturns:
     """A step from each close to the next. The panel has the holdings, and the proxy if any."""
-    columns = panel.columns(symbols)
-    returns = panel.returns.take(columns, axis=1)
-    unlisted, idle, spanning = (
-        grid.take(columns, axis=1)
-        for grid in (panel.before_returns, panel.suspended, panel.reopening)
-    )
+    grids = panel.returns, panel.before_returns, panel.suspended, panel.reopening
+    returns, unlisted, idle, spanning = (panel.of_symbols(grid, symbols) for grid in grids)
     closes = panel.days.astype("datetime64[us]") + np.timedelta64(AFTERNOON[1], "s")
-    resolved = np.isfinite(panel.moves).take(columns, axis=1).all(axis=1)
+    resolved = panel.of_symbols(np.isfinite(panel.moves), symbols).all(axis=1)
     steps = Steps(
         horizon="1d",
         symbols=tuple(symbols),
@@ -194,5 +190,5 @@ def daily_returns(
         open_steps=int(np.isfinite(panel.returns[:window]).any(axis=1).sum()),
     )
     market = None if proxy is None else panel.returns[:, panel.columns([proxy])[0]]
-    ranges = panel.figures["range"].take(columns, axis=1) if "range" in panel.figures else None
+    ranges = panel.of_symbols(panel.figures["range"], symbols) if "range" in panel.figures else None
     return HoldingReturns(steps, idle, unlisted, market, ranges)

@@ -1,7 +1,7 @@
 """Accepted daily bars as a book reads them: a company whose code changed has one history."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -27,11 +27,19 @@ WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[]))
 
 
 def read_bars(
-    connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
+    connection: DuckDBPyConnection,
+    symbols: Sequence[str],
+    start: date,
+    end: date,
+    figures: Collection[str] = (),
 ) -> pl.DataFrame:
-    """In no order. `continuous` marks prices that a corporate action does not move."""
+    """In no order; by default with all figures.
+
+    `continuous` marks prices that a corporate action does not move.
+    """
+    sql = f"SELECT symbol, trade_date, {', '.join(figures)} FROM ({_BARS})" if figures else _BARS
     return pl.concat(
-        query(connection, _BARS, symbols=json.dumps(list(symbols[part])), start=start, end=end)
+        query(connection, sql, symbols=json.dumps(list(symbols[part])), start=start, end=end)
         for part in blocks(len(symbols))
     )
 
@@ -42,7 +50,7 @@ def read_history(connection: DuckDBPyConnection, states: Panel) -> History:
     figures = {name: np.empty(states.states.shape, kind) for name, kind in FIGURES.items()}
     for part in blocks(len(states.symbols)):
         some = states.select(states.symbols[part])
-        bars = read_bars(connection, some.symbols, *span)
+        bars = read_bars(connection, some.symbols, *span, FIGURES)
         for name, grid in some.with_bars(bars, *FIGURES).figures.items():
             figures[name][:, part] = grid
     futures = with_relatives(filter(is_future, states.symbols), span[0])
