@@ -113,6 +113,8 @@ def _measure(
     except TickvarError as error:
         books, failures = {}, [f"{day} book: {error}"]
     for name, book in books.items():
+        state = "measured" if book.computed else "up to date"
+        logger.info("%s: the book is %s, with %d new comparisons.", name, state, book.compared)
         if days := ", ".join(map(str, book.removed)):
             logger.warning("%s: removed the book measures of %s, whose inputs changed.", name, days)
     for failure in failures:

@@ -52,7 +52,7 @@ class Project:
         plans, paths = [work.plan for work in works], KeptPaths(self.warehouse.path)
         requests = [request for plan in plans for request in plan.requests]
         days = forecast_days(plans, read_market(self.warehouse.read, requests, paths))
-        paths.keep(days[-1].results if days else ())
+        paths.keep(made for day in days if day.plan.day == plans[-1].day for made in day.results)
         return list(zip(works, days, strict=True))
 
     def backfill(self, start, end=None, forced=None, names=None):

@@ -32,6 +32,11 @@ class MinutePrices:
     def first_trade(self, days: Ints) -> Ints:
         return np.r_[self.first_trades, NEVER][self._rows(days)]
 
+    def opening(self, stamps: Ints) -> Floats:
+        """The price of each stamp's day's first trade, and NaN if that is still to come."""
+        prices = np.r_[self.first_prices, np.nan][self._rows(stamps // DAY)]
+        return np.where(self.first_trade(stamps // DAY) <= stamps, prices, np.nan)
+
     def on(self, rows: Flags | Ints) -> "MinutePrices":
         """On some of its days."""
         return MinutePrices(*(column[rows] for column in vars(self).values()))

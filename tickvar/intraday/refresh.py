@@ -142,14 +142,15 @@ def run_refresh(
 def _column(asset: AssetModel, times: Ints) -> tuple[Floats, Floats]:
     """The asset's return to the next refresh time, and its variance over the interval before.
 
-    It has no return on a step that it sits out. The one that ends its pause has its whole move.
+    It has no return on a step that it sits out. The one that ends its pause has its whole move,
+    unless that comes before the afternoon's first refresh time, and so counts as lunch's.
     """
     stamps, midnight_or_noon = asset.stamps, times // HALF_DAY * HALF_DAY
     after = np.maximum(np.r_[0, times[:-1]], midnight_or_noon)
     first, last = (np.searchsorted(stamps, at, side="right") for at in (after, times))
     present = last > first
     today = np.r_[0, stamps][last] // DAY == times // DAY
-    prices = np.where(today, np.r_[np.nan, asset.path.prices][last], np.nan)
+    prices = np.where(today, np.r_[np.nan, asset.path.prices][last], asset.prices.opening(times))
     rate = range_means(asset.events["variance_per_second"].to_numpy(), first, last)
     if not present.all():
         rate = np.where(present, rate, asset.rate_over(times, times, time_of_day(times)))

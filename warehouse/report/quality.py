@@ -36,9 +36,13 @@ _OF_STATE = {
 
 
 def read_quality(seen: Snapshot, symbols: Mapping[str, list[str]], day: date) -> dict[str, Quality]:
-    """By portfolio, over the latest days that have a run, or data for any symbol."""
-    earlier = query(seen.connection, _EARLIER, day=day, n=_DAYS - 1, names=list(symbols))
-    days, portfolios = [*earlier["trade_date"].sort(), day], seen.settings.portfolios
+    """By portfolio, over the latest days that have a run of its own, or data for any symbol."""
+    earlier = query(seen.connection, _EARLIER, day=day, n=_DAYS - 1).rows()
+    shown = {
+        name: [*sorted({d for d, owner in earlier if owner in (None, name)})[1 - _DAYS :], day]
+        for name in symbols
+    }
+    days, portfolios = sorted(set().union(*shown.values())), seen.settings.portfolios
     kinds = {name: kinds_read(portfolios[name]) for name in symbols}
     held = sorted({symbol for own in symbols.values() for symbol in own})
     coverage = {k: seen.coverage(k, held, days, date.max) for k in set().union(*kinds.values())}
@@ -48,7 +52,7 @@ def read_quality(seen: Snapshot, symbols: Mapping[str, list[str]], day: date) ->
         hold = portfolios[name].on_missing == "hold"
         panels = [coverage[kind].panel(hold).select(own) for kind in kinds[name]]
         cells = _cells(panels, doubts.filter(pl.col("kind").is_in(kinds[name])))
-        quality[name] = Quality(days, cells)
+        quality[name] = Quality(shown[name], cells.filter(pl.col("trade_date").is_in(shown[name])))
     return quality
 
 
@@ -75,11 +79,13 @@ def _cells(panels: Sequence[Panel], doubts: pl.DataFrame) -> pl.DataFrame:
     return cells.select("symbol", "trade_date", state, pl.col("problems").fill_null(""))
 
 
+# The latest days with data, which are nobody's, and each portfolio's latest runs.
 _EARLIER = """
-SELECT trade_date FROM (
-    SELECT DISTINCT trade_date FROM symbol_days
-    UNION SELECT trade_date FROM runs WHERE list_contains($names, portfolio)
-) WHERE trade_date < $day ORDER BY trade_date DESC LIMIT $n
+FROM (
+    SELECT DISTINCT trade_date, NULL AS portfolio FROM symbol_days
+    UNION ALL SELECT trade_date, portfolio FROM runs
+) WHERE trade_date < $day
+QUALIFY row_number() OVER (PARTITION BY portfolio ORDER BY trade_date DESC) <= $n
 """
 _DOUBTS = f"""
 SELECT symbol, trade_date, kind, problems,

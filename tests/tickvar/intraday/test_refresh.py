@@ -11,6 +11,7 @@ from tests.tickvar.intraday.builders import (
     keeping,
     models,
     simulated,
+    trades,
     typed_asset,
 )
 from tickvar.errors import FitError
@@ -163,6 +164,22 @@ def test_a_locked_asset_sits_steps_out_and_loses_none_of_its_move():
     assert np.nanmax(returns) > 0.3
     assert np.nansum(returns) == pytest.approx(np.log(end / start))
     assert refresh.problem == ""
+
+
+@pytest.mark.parametrize(
+    ("first", "back", "counted"),
+    [
+        (("09:25:00", 10.0, 100, "opening_auction"), "10:30:00", np.log(0.95)),
+        (("09:30:01", 10.0), "13:20:00", np.log(0.95)),
+        (("09:30:01", 10.0), "13:00:00", 0),  # No step spans lunch.
+    ],
+)
+def test_the_move_that_ends_a_pause_is_an_outcome(first, back, counted):
+    (busy, away, _), days = simulated()
+    earlier = away.trades.filter(pl.col("traded_at").dt.date() < days[3])
+    away = replace(away, trades=pl.concat([earlier, trades([first, (back, 9.5)], days[3])]))
+    steps = event_steps(models([busy, away], days[:3]), days[:3], all_laws=False).steps
+    assert np.nansum(steps.returns[steps.window :, 1]) == pytest.approx(counted)
 
 
 def test_an_asset_that_only_bounces_stalls_the_refresh_times_and_is_named():

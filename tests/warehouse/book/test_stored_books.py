@@ -18,6 +18,8 @@ from tickvar.market.calendar import Calendar
 from tickvar.pipeline import measures
 from warehouse.book import measures as tables
 from warehouse.book.measures import BOOK_TABLES, read_measures
+from warehouse.report.daily import read_report
+from warehouse.snapshot import snapshot
 
 C, YOUNG = "601166.SH", "601288.SH"
 DAYS = Calendar().between(date(2012, 1, 1), date(2013, 6, 28))
@@ -112,6 +114,19 @@ def test_portfolios_that_are_read_together_get_the_rows_that_each_gets_alone(
     same_tables(project.results(), alone.results())
     assert stored(project) == stored(alone)
     assert len(stored(project)["book_runs"]) == 4
+
+
+def test_another_portfolios_run_is_no_day_of_a_report(tmp_path):
+    other = settings_text(SECOND, name="other", daily=DAILY)
+    project = Project(tmp_path, settings_text(FIRST, daily=DAILY) + other)
+    BARS.remove(date=DAYS[-2]).write_csv(project.inbox / "bars.csv")
+    project.ingest()
+    project.backfill(DAYS[-2], names=["other"])
+    with snapshot(project.settings) as seen:
+        report = read_report(seen, DAYS[-1], ["book", "other"])
+    assert [own.day_before for own in report.portfolios] == [DAYS[-3], DAYS[-2]]
+    for own in report.portfolios:
+        assert own.quality.cells["trade_date"].unique().sort().to_list() == list(own.quality.days)
 
 
 def test_holidays_empty_books_and_young_holdings_have_their_plain_meaning(project):

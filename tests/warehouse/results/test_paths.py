@@ -71,6 +71,14 @@ def test_a_corrected_day_is_never_taken_from_the_path(project, days_read):
     assert days_read(DAYS[4]) == {A: 1, B: 4}
 
 
+def test_portfolios_with_other_windows_and_thresholds_share_the_paths(project, days_read):
+    shorter = settings_text({A: 1}, name="shorter", intraday=INTRADAY | {"window_days": 2})
+    coarse = settings_text({B: 1}, name="coarse", intraday=INTRADAY | {"threshold_ticks": 2})
+    project.configure(project.config.read_text() + shorter + coarse)
+    project.backfill(DAYS[3], forced="to keep each portfolio's paths")
+    assert days_read(DAYS[4]) == {A: 1, B: 1}
+
+
 def test_a_damaged_path_is_made_again(project, days_read):
     [file] = project.folder.glob(f"tickvar.duckdb.paths/{B}*")
     kept, content = KeptPaths(project.warehouse.path), bytearray(file.read_bytes())
