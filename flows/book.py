@@ -49,7 +49,6 @@ def measure_books(
             return lost
         due = measures_due(seen, sound, day)
         comparisons = {name: comparisons_due(seen, name, day) for name in sound}
-        failures = measure_failures(seen.connection, day)
     if any(due.stale.values()) or any(comparisons.values()):
         measures = _measure(warehouse, due, made or {}, run) if due.plans else []
         compared = {name: _compare(warehouse, own) for name, own in comparisons.items() if own}
@@ -57,7 +56,8 @@ def measure_books(
             store_measures(connection, due, measures)
             for name, own in compared.items():
                 store_comparisons(connection, name, settings.portfolios[name], own)
-            failures = measure_failures(connection, day)
+    with warehouse.read() as connection:
+        failures = measure_failures(connection, day)
     return lost | {
         name: Measured(
             day in due.stale[name],

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import duckdb
@@ -18,7 +18,6 @@ from warehouse.migrate import migrate, pending
 
 # `Warehouse.read`, or a function that lends a connection which is already open.
 Connect = Callable[[], AbstractContextManager[DuckDBPyConnection]]
-_Opener = Callable[[Path, bool], AbstractContextManager[DuckDBPyConnection]]
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     # DuckDB 2 would otherwise write files that 1.x clients cannot open.
@@ -48,7 +47,7 @@ class Warehouse:
     def write(self) -> Iterator[DuckDBPyConnection]:
         """The one writer, under DuckDB's own file lock. Creates and migrates the file."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        with self._opened(_whole, read_only=False) as connection:
+        with self._opened(partial(_whole, self.path, read_only=False)) as connection:
             migrate(connection)
             yield connection
 
@@ -56,33 +55,31 @@ class Warehouse:
     def read(self, apart: bool = False) -> Iterator[DuckDBPyConnection]:
         """A connection `apart` has an engine of its own, whose settings may be changed."""
         self._require_file()
-        opener = _whole if apart else _attached
+        opener = partial(_whole, self.path, True) if apart else partial(_attached, self.path)
         with _TURN:
-            with self._opened(opener, read_only=True) as connection:
+            with self._opened(opener) as connection:
                 if not pending(connection):
                     yield connection
                     return
             with self.write():
                 pass
-            with self._opened(opener, read_only=True) as connection:
+            with self._opened(opener) as connection:
                 yield connection
 
     def unmigrated(self, read_only: bool = True) -> AbstractContextManager[DuckDBPyConnection]:
         """The file as it stands, whichever release wrote it."""
         self._require_file()
-        return self._opened(_whole, read_only)
+        return self._opened(partial(_whole, self.path, read_only))
 
     def _require_file(self) -> None:
         if not self.path.exists():
             raise WarehouseError(f"No warehouse at {self.path}: run `tickvar ingest` first.")
 
     @contextmanager
-    def _opened(self, opener: _Opener, read_only: bool) -> Iterator[DuckDBPyConnection]:
+    def _opened(self, opener: Connect) -> Iterator[DuckDBPyConnection]:
         try:
             with _TURN, ExitStack() as stack:
-                connection = self._when_free(
-                    lambda: stack.enter_context(opener(self.path, read_only))
-                )
+                connection = self._when_free(lambda: stack.enter_context(opener()))
                 # In a notebook or under `python -c`, DuckDB would draw it into the output.
                 yield connection.execute("SET enable_progress_bar = false")
         except duckdb.Error as error:
@@ -116,9 +113,8 @@ def _whole(path: Path, read_only: bool) -> DuckDBPyConnection:
 
 
 @contextmanager
-def _attached(path: Path, read_only: bool) -> Iterator[DuckDBPyConnection]:
+def _attached(path: Path) -> Iterator[DuckDBPyConnection]:
     """Starting an engine takes ten times as long as attaching a file, so readers share one."""
-    assert read_only
     engine, quoted = _engine(path.absolute()), str(path.absolute()).replace("'", "''")
     engine.execute(f"ATTACH '{quoted}' AS warehouse (TYPE duckdb, READ_ONLY)")
     try:

@@ -122,21 +122,21 @@ class Snapshot:
         """With `history`, they read daily data alone, but from each holding's first day."""
         calendar, portfolios = self.calendar, self.settings.portfolios
         held = {n: books or self.books(n, a, calendar.after(b)) for n, (a, b) in spans.items()}
-        wanted: dict[str, tuple[set[str], set[date]]] = {}
+        wanted: dict[str, tuple[set[str], list[date]]] = {}
         for name, (start, end) in spans.items():
             portfolio, own = portfolios[name], held[name].symbols(start, calendar.after(end))
             for kind in [DAILY] if history else kinds_read(portfolio):
-                symbols, days = wanted.setdefault(kind, (set(), set()))
+                symbols, firsts = wanted.setdefault(kind, (set(), []))
                 modelled = kind in kinds_read(portfolio)
-                read = days_read(portfolio, kind, calendar, start, end) if modelled else [start]
-                symbols.update(symbols_read(portfolio, kind, own, date.min if history else read[0]))
-                days.update(read)
+                first = days_read(portfolio, kind, calendar, start, end)[0] if modelled else start
+                symbols.update(symbols_read(portfolio, kind, own, date.min if history else first))
+                firsts.append(first)
         coverage = {}
-        for kind, (symbols, days) in wanted.items():
-            days.update(self.inventory.first_days(symbols) if history else ())
+        for kind, (symbols, firsts) in wanted.items():
+            first = min([*firsts, *(self.inventory.first_days(symbols) if history else ())])
             since = min(start for start, _ in spans.values())
             last = max(end for _, end in spans.values())
-            coverage[kind] = self.coverage(kind, symbols, calendar.between(min(days), last), since)
+            coverage[kind] = self.coverage(kind, symbols, calendar.between(first, last), since)
         return {
             name: Planner(name, portfolios[name], held[name].on, coverage, self.inventory, calendar)
             for name in spans

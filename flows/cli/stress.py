@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 
 from flows.planning import chosen_day
-from tickvar.book.holdings import Book
+from tickvar.book.holdings import Book, FixedBook
 from tickvar.book.typed import ALL
 from tickvar.planning.coverage import DAILY
-from tickvar.planning.measures import held_on
+from tickvar.planning.measures import MeasurePlanner, held_on
 from tickvar.planning.plan import symbols_read
 from tickvar.risk.replay import Held, Replay, replays, shocked
 from tickvar.settings import Settings
@@ -42,9 +42,9 @@ def stress(
         held = held_on(portfolio, seen.calendar, day)
         book, replayed = seen.books(name, held, held).on(held), []
         if book.weights and periods:
+            planners = seen.planners({name: (day, day)}, FixedBook(book), history=True)
+            states = MeasurePlanner(planners[name], periods).market
             read = symbols_read(portfolio, DAILY, book.symbols)
-            days = seen.calendar.between(min([day, *seen.inventory.first_days(read)]), day)
-            states = seen.coverage(DAILY, read, days, date.max).panel(hold=True)
             history = read_history(seen.connection, states).of(book.symbols, read)
             replayed = replays(book, history, periods, portfolio.proxy)
     moved = shocked(book, shocks, shocks.get(ALL, 0.0)) if shocks else []

@@ -12,6 +12,7 @@ from tickvar.backtests.battery import battery, check_level
 from tickvar.backtests.comparison import compare
 from tickvar.backtests.verdict import VERDICT_SCHEMA, Record, breach_chance
 from tickvar.errors import UsageError
+from tickvar.messages.verdicts import SPAN_DAYS
 
 SCHEMA = pl.Schema(
     {
@@ -26,7 +27,6 @@ SCHEMA = pl.Schema(
         **VERDICT_SCHEMA,
     }
 )
-_SPANS = {"day": 1, "250d": 250, "all": None}  # the latest days that have forecasts
 _STEP = ["trade_date", "made_at"]
 _FIGURES = ["realized_return", "var", "es"]
 _COLUMNS = ["horizon", "model", "level", *_STEP, *_FIGURES]
@@ -55,7 +55,7 @@ def backtest_table(forecasts: pl.DataFrame) -> pl.DataFrame:
         day_starts = steps.filter(pl.col("trade_date").is_first_distinct())["step"].to_list()
         as_of = steps["trade_date"][-1]
         done: dict[int, list[tuple[Any, ...]]] = {}  # spans that coincide are computed once
-        for span, days in _SPANS.items():
+        for span, days in SPAN_DAYS.items():
             first = day_starts[-days:][0] if days else 0
             if first not in done:
                 done[first] = [

@@ -104,14 +104,14 @@ class AssetModel:
             path=path,
             prices=self.prices.followed_by(added.opened_at(later.previous_close)),
             bars=self.bars and self.bars.joined(_as_bars(later, trades)),
-        ).with_variance()
+        )._with_variance()
 
     def for_the_clock(self, after: date) -> "AssetModel":
-        """With `events` only after a day, in half the memory. It gives no refresh times."""
+        """With `events` only after a day, to save memory. It gives no refresh times."""
         first = np.searchsorted(self.stamps, (day_numbers([after])[0] + 1) * DAY)
         return replace(self, events=self.events[np.arange(first, len(self.stamps))])
 
-    def with_variance(self) -> "AssetModel":
+    def _with_variance(self) -> "AssetModel":
         """With the `activity` and `events` of its whole path."""
         stamps, prices = self.stamps, self.path.prices
         if self.durations is None:

@@ -32,7 +32,7 @@ class Prints:
     whole: Ints
     fraction: Floats
 
-    def prices_at(self, places: Ints | slice = slice(None)) -> Floats:
+    def prices_at(self, places: Ints) -> Floats:
         return (self.whole[places] + self.fraction[places]) / UNITS_PER_YUAN
 
 

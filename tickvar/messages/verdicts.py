@@ -18,3 +18,5 @@ def has_seen_days(horizon: str, model: str) -> bool:
 # Words that tables hold in English, marked here for those who show them with `_`.
 ZONES = N_("green"), N_("yellow"), N_("red")
 RUN_STATUSES = N_("completed"), N_("provisional"), N_("failed"), N_("skipped")
+# The spans that a verdict is given on, in the latest days that have forecasts.
+SPAN_DAYS = {"day": 1, "250d": 250, "all": None}

@@ -2,10 +2,9 @@
 
 from datetime import date
 
+from tickvar.messages.verdicts import SPAN_DAYS
 from tickvar.risk import LAST_IN_SAMPLE_DAY
 from warehouse.snapshot import Snapshot
-
-_SPAN_DAYS = {"day": 1, "250d": 250, "all": None}
 
 
 def in_sample_spans(seen: Snapshot, name: str, until: date) -> frozenset[str]:
@@ -16,5 +15,5 @@ def in_sample_spans(seen: Snapshot, name: str, until: date) -> frozenset[str]:
         [name, until],
     ).fetchall()
     return frozenset(
-        span for span, n in _SPAN_DAYS.items() if days and days[:n][-1][0] <= LAST_IN_SAMPLE_DAY
+        span for span, n in SPAN_DAYS.items() if days and days[:n][-1][0] <= LAST_IN_SAMPLE_DAY
     )

@@ -20,7 +20,7 @@ from warehouse.connection import Connect
 from warehouse.results.bars import read_bars
 from warehouse.results.paths import KeptPaths
 
-# About 200 MB. Opening the warehouse costs as much as reading a million trades.
+# About 200 MB.
 _TRADES_AT_ONCE = 8_000_000
 
 

@@ -3,6 +3,8 @@
 import json
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import fields
+from datetime import date
 from pathlib import Path
 from zipfile import BadZipFile
 
@@ -26,13 +28,15 @@ class KeptPaths:
         self._folder = Path(f"{warehouse}.paths")
         self._digests: dict[tuple[str, int], str] = {}
 
-    def look(self, connection: DuckDBPyConnection, symbols: Sequence[str], *span: object) -> None:
+    def look(
+        self, connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
+    ) -> None:
         """Notes how these symbols' days stand, on the connection that reads their ticks."""
         rows = connection.execute(
             """SELECT symbol, trade_date - DATE '1970-01-01', digest FROM symbol_days
             WHERE kind = 'ticks' AND symbol IN (SELECT unnest(?::JSON::VARCHAR[]))
                 AND trade_date BETWEEN ? AND ?""",
-            [json.dumps(list(symbols)), *span],
+            [json.dumps(list(symbols)), start, end],
         ).fetchall()
         self._digests |= {(symbol, day): f"{_RELEASE} {digest}" for symbol, day, digest in rows}
 
@@ -40,9 +44,7 @@ class KeptPaths:
         """None where there is none, or it is damaged: each array has a checksum."""
         unusable = suppress(OSError, ValueError, KeyError, EOFError, BadZipFile, RuntimeError)
         with unusable, self._file(symbol, threshold).open("rb") as file, np.load(file) as kept:
-            minutes = MinutePrices(
-                *(kept[f"minutes_{name}"] for name in MinutePrices.__match_args__)
-            )
+            minutes = MinutePrices(*(kept[f"minutes_{f.name}"] for f in fields(MinutePrices)))
             figures = kept["stamps"], kept["prices"], kept["pauses"], minutes, kept["tallies"]
             same = kept["digests"] == self._digests_of(symbol, minutes.days)
             return PricePath(int(kept["threshold_ticks"]), *figures).on(minutes.days[same])
@@ -50,16 +52,20 @@ class KeptPaths:
 
     def keep(self, results: Iterable[Result]) -> None:
         """Where portfolios differ in their windows, the longest is kept."""
-        for result in sorted(results, key=lambda made: len(made.request.window.fit_days)):
-            for asset in (asset for asset in result.assets if asset.bars is None):
-                assert result.request.intraday is not None
-                arrays = vars(asset.path) | {
-                    "digests": self._digests_of(asset.symbol, asset.prices.days)
-                }
-                arrays |= {f"minutes_{k}": v for k, v in vars(arrays.pop("minutes")).items()}
-                path = self._file(asset.symbol, result.request.intraday.threshold_ticks)
-                with replacing(path) as file:
-                    np.savez(file, **arrays)
+        assets = {
+            self._file(asset.symbol, settings.threshold_ticks): asset
+            for result in sorted(results, key=lambda made: len(made.request.window.fit_days))
+            if (settings := result.request.intraday)
+            for asset in result.assets
+            if asset.bars is None
+        }
+        for path, asset in assets.items():
+            arrays = vars(asset.path) | {
+                "digests": self._digests_of(asset.symbol, asset.prices.days)
+            }
+            arrays |= {f"minutes_{k}": v for k, v in vars(arrays.pop("minutes")).items()}
+            with replacing(path) as file:
+                np.savez(file, **arrays)
 
     def _digests_of(self, symbol: str, days: np.ndarray) -> np.ndarray:
         return np.array([self._digests.get((symbol, day), "") for day in days.tolist()], dtype=str)
