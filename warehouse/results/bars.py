@@ -65,7 +65,7 @@ def read_closes(
     bars = query(
         connection,
         """SELECT symbol, trade_date, coalesce(settlement, close) AS close, previous_close,
-            price_basis
+            log_return, price_basis
         FROM internal.joined_bars
         LEFT JOIN (SELECT symbol, trade_date, settlement FROM day_bars WHERE settlement > 0)
             USING (symbol, trade_date)
