@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time
+from datetime import date, time
 from typing import Any
 
 import numpy as np
 import polars as pl
-from pydantic import ValidationError
 
 from tickvar.book.holdings import Book, FixedBook
-from tickvar.errors import TickvarError, UsageError, suggest
-from tickvar.market.calendar import Calendar
+from tickvar.errors import TickvarError, UsageError
+from tickvar.inputs.arguments import Arguments, read_arguments
+from tickvar.inputs.dates import read_date
 from tickvar.market.contracts import with_relatives
-from tickvar.market.return_table import bars_of, symbol_of
 from tickvar.pipeline import frames
 from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.results import DayResult
@@ -21,8 +20,6 @@ from tickvar.pipeline.stages import forecast_days
 from tickvar.planning.batches import in_batches
 from tickvar.planning.coverage import DAILY, Inventory, coverage_of_bars
 from tickvar.planning.plan import DayPlan, Planner, days_read, symbols_read
-from tickvar.settings import describe_error
-from tickvar.settings.portfolio import Portfolio
 
 _NAME = "portfolio"
 _NOTICES = {
@@ -105,6 +102,7 @@ def forecast(
     models: Sequence[str] | None = None,
     value: float | None = None,
     proxy: str | None = None,
+    calendar: str | None = None,
     **daily: Any,
 ) -> Forecasts:
     """Next-day VaR and expected shortfall of a portfolio, with no warehouse.
@@ -120,6 +118,8 @@ def forecast(
         models: As `models` in the settings; by default `headline` and the baselines.
         value: The portfolio's value in yuan, for `var_yuan` and `es_yuan`.
         proxy: A column of `returns`, such as an index, for stand-in returns to follow.
+        calendar: For returns from a market outside the mainland, the name of its calendar in
+            `exchange_calendars`, such as "XHKG", "XNYS" or "24/7".
         **daily: Other keys of the settings' `daily` table, such as `window_days` and `refit`.
 
     Raises:
@@ -134,20 +134,19 @@ def forecast(
     >>> 0.01 < made.forecasts.filter(model="headline")["var"].item() < 0.05
     True
     """
-    if models is not None:
-        daily["models"] = [models] if isinstance(models, str) else list(models)
-    portfolio = _portfolio(weights, levels, value, proxy, daily)
-    symbols = portfolio.with_proxy(list(portfolio.weights))
-    bars = bars_of(returns, symbols)
-    for symbol in set(symbols) - set(known := bars["symbol"].unique().to_list()):
-        raise UsageError(f"The returns have nothing for {symbol}: {suggest(symbol, known)}")
-    planner, days = _planner(portfolio, bars, start)
-    bars = bars.filter(pl.col("symbol").is_in(with_relatives(symbols)))
+    given = read_arguments(returns, weights, levels, models, value, proxy, calendar, daily)
+    planner, days = _planner(given, start)
+    bars = given.bars.filter(pl.col("symbol").is_in(with_relatives(given.symbols)))
     plans = [_undescribed(planner.plan(day)) for day in days]
     parts = [_frames(forecast_days(batch, MarketData(daily=bars))) for batch in in_batches(plans)]
     made, shares, notices = (
         pl.concat(rows, how="diagonal_relaxed") for rows in zip(*parts, strict=True)
     )
+    doubts = [
+        {"portfolio": _NAME, "trade_date": days[-1], "severity": "warning", **doubt._asdict()}
+        for doubt in given.doubts
+    ]
+    notices = pl.concat([notices, pl.DataFrame(doubts, notices.schema)])
     if made.is_empty():
         causes = notices.filter((pl.col("severity") == "error") | (pl.col("kind") == "skipped"))
         last = causes.filter(pl.col("trade_date") == pl.col("trade_date").max())["message"]
@@ -157,39 +156,12 @@ def forecast(
     return Forecasts(_with_outcomes(made, planner, bars), shares.select(*_KEYS, *_SHARES), notices)
 
 
-def _portfolio(
-    weights: Mapping[str, float],
-    levels: Sequence[float],
-    value: float | None,
-    proxy: str | None,
-    daily: dict[str, Any],
-) -> Portfolio:
-    """Checked as the settings are, except that a holding may have any name."""
-    try:
-        held = {symbol_of(name): float(weight) for name, weight in dict(weights).items()}
-        confidence = [float(level) for level in levels]
-    except (TypeError, ValueError):
-        raise UsageError("weights maps symbols to numbers, and levels lists numbers.") from None
-    if len(held) < len(weights):
-        raise UsageError("weights names one symbol twice, in two spellings: keep one.")
-    given = {"weights": held, "levels": confidence, "value": value and float(value), "daily": daily}
-    try:
-        return Portfolio.model_validate(
-            given | {"on_missing": "hold", "proxy": proxy and symbol_of(proxy)},
-            context={"any_name": True},
-        )
-    except ValidationError as error:
-        raise UsageError(describe_error(error).removeprefix("daily.")) from None
-
-
-def _planner(
-    portfolio: Portfolio, bars: pl.DataFrame, start: date | str | None
-) -> tuple[Planner, list[date]]:
+def _planner(given: Arguments, start: date | str | None) -> tuple[Planner, list[date]]:
     """A planner over the bars, and the days to run: each is the eve of a day forecast."""
-    calendar = Calendar(traded=frozenset(bars["trade_date"].unique()))
+    portfolio, bars, calendar = given.portfolio, given.bars, given.calendar
     first = last = max(calendar.traded)
     if start is not None:
-        if (wanted := _date(start)) > calendar.after(last):
+        if (wanted := read_date(start, "start")) > calendar.after(last):
             raise UsageError(f"start is {wanted}, but the returns end on {last}.")
         first = max([min(calendar.traded), *calendar.before(wanted, 1)])
     book = Book(portfolio.weights, portfolio.value)
@@ -203,14 +175,6 @@ def _planner(
 
 def _undescribed(plan: DayPlan) -> DayPlan:
     return replace(plan, requests=tuple(replace(r, described=False) for r in plan.requests))
-
-
-def _date(day: date | str) -> date:
-    try:
-        moment = datetime.fromisoformat(str(day))
-    except ValueError:
-        raise UsageError(f"start is {day!r}: write a date like 2020-01-02.") from None
-    return moment.date()
 
 
 def _frames(days: Sequence[DayResult]) -> tuple[pl.DataFrame, ...]:

@@ -65,6 +65,26 @@ class Calendar:
                 yield day
 
 
+@dataclass(frozen=True)
+class OtherMarket(Calendar):
+    """The calendar of a market outside the mainland. Past its last session, weekdays are open."""
+
+    name: str = ""
+    time_zone: str = "UTC"
+    sessions: frozenset[date] = frozenset()
+    end: date = date.min
+
+    def is_open(self, day: date) -> bool:
+        listed = day in self.sessions if self.is_published(day) else day.weekday() < 5
+        return listed or day in self.traded
+
+    def is_published(self, day: date) -> bool:
+        return day <= self.end
+
+    def warning(self, day: date) -> str | None:
+        return None
+
+
 # The days of a refit period all ask for one window.
 @lru_cache(maxsize=16)
 def _before(calendar: Calendar, day: date, count: int) -> tuple[date, ...]:

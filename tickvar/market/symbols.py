@@ -83,7 +83,9 @@ def split_symbol(text: str) -> tuple[str, str | None] | None:
     if not match or not int(match[2]):
         return None
     markets = {market_named(name) for name in (match[1], match[3]) if name}
-    if None in markets or len(markets) > 1 or (markets and len(match[2]) < 6):
+    # A spreadsheet drops all of a code's leading zeros or none, so `02318` is no short `002318`.
+    cannot_pad = len(match[2]) < 6 and (markets or match[2].startswith("0"))
+    if None in markets or len(markets) > 1 or cannot_pad:
         return None
     return match[2].zfill(6), next(iter(markets), None)
 

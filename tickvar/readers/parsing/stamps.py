@@ -31,7 +31,8 @@ _CLOCK = (
     r"(?i)^(?:(?<date>.*?[0-9日.)一二三四五六])(?:,? +|[T_-]))??(?<half>上午|下午)? ?"
     r"(?<hour>[0-9]{1,2})[:时](?<minute>[0-9]{2})分?"
     r"(?::?(?<second>[0-9]{2})(?:[.,:](?<fraction>[0-9]{1,9}))?秒?)? ?(?<meridiem>[AP]M)? ?"
-    r"(?<zone>Z|UTC|GMT|CST|Asia/Shanghai)?(?:(?<sign>[-+])(?<hours>[0-9]{1,2}):?(?<minutes>[0-9]{2})?)?$"
+    r"(?<zone>Z|UTC|GMT|CST|Asia/Shanghai)?"
+    r"(?:(?<sign>[-+])(?<hours>[0-9]{1,2}):?(?<minutes>[0-9]{2})?(?::[0-9]{2})?)?$"
 )
 
 
@@ -83,10 +84,10 @@ class StampParser:
         written = ~numeric & (text != "")
         if written.any():
             rows = written.to_numpy()
-            days[rows], clocks[rows] = self._from_words(text.filter(written))
+            days[rows], clocks[rows] = self._from_words(text.filter(written), dates)
         return days, clocks
 
-    def _from_words(self, text: pl.Series) -> Stamps:
+    def _from_words(self, text: pl.Series, dates: bool) -> Stamps:
         parts = text.str.extract_groups(_CLOCK).struct.unnest()
         timed = parts["hour"].is_not_null()
 
@@ -117,10 +118,18 @@ class StampParser:
 
         signed = parts["sign"].is_not_null().to_numpy()
         zoned = (signed | among("zone", "Z", "UTC", "GMT")) & (clocks >= 0)
+        if dates:  # A day's own midnight names that day, whatever its offset.
+            zoned &= clocks > 0
         offset = (number("hours") * 60 + number("minutes")) * np.where(among("sign", "-"), -1, 1)
         shifted = clocks + _EXCHANGE_OFFSET - offset * MINUTE
         days = np.where(zoned & (days >= 0), days + shifted // DAY, days)
         return days, np.where(zoned, shifted % DAY, clocks)
+
+
+def state_a_zone(column: pl.Series) -> bool:
+    """Whether stamps are instants: they have a zone or an offset, or count from 1970."""
+    zone = r"(?i):\d\d(\.\d+)? ?([AP]M ?)?(Z|UTC|GMT|CST|Asia|[-+]\d)"
+    return bool(column.str.contains(zone + r"|^\W*\d{9,10}(\d{3})*(\.\d+)?\W*$").all())
 
 
 def _with_two_digits(text: pl.Series) -> pl.Series:

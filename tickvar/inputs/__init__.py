@@ -1,0 +1,1 @@
+"""The arguments of the library's functions, checked as files and settings are."""

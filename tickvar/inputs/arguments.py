@@ -1,0 +1,100 @@
+"""The arguments that the library's functions share, as a portfolio with its bars and calendar."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import polars as pl
+from pydantic import ValidationError
+
+from tickvar.errors import UsageError, suggest
+from tickvar.inputs.checks import Doubt
+from tickvar.inputs.dates import calendar_named
+from tickvar.inputs.return_table import bars_of, symbol_of
+from tickvar.market.calendar import Calendar
+from tickvar.settings import describe_error
+from tickvar.settings.portfolio import Portfolio
+
+# Weights that add up to this much are more likely percentages or amounts than leverage.
+_LIKELY_PERCENT = 10
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """What a caller gave, once it has passed the checks.
+
+    `bars` are accepted daily bars of every symbol in the table, and `calendar` has their days as
+    traded. `doubts` are warnings, which the result must show.
+    """
+
+    portfolio: Portfolio
+    bars: pl.DataFrame
+    calendar: Calendar
+    doubts: tuple[Doubt, ...]
+
+    @property
+    def symbols(self) -> list[str]:
+        """The holdings, and the proxy if there is one."""
+        return self.portfolio.with_proxy(list(self.portfolio.weights))
+
+
+def read_arguments(
+    returns: Any,
+    weights: Mapping[str, float],
+    levels: Sequence[float],
+    models: Sequence[str] | None,
+    value: float | None,
+    proxy: str | None,
+    calendar: str | None,
+    daily: Mapping[str, Any],
+) -> Arguments:
+    """Checks the arguments that `tickvar.forecast` describes. Raises UsageError."""
+    market = calendar_named(calendar)
+    if models is not None:
+        daily = {**daily, "models": [models] if isinstance(models, str) else list(models)}
+    spell = partial(symbol_of, calendar=market)
+    portfolio = _portfolio(weights, levels, value, proxy, daily, spell)
+    symbols = portfolio.with_proxy(list(portfolio.weights))
+    bars, doubts = bars_of(returns, symbols, market)
+    for symbol in set(symbols) - set(known := bars["symbol"].unique().to_list()):
+        raise UsageError(f"The returns have nothing for {symbol}: {suggest(symbol, known)}")
+    traded = replace(market, traded=frozenset(bars["trade_date"].unique()))
+    return Arguments(portfolio, bars, traded, (*doubts, *_weight_doubts(portfolio.weights)))
+
+
+def _portfolio(
+    weights: Mapping[str, float],
+    levels: Sequence[float],
+    value: float | None,
+    proxy: str | None,
+    daily: Mapping[str, Any],
+    spell: Callable[[object], str],
+) -> Portfolio:
+    """Checked as the settings are, except that a holding may have any name."""
+    try:
+        held = {spell(name): float(weight) for name, weight in dict(weights).items()}
+        confidence = [float(level) for level in levels]
+    except (TypeError, ValueError):
+        raise UsageError("weights maps symbols to numbers, and levels lists numbers.") from None
+    if len(held) < len(weights):
+        raise UsageError("weights names one symbol twice, in two spellings: keep one.")
+    given = {"weights": held, "levels": confidence, "value": value and float(value), "daily": daily}
+    try:
+        return Portfolio.model_validate(
+            given | {"on_missing": "hold", "proxy": proxy and spell(proxy)},
+            context={"any_name": True},
+        )
+    except ValidationError as error:
+        raise UsageError(describe_error(error).removeprefix("daily.")) from None
+
+
+def _weight_doubts(weights: Mapping[str, float]) -> Iterator[Doubt]:
+    if (gross := math.fsum(map(abs, weights.values()))) >= _LIKELY_PERCENT:
+        yield Doubt(
+            "positions",
+            f"The weights add up to {gross:,.10g} times the portfolio's value, and every figure "
+            "is for that leverage. If they are percentages, divide them by 100. If they are "
+            "amounts in yuan, divide them by the portfolio's value, and pass that as `value`.",
+        )
