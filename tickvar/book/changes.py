@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from tickvar.book.closes import Closes
 from tickvar.book.holdings import Book
 from tickvar.errors import UsageError
+from tickvar.market.instruments import instrument
+from tickvar.messages.notice import Notice
 
 
 def traded(
@@ -20,15 +24,35 @@ def traded(
 
     A future's `shares` are contracts.
     """
-    after = book.plus(weights)
-    if not shares:
-        return after
+    each, doubts = _weight_of_one(book, list(shares), closes, day) if shares else ({}, [])
+    after = book.plus(weights).plus({symbol: shares[symbol] * each[symbol] for symbol in shares})
+    counts = {
+        symbol: count * (after.weights[symbol] / book.weights[symbol])
+        for symbol, count in book.shares.items()
+        if symbol in after.weights and symbol in book.weights
+    }
+    return replace(after, notices=(*book.notices, *doubts), shares=counts)
+
+
+def _weight_of_one(
+    book: Book, symbols: list[str], closes: Closes, day: date
+) -> tuple[dict[str, float], list[Notice]]:
+    """The weight of one share or contract of each, and the doubts about those prices.
+
+    What the book counts trades at the book's own price, so that a whole sale leaves nothing.
+    """
     if book.value is None:
         raise UsageError(
             "A trade in shares or contracts needs the portfolio's value: set `value` in the "
             "settings, or give the trade with --weight."
         )
-    marks = closes.required(list(shares), day)
-    each = zip(marks.symbols, marks.worth.tolist(), strict=True)
-    after = after.plus({symbol: shares[symbol] * worth / book.value for symbol, worth in each})
-    return replace(after, notices=(*book.notices, *marks.warnings))
+    for terms in map(instrument, symbols):
+        if terms.currency != "CNY":
+            raise UsageError(
+                f"{terms.symbol} is a B share, priced in {terms.currency}, so a number of its "
+                "shares is not covered: give the trade with --weight."
+            )
+    own = {s: book.weights[s] / book.shares[s] for s in symbols if book.shares.get(s)}
+    marks = closes.required([symbol for symbol in symbols if symbol not in own], day)
+    priced = dict(zip(marks.symbols, (marks.worth / book.value).tolist(), strict=True))
+    return own | priced, marks.warnings(np.ones(len(priced), dtype=bool))

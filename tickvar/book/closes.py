@@ -30,6 +30,7 @@ class Marks:
     """What one share or contract of each symbol is worth, in yuan; NaN where it has no price.
 
     `priced_by` names the symbol whose price serves for a contract that has none of its own.
+    `rows` are the places of the prices in their `Closes`.
     """
 
     symbols: Sequence[str]
@@ -37,24 +38,25 @@ class Marks:
     days: Times
     adjusted: Flags
     priced_by: dict[str, str]
+    rows: Ints
 
     def named(self, chosen: Flags) -> list[str]:
         return [self.symbols[place] for place in np.flatnonzero(chosen).tolist()]
 
-    @property
-    def warnings(self) -> list[Notice]:
-        """Of prices that are not those which the holding traded at."""
+    def warnings(self, used: Flags) -> list[Notice]:
+        """Of the `used` prices that are not those which the holding traded at."""
         found = [
-            notice("warning", "positions.priced_by", name=symbol, other=other)
-            for symbol, other in self.priced_by.items()
+            notice("warning", "positions.priced_by", name=symbol, other=self.priced_by[symbol])
+            for symbol in self.named(used)
+            if symbol in self.priced_by
         ]
-        if adjusted := self.named(self.adjusted):
+        if adjusted := self.named(self.adjusted & used):
             found.append(notice("warning", "positions.adjusted", symbols=some(adjusted)))
         return found
 
 
 class Closes:
-    """`bars` are accepted daily bars with a close, sorted by symbol and date.
+    """`bars` are accepted daily bars with a close and a `log_return`, sorted by symbol and date.
 
     A future's `close` is its settlement price, where it has one.
     """
@@ -66,7 +68,16 @@ class Closes:
         jump = (before / pl.coalesce("previous_close", "close")).log().abs()
         least = pl.when(pl.col("previous_close").is_null()).then(_UNEXPLAINED_MOVE)
         issue = raw & raw.shift(1).over("symbol") & (jump > least.otherwise(_SHARE_ISSUE))
-        bars = bars.with_columns(issue=issue, number=pl.col("symbol").rle_id().cast(pl.Int64))
+        step = (pl.col("close") / before).log()
+        alike = pl.col("price_basis") == pl.col("price_basis").shift(1).over("symbol")
+        bars = bars.with_columns(
+            issue=issue,
+            move=pl.coalesce(
+                "log_return", pl.when(alike, step.abs() <= _UNEXPLAINED_MOVE).then(step)
+            ),
+            number=pl.col("symbol").rle_id().cast(pl.Int64),
+        )
+        self._moves = bars["move"].to_numpy()
         self._numbers = dict(bars.select("symbol", "number").unique().rows())
         days = bars["trade_date"].to_numpy()
         self._keys = bars["number"].to_numpy() * _DAYS + days.astype(np.int64) + _EPOCH
@@ -88,7 +99,20 @@ class Closes:
                 if rows[place] < 0 and (nearest := self._nearest_relative(symbol, day)):
                     priced_by[symbol], rows[place] = nearest
         worth = self._prices[rows] * multipliers
-        return Marks(symbols, worth, self._days[rows], self._adjusted[rows], priced_by)
+        return Marks(symbols, worth, self._days[rows], self._adjusted[rows], priced_by, rows)
+
+    def growth(self, then: Marks, now: Marks) -> tuple[Floats, Flags]:
+        """What a yuan in each symbol grew to between two marks, and whether a move was left out.
+
+        A share goes by its returns, which neither a bonus issue nor a vendor's adjustment moves.
+        The growth is NaN where `then` has no price.
+        """
+        growth, gaps = now.worth / then.worth, np.zeros(len(now.symbols), dtype=bool)
+        for place in np.flatnonzero((then.rows >= 0) & (then.rows < now.rows)).tolist():
+            if not is_future(now.symbols[place]):
+                moves = self._moves[then.rows[place] + 1 : now.rows[place] + 1]
+                growth[place], gaps[place] = math.exp(np.nansum(moves)), np.isnan(moves).any()
+        return growth, gaps
 
     def required(self, symbols: Sequence[str], day: date) -> Marks:
         """As `before`, but raises NoticeError, which says why, if any has no price."""

@@ -1,19 +1,19 @@
 """What a person should know before trusting the valuation of a statement."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 import numpy as np
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Flags, Floats
 from tickvar.book.closes import Closes, Marks
+from tickvar.book.sizes import A_DAYS_MOVE, Sizes
 from tickvar.market.calendar import Calendar
 from tickvar.messages.notice import Notice, notice, some
-from tickvar.readers.positions.statement import Holding, Statement
+from tickvar.readers.positions.statement import Statement
 
-# How far a file's market value may be from ours: at a known close, and at a moment that it does
-# not state, which can be a day's move away.
-_GAP_AT_CLOSE, _GAP_AT_ANY_TIME = 0.02, 0.12
+# How far a file's market value at a known close may be from its shares times that close.
+_GAP_AT_CLOSE = 0.02
 
 
 def statement_doubts(statement: Statement, day: date, calendar: Calendar) -> Iterator[Notice]:
@@ -27,51 +27,56 @@ def statement_doubts(statement: Statement, day: date, calendar: Calendar) -> Ite
 
 
 def price_doubts(
-    statement: Statement, held: Sequence[Holding], marks: Marks, closes: Closes, day: date
+    statement: Statement, sizes: Sizes, value: float, closes: Closes, day: date
 ) -> Iterator[Notice]:
-    """`marks` are the prices of `held` before the day."""
-    shares = np.array([holding.shares for holding in held], dtype=float)
-    sizes = np.abs(shares * marks.worth)
-    parts = sizes / sizes.sum()
-    yield from marks.warnings
-    yield from _old_closes(marks, parts)
-    listed = statement.held_from
-    then = closes.before(marks.symbols, listed) if listed and listed < day else marks
-    theirs = np.array([holding.value or None for holding in held], dtype=float)
-    most = _GAP_AT_CLOSE if listed and statement.at_close else _GAP_AT_ANY_TIME
-    yield from _value_gaps(then, shares * then.worth / theirs - 1, most, parts)
-    if listed:
-        yield from _share_issues(statement, listed, marks, closes, day)
+    """Of the prices behind the sizes. `value` is the portfolio's."""
+    weights, priced = np.abs(sizes.yuan) / value, ~sizes.stated
+    yield from sizes.now.warnings(priced)
+    yield from _old_closes(sizes.now, priced, weights)
+    most = _GAP_AT_CLOSE if statement.held_from and statement.at_close else A_DAYS_MOVE
+    wide = np.abs(sizes.gaps) > most
+    yield from _value_gaps("positions.value_gap", sizes, wide & priced, weights)
+    # A close that is known to be adjusted is expected to differ, and is not used.
+    unexplained = wide & sizes.stated & ~sizes.then.adjusted
+    yield from _value_gaps("positions.close_gap", sizes, unexplained, weights)
+    if carried := sizes.now.named(sizes.moves_left_out):
+        yield notice(
+            "warning", "positions.move_left_out", symbols=some(carried), listed=statement.date
+        )
+    if statement.held_from:
+        yield from _share_issues(statement, statement.held_from, sizes, closes, day)
 
 
-def _old_closes(marks: Marks, parts: Floats) -> Iterator[Notice]:
-    old = marks.days < marks.days.max()
+def _old_closes(marks: Marks, used: Flags, weights: Floats) -> Iterator[Notice]:
+    old = used & (marks.days < marks.days.max())
     if old.sum() == 1:
         [name], [day] = marks.named(old), marks.days[old].tolist()
         yield notice("warning", "positions.old_close", name=name, day=day)
     elif old.any():
-        facts = {"part": float(parts[old].sum()), "day": marks.days[old].min().item()}
+        facts = {"weight": float(weights[old].sum()), "day": marks.days[old].min().item()}
         yield notice("warning", "positions.old_closes", symbols=some(marks.named(old)), **facts)
 
 
-def _value_gaps(marks: Marks, gaps: Floats, most: float, parts: Floats) -> Iterator[Notice]:
-    """`gaps` are our values over the file's, less one; NaN where either is unknown."""
-    if (wide := np.abs(gaps) > most).any():
-        worst = int(np.nanargmax(np.abs(gaps)))
+def _value_gaps(code: str, sizes: Sizes, wide: Flags, weights: Floats) -> Iterator[Notice]:
+    if wide.any():
+        worst = int(np.argmax(np.where(wide, np.abs(sizes.gaps), 0)))
         yield notice(
             "warning",
-            "positions.value_gap",
-            symbols=some(marks.named(wide)),
-            part=float(parts[wide].sum()),
-            name=marks.symbols[worst],
-            gap=float(gaps[worst]),
+            code,
+            symbols=some(sizes.now.named(wide)),
+            weight=float(weights[wide].sum()),
+            name=sizes.now.symbols[worst],
+            gap=float(sizes.gaps[worst]),
         )
 
 
 def _share_issues(
-    statement: Statement, listed: date, marks: Marks, closes: Closes, day: date
+    statement: Statement, listed: date, sizes: Sizes, closes: Closes, day: date
 ) -> Iterator[Notice]:
-    for symbol, priced_on in zip(marks.symbols, marks.days.tolist(), strict=True):
+    """A split changes a count of shares, and not a value that the file stated."""
+    counted = ~sizes.stated
+    days = sizes.now.days[counted].tolist()
+    for symbol, priced_on in zip(sizes.now.named(counted), days, strict=True):
         # The day's own bar bears on this warning alone, and on no weight.
         fresh = listed > priced_on and not statement.at_close
         if fresh and closes.share_issues(symbol, day, day + timedelta(1)):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from tickvar.book.holdings import Uncovered
 from tickvar.messages.notice import Notice, notice, some
 from tickvar.readers.positions.cells import masked
-from tickvar.readers.positions.statement import Holding
+from tickvar.readers.positions.statement import Holding, Statement
 
 Sized = list[tuple[Holding, float]]
 
@@ -24,13 +24,12 @@ class Remainder:
 
     @classmethod
     def of(
-        cls, holdings: Sequence[Holding], by_weight: bool, substitutes: Mapping[str, str]
+        cls, holdings: Sequence[Holding], statement: Statement, substitutes: Mapping[str, str]
     ) -> "Remainder":
         """`substitutes` is the setting. Nothing can stand in for a holding that has no size."""
         made = cls([], [], [], substitutes)
         for holding in holdings:
-            size = holding.weight if by_weight else holding.value
-            if not size or holding.unknown_size:
+            if not (size := _size(holding, statement)):
                 made.of_unknown_size.append(holding)
             else:
                 group = made.substituted if made._substitute(holding) else made.left_out
@@ -82,6 +81,16 @@ class Remainder:
 
     def _substitute(self, holding: Holding) -> str:
         return self.substitutes.get(holding.symbol) or self.substitutes.get(holding.kind, "")
+
+
+def _size(holding: Holding, statement: Statement) -> float | None:
+    """Only a valuation sheet converts a B share's value from dollars to yuan."""
+    if holding.unknown_size:
+        return None
+    if statement.unit == "weight":
+        return holding.weight
+    foreign = holding.kind == "b_share" and statement.form != "valuation sheet"
+    return None if foreign else holding.value
 
 
 def _gross(sized: Sized) -> float:

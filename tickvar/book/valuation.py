@@ -1,4 +1,4 @@
-"""Dated positions as the book of any day, with shares valued at the close before it."""
+"""Dated positions as the book of any day, with each holding valued at the close before it."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,6 +13,7 @@ from tickvar.book.doubts import price_doubts, statement_doubts
 from tickvar.book.expiry import expired
 from tickvar.book.holdings import Book
 from tickvar.book.positions import Positions
+from tickvar.book.sizes import sizes_on
 from tickvar.book.uncovered import Remainder
 from tickvar.errors import UsageError
 from tickvar.market.calendar import Calendar
@@ -54,10 +55,11 @@ class DatedBooks:
             sizes = {held.symbol: held.weight or 0.0 for held in modelled}
             unit, doubts = 1.0, list(_weight_doubts(statement, sizes))
         else:
-            sizes, doubts = self._valued(statement, modelled, day)
-            if value is None:
-                value = _gross_value(sizes, rest, doubts)
-            unit = value
+            valued, doubts = sizes_on(statement, modelled, self.closes, day), []
+            sizes = dict(zip(valued.now.symbols, valued.yuan.tolist(), strict=True))
+            unit = value = value or _gross_value(sizes, rest, doubts)
+            if modelled:
+                doubts += price_doubts(statement, valued, value, self.closes, day)
         weights = {symbol: size / unit for symbol, size in rest.added_to(sizes).items()}
         self._check_size(len(weights), statement.date or day)
         uncovered = rest.beside(math.fsum(map(abs, sizes.values())))
@@ -84,19 +86,19 @@ class DatedBooks:
         substitutes = self._substitutes
         gone = expired((held.symbol for held in statement.holdings), day, self.calendar)
         gone |= self._not_yet_listed(statement, day)
-        live = [held for held in statement.modelled if held.symbol not in gone]
+        live = [held for held in _in_yuan(statement) if held.symbol not in gone]
         set_aside = {*substitutes, *self._few_unpriced(statement, live, day)}
         modelled = [held for held in live if held.symbol not in set_aside]
         kept = set(modelled)
         others = [h for h in statement.holdings if h not in kept and h.symbol not in gone]
-        rest = Remainder.of(others, statement.unit == "weight", substitutes)
+        rest = Remainder.of(others, statement, substitutes)
         return modelled, rest, list(dict.fromkeys(gone.values()))
 
     def _not_yet_listed(self, statement: Statement, day: date) -> dict[str, Notice]:
         """A file with no date is today's book, and holds stocks that an earlier day could not."""
         if statement.date is not None or statement.unit == "weight":
             return {}
-        held = [h.symbol for h in statement.modelled if h.symbol not in self._substitutes]
+        held = [h.symbol for h in _in_yuan(statement) if h.symbol not in self._substitutes]
         later = self.closes.first_priced_after(held, day)
         early = notice("warning", "positions.not_yet_listed", symbols=some(later))
         return dict.fromkeys(later, early) if len(later) < len(held) else {}
@@ -112,21 +114,17 @@ class DatedBooks:
         few = values[unpriced].sum() <= _MOST_UNPRICED * np.nansum(values)
         return marks.named(unpriced) if few else []
 
-    def _valued(
-        self, statement: Statement, held: Sequence[Holding], day: date
-    ) -> tuple[dict[str, float], list[Notice]]:
-        """Each holding in yuan, and the doubts about those figures."""
-        marks = self.closes.required([holding.symbol for holding in held], day)
-        worth = np.array([holding.shares for holding in held], dtype=float) * marks.worth
-        doubts = list(price_doubts(statement, held, marks, self.closes, day)) if held else []
-        return dict(zip(marks.symbols, worth.tolist(), strict=True)), doubts
-
     def _check_size(self, holdings: int, listed: date) -> None:
         try:
             self.portfolio.check_size(holdings)
         except UsageError as error:
             cause = notice("error", "positions.too_many", listed=listed, cause=str(error))
             raise NoticeError(cause) from None
+
+
+def _in_yuan(statement: Statement) -> list[Holding]:
+    """The modelled holdings, less B shares that would have to be valued at foreign prices."""
+    return [h for h in statement.modelled if statement.unit == "weight" or h.kind != "b_share"]
 
 
 def _gross_value(sizes: Mapping[str, float], rest: Remainder, doubts: list[Notice]) -> float:

@@ -27,7 +27,10 @@ def book_of(tmp_path):
     def make(text, prices=PRICES, day=NEXT, name="held.csv", **keys):
         (tmp_path / name).write_text(text, encoding="utf-8")
         bars = pl.DataFrame({"symbol": list(prices), "close": list(prices.values())}).with_columns(
-            trade_date=DATED, previous_close=pl.col("close"), price_basis=pl.lit("raw")
+            trade_date=DATED,
+            previous_close=pl.col("close"),
+            price_basis=pl.lit("raw"),
+            log_return=0.0,
         )
         portfolio = Portfolio(positions=tmp_path / name, daily={}, **keys)
         return DatedBooks(portfolio, read_positions(tmp_path / name), Closes(bars, [*prices])).on(
@@ -87,7 +90,8 @@ def test_a_contract_is_held_on_its_last_day_and_named_after_it(book_of):
 def test_the_files_market_values_are_compared_with_ours(book_of, factor, said):
     text = f"{EXPORT}{A},1000,4000\n{B},300,8000\n"
     book = book_of(text, PRICES | {A: 4 * factor}, name="20250327.csv")
-    assert codes(book) == ["positions.value_gap"] * bool(said)
+    assert codes(book) == ["positions.close_gap"] * bool(said)
+    assert book.weights == pytest.approx({A: 1 / 3, B: 2 / 3})
     assert not said or f"{said}, for {A}" in book.warnings[0]
 
 

@@ -28,7 +28,7 @@ BARS = [
 CLOSES = Closes(
     pl.DataFrame(
         BARS, ["symbol", "trade_date", "close", "previous_close", "price_basis"], orient="row"
-    ),
+    ).with_columns(log_return=(pl.col("close") / pl.col("previous_close")).log()),
     [A, B, C],
 )
 

@@ -23,14 +23,23 @@ SENTENCES = {
     ),
     "positions.old_close": "{name} is valued at its close of {day}, the latest accepted.",
     "positions.old_closes": (
-        "{symbols:count} holdings ({part:share} of the book) are valued at earlier closes than the "
-        "rest, back to {day}: {symbols:names}."
+        "{symbols:count} holdings ({weight:share} of net assets) are valued at earlier closes than "
+        "the rest, back to {day}: {symbols:names}."
     ),
     "positions.priced_by": "{name} has no price of its own yet, and is valued at that of {other}.",
     "positions.value_gap": (
-        "{symbols:count} holding(s) ({part:share} of the book) are valued otherwise than in the "
-        "position file: {symbols:names}. The widest gap is {gap:+.1%}, for {name}. Look for "
+        "{symbols:count} holding(s) ({weight:share} of net assets) are valued otherwise than in "
+        "the position file: {symbols:names}. The widest gap is {gap:+.1%}, for {name}. Look for "
         "adjusted prices, a missed split, or a file of another day."
+    ),
+    "positions.close_gap": (
+        "{symbols:count} holding(s) ({weight:share} of net assets) take their values from the "
+        "position file, although the loaded closes disagree: {symbols:names}. The widest gap is "
+        "{gap:+.1%}, for {name}. Look for adjusted prices, or a file of another day."
+    ),
+    "positions.move_left_out": (
+        "The values of {listed} are carried past a move that is no usable return, for "
+        "{symbols:names}: deliver a newer position file."
     ),
     "positions.no_value": (
         "The book holds only futures, and their notional is no portfolio value: set `value`."
