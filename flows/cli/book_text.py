@@ -105,6 +105,9 @@ def describe_stress(stress: Stress) -> str:
             lines += _holdings(made.holdings, book.value)
             if made.deepest_loss is not None and made.deepest_loss > max(made.covered_loss or 0, 0):
                 lines.append(f"    Deepest: {made.deepest_loss:.2%} lost on {made.deepest_date}.")
+        if (fall := made.drawdown) and fall.loss:
+            span = f"from {fall.peak} to {fall.trough}"
+            lines.append(f"    Peak to trough: {fall.loss:.2%} lost {span}.")
         lines += [f"    ! {note}" for note in made.notes]
     if stress.shocked:
         loss = sum(held.loss or 0.0 for held in stress.shocked)

@@ -56,6 +56,10 @@ def test_the_examples_run_and_show_each_feature(demo):
     assert re.search(r"stressed +1d +0.99 ", output)
     [loss] = project.query("FROM stress_replays WHERE period = 'summer-2013'")["loss"]
     assert f"{abs(loss):.2%} of the portfolio's value" in output
+    [(fall, peak, trough)] = project.query(
+        "SELECT max_drawdown, peak_date, trough_date FROM stress_replays WHERE status = 'complete'"
+    ).rows()
+    assert f"Peak to trough: {fall:.2%} lost from {peak} to {trough}." in output
     [weight] = project.query("FROM frozen_holdings")["weight"].unique()
     assert f"Shock: loses {0.05 + 0.25 * weight:.2%}" in output
     [var] = project.query(

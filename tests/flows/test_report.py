@@ -313,6 +313,9 @@ def test_dated_positions_show_a_frozen_holding_beside_the_headline(browser, tmp_
     assert all(f"¥{var:,.0f}\t¥{es:,.0f}" in words for _, _, var, es in risks.rows())
     loss = project.query("SELECT loss_yuan FROM stress_replays WHERE year(end_date) = 2016").item()
     assert f"¥{abs(loss):,.0f}" in words
+    fall = project.query("SELECT max_drawdown FROM stress_replays WHERE year(end_date) = 2016")
+    assert "Peak to trough" in words
+    assert f"{fall.item():.2%}" in words
     assert "no data" in words
     positions.unlink()
     assert "out of date: Cannot read the positions" in first_card(

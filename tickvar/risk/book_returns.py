@@ -1,7 +1,7 @@
 """A book's past returns, in the three versions that outcomes, baselines and the headline need."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from tickvar.arrays import Flags, Floats, weighted_sum
 from tickvar.filters.steps import Steps
-from tickvar.market.panel import Panel
+from tickvar.market.panel import LISTING_LEAP, Panel
 from tickvar.market.sessions import AFTERNOON
 from tickvar.risk.market_model import fit_market
 from tickvar.risk.stand_ins import SEASONING_DAYS, StandIns
@@ -68,7 +68,8 @@ class HoldingReturns:
     """The returns of a sample's holdings, to be weighted for any book.
 
     A cell of `steps` with no return is `idle` (it did not trade, and its outcome is zero), or else
-    `unlisted`, or else unknown. `ranges` are daily log true ranges, NaN where unknown.
+    `unlisted`, or else unknown. `ranges` are daily log true ranges, NaN where unknown. Given
+    `sizes`, the holdings' shares of one book, a small holding has a small say in the stand-ins.
     """
 
     steps: Steps
@@ -76,6 +77,7 @@ class HoldingReturns:
     unlisted: Flags
     proxy: Floats | None = None
     ranges: Floats | None = None
+    sizes: Floats | None = None
 
     @cached_property
     def stand_ins(self) -> StandIns | None:
@@ -83,14 +85,27 @@ class HoldingReturns:
         steps, ages = self.steps, self._ages()
         telling = np.isfinite(steps.returns) & (ages >= SEASONING_DAYS)
         telling &= True if steps.spanning is None else ~steps.spanning
-        model = fit_market(steps.symbols, steps.returns, telling, steps.window, self.proxy)
+        sample = steps.symbols, steps.returns, telling, steps.window
+        model = fit_market(*sample, self.proxy, self.sizes)
         return None if model is None else StandIns(steps, model, ages)
+
+    @property
+    def filled_logs(self) -> Floats:
+        """Log returns, with stand-ins."""
+        return self.steps.returns if self.stand_ins is None else self.stand_ins.filled
 
     @property
     def filled(self) -> Floats:
         """With stand-ins, as weights multiply them: simple returns over a day, else log returns."""
-        filled = self.steps.returns if self.stand_ins is None else self.stand_ins.filled
-        return np.expm1(filled) if self.steps.horizon == "1d" else filled
+        return np.expm1(self.filled_logs) if self.steps.horizon == "1d" else self.filled_logs
+
+    def day_by_day(self) -> "HoldingReturns":
+        """Without the moves on reopening that no ordinary day has: they built up over a halt."""
+        returns = np.array(self.steps.returns)
+        if (spanning := self.steps.spanning) is not None:
+            moves = returns[spanning]
+            returns[spanning] = np.where(np.abs(np.expm1(moves)) > LISTING_LEAP, np.nan, moves)
+        return replace(self, steps=replace(self.steps, returns=returns))
 
     def of(self, weights: Floats, realized: Floats) -> BookReturns:
         sizes = np.abs(weights) / np.abs(weights).sum()
@@ -107,7 +122,8 @@ class HoldingReturns:
         """Of only these holdings."""
         cells = self.idle[:, columns], self.unlisted[:, columns]
         ranges = None if self.ranges is None else self.ranges[:, columns]
-        return HoldingReturns(self.steps.keep(columns), *cells, self.proxy, ranges)
+        sizes = None if self.sizes is None else self.sizes[columns]
+        return HoldingReturns(self.steps.keep(columns), *cells, self.proxy, ranges, sizes)
 
     def reliance(self, row: int | None) -> Floats:
         """The part of each holding's risk that rests on stand-ins, in the forecast of a day's row.
@@ -148,7 +164,7 @@ class HoldingReturns:
     def _range_grids(self) -> tuple[Floats, ...]:
         """Each cell's range, or a guess at it from its return or stand-in; and which are known."""
         steps = self.steps
-        moves = np.abs(steps.returns if self.stand_ins is None else self.stand_ins.filled)
+        moves = np.abs(self.filled_logs)
         # Rounded as returns are, so that the unit of prices cannot reach the last bits.
         given = np.nan if self.ranges is None else np.round(self.ranges, 10)
         known = np.isfinite(steps.returns + given)

@@ -47,14 +47,22 @@ class MarketModel:
 
 
 def fit_market(
-    symbols: Sequence[str], returns: Floats, telling: Flags, window: int, proxy: Floats | None
+    symbols: Sequence[str],
+    returns: Floats,
+    telling: Flags,
+    window: int,
+    proxy: Floats | None,
+    shares: Floats | None = None,
 ) -> MarketModel | None:
     """The market is the proxy, and on steps without it the holdings' own cross-section.
 
     `telling` marks the returns that span one step and are not a new listing's first. None where the
-    window has no market: there is no proxy, and no second holding that trades.
+    window has no market: there is no proxy, and no second holding that trades. Given the holdings'
+    `shares` of a book, one that is smaller than is typical of it counts for that much less.
     """
     sizes = np.array([1.0 if can_be_suspended(symbol) else _INDEX_BREADTH for symbol in symbols])
+    if shares is not None:
+        sizes *= np.minimum(shares / (shares @ shares), 1)
     # On a step with no telling return, any will do.
     counted = np.where(telling.any(axis=1, keepdims=True), telling, np.isfinite(returns))
     total, count = weighted_sum(np.where(counted, returns, 0.0), sizes), counted @ sizes

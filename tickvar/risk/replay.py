@@ -9,11 +9,13 @@ import numpy as np
 
 from tickvar.arrays import Flags, Floats, by_blocks
 from tickvar.book.holdings import Book
+from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import index_of
 from tickvar.market.panel import Panel, Source, State
 from tickvar.messages.notice import Notice, by_exception, notice
 from tickvar.messages.wording import about_holding
-from tickvar.risk.market_model import fit_market
+from tickvar.risk.market_model import MarketModel, fit_market
+from tickvar.risk.profit import profit
 from tickvar.settings.stress import Period
 
 # `continuous` marks adjusted prices and indices, which a corporate action does not move.
@@ -21,6 +23,8 @@ from tickvar.settings.stress import Period
 FIGURES = {"log_return": float, "close": float, "locked": np.float32, "continuous": np.float32}
 _LEAST_KNOWN_DAYS = 0.9
 _MOST_NOTES = 10
+# A halt with this part of its days in a period is the period's own.
+_NEARLY_ALL = 0.75
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,15 @@ class Held:
 
 
 @dataclass(frozen=True)
+class Drawdown:
+    """The worst fall from one close to a later one, as a fraction of the value at the first."""
+
+    loss: float = 0.0
+    peak: date | None = None
+    trough: date | None = None
+
+
+@dataclass(frozen=True)
 class Replay:
     """It has no holdings where the period is not over."""
 
@@ -54,6 +67,7 @@ class Replay:
     deepest_loss: float | None = None
     deepest_date: date | None = None
     stand_in_share: float | None = None  # None where there is no market to follow
+    drawdown: Drawdown | None = None
 
     @property
     def covered(self) -> list[Held]:
@@ -108,46 +122,74 @@ def replays(
     telling = np.isfinite(own.returns) & ~own.reopening
     index = None if proxy is None else history.returns[:, history.columns([proxy])[0]]
     market = fit_market(book.symbols, own.returns, telling, len(own.days), index)
-    bridged = None
-    if market is not None:
-        bridged = by_blocks(partial(_bridged, market.market), moves, own.suspended, market.loadings)
-    return [_replay(book, own, moves, bridged, *named) for named in periods.items()]
+    return [_replay(book, own, moves, market, *named) for named in periods.items()]
 
 
 def _replay(
-    book: Book, history: Panel, moves: Floats, bridged: Floats | None, name: str, period: Period
+    book: Book, history: Panel, moves: Floats, market: MarketModel | None, name: str, period: Period
 ) -> Replay:
     start, stop = history.row_of(period.start), history.row_of(period.end + timedelta(1))
     still_trading = stop == len(history.days) and history.where(State.PROVISIONAL)[-1:].any()
     if period.end > history.date_of(-1) or still_trading:
         return Replay(name, period)
-    paths = np.expm1(np.cumsum(np.nan_to_num(moves[start:stop]), axis=0))
-    # The market must be known from the period's first day, and on nearly all the rest.
-    estimates = None
-    if bridged is not None and 0 < start < stop and _mostly_known(bridged[start:stop]):
-        estimates = np.expm1(np.nansum(bridged[start:stop], axis=0))
-    holdings, losses = [], np.zeros(stop - start)
+    passages = [
+        _Passage(history, moves[start:stop, c], c, start, stop) for c in range(len(moves.T))
+    ]
+    counted = np.column_stack([passage.counted for passage in passages])
+    paths = np.cumsum(np.nan_to_num(counted), axis=0)
+    estimates = _with_stand_ins(history, counted, market, start)
+    holdings = []
     for column, (symbol, weight) in enumerate(book.weights.items()):
         estimate = None if estimates is None else float(estimates[column])
         held = Held(symbol, weight, book.share(symbol), return_with_stand_ins=estimate)
-        past = _Passage(history, moves[start:stop, column], column, start, stop)
-        if reason := past.why_not():
+        if reason := passages[column].why_not():
             holdings.append(replace(held, notices=(reason,)))
+            paths[:, column] = 0.0
             continue
-        losses -= weight * paths[:, column]
         away = int(history.suspended[start:stop, column].sum())
-        held = replace(held, period_return=float(paths[-1, column]), days_suspended=away)
-        holdings.append(replace(held, notices=tuple(past.notices())))
+        held = replace(held, period_return=float(np.expm1(paths[-1, column])), days_suspended=away)
+        holdings.append(replace(held, notices=tuple(passages[column].notices())))
     made = Replay(name, period, tuple(holdings))
     if estimates is not None:
-        lacking = np.isnan(moves[start:stop]).mean(axis=0)
+        lacking = np.isnan(counted).mean(axis=0)
         made = replace(made, stand_in_share=float(lacking @ np.abs(book.vector) / book.gross))
     if not made.covered:
         return made
-    deepest = int(losses.argmax())
+    profits = profit(book.vector, paths)
+    deepest = int(profits.argmin())
     return replace(
-        made, deepest_loss=float(losses[deepest]), deepest_date=history.date_of(start + deepest)
+        made,
+        deepest_loss=0.0 - float(profits[deepest]),
+        deepest_date=history.date_of(start + deepest),
+        drawdown=_drawdown(profits, history, start),
     )
+
+
+def _drawdown(profits: Floats, history: Panel, start: int) -> Drawdown:
+    """`profits` are those so far at each close from row `start`. The one before can be the peak."""
+    values = 1 + np.append(0.0, profits)
+    falls = 1 - values / np.maximum.accumulate(values)
+    if not (trough := int(falls.argmax())):
+        return Drawdown()
+    peak = start - 1 + int(np.flatnonzero(falls[:trough] == 0)[-1])
+    since = history.date_of(peak) if peak >= 0 else Calendar().before(history.date_of(0), 1)[0]
+    return Drawdown(float(falls[trough]), since, history.date_of(start - 1 + trough))
+
+
+def _with_stand_ins(
+    history: Panel, moves: Floats, market: MarketModel | None, start: int
+) -> Floats | None:
+    """Each holding's return over a period's `moves`, if it follows the market where it has none.
+
+    The market must be known from the period's first day, and on nearly all the rest.
+    """
+    if market is None or not start or not len(moves):
+        return None
+    rows = slice(start, start + len(moves))
+    if np.isfinite(market.market[rows]).mean() < _LEAST_KNOWN_DAYS:
+        return None
+    grids = moves, history.suspended[rows], market.loadings
+    return np.expm1(np.nansum(by_blocks(partial(_bridged, market.market[rows]), *grids), axis=0))
 
 
 def _with_plain_indices(own: Panel, history: Panel) -> Panel:
@@ -182,18 +224,16 @@ def _bridged(market: Floats, moves: Floats, suspended: Flags, loadings: Floats) 
     """
     assumed = np.where(np.isnan(moves), market[:, None] * loadings, 0.0)
     drift = np.cumsum(np.where(suspended, np.nan_to_num(assumed), 0.0), axis=0)
-    pending = drift - np.take_along_axis(drift, _latest_rows(~suspended), axis=0)
-    taken_back = np.vstack([np.zeros_like(pending[:1]), pending[:-1]])
-    return np.where(np.isnan(moves), assumed, moves - taken_back)
+    # By the eve of each day, on the first of which nothing is pending.
+    drift = np.vstack([np.zeros_like(drift[:1]), drift[:-1]])
+    settled = _latest_rows(~np.vstack([suspended[:1], suspended[:-1]]))
+    pending = drift - np.take_along_axis(drift, settled, axis=0)
+    return np.where(np.isnan(moves), assumed, moves - pending)
 
 
 def _latest_rows(cells: Flags) -> np.ndarray:
     """Down each column, the row of the latest marked cell, or 0."""
     return np.maximum.accumulate(np.where(cells, np.arange(len(cells))[:, None], 0), axis=0)
-
-
-def _mostly_known(returns: Floats) -> bool:
-    return bool(np.isfinite(returns).all(axis=1).mean() >= _LEAST_KNOWN_DAYS)
 
 
 def shocked(book: Book, shocks: Mapping[str, float], others: float = 0.0) -> list[Held]:
@@ -226,6 +266,33 @@ class _Passage:
     def returns(self) -> Floats:
         return self.history.figures["log_return"][:, self.column]
 
+    @cached_property
+    def carried_in(self) -> np.ndarray:
+        """The rows in the period whose moves built up over a halt that began before it.
+
+        They are the day on which it reopens, and the run of days locked at a limit from then on.
+        There are none where nearly all of that spell lies in the period.
+        """
+        locked = self.history.figures["locked"][:, self.column] == 1
+        earlier = self.bars[(self.bars < self.start) & ~locked[self.bars]]
+        if not len(earlier):
+            return self.inside[:0]
+        if self.history.traded[earlier[-1] : self.start, self.column].all():
+            return self.inside[:0]
+        count = int(np.append(locked[self.inside], False).argmin())
+        still_halted = not self.history.traded[self.start - 1, self.column]
+        rows = self.inside[: max(count, still_halted)]
+        if len(rows) and rows[-1] + 1 - self.start >= _NEARLY_ALL * (rows[-1] - earlier[-1]):
+            return rows[:0]
+        return rows
+
+    @cached_property
+    def counted(self) -> Floats:
+        """The moves that belong to the period."""
+        moves = self.moves.copy()
+        moves[self.carried_in - self.start] = np.nan
+        return moves
+
     def why_not(self) -> Notice | None:
         """None where the data spans the period."""
         bars, on = self.bars, self.history.date_of
@@ -239,7 +306,9 @@ class _Passage:
             return _note("replay.starts", day=on(bars[0]))
         if bars[-1] < self.stop - 1:
             return _note("replay.ends", day=on(bars[-1]))
-        return _note("replay.no_return") if np.isnan(self.moves).all() else None
+        if np.isnan(self.counted).all():
+            return self._of_halt() or _note("replay.no_return")
+        return None
 
     def notices(self) -> Iterator[Notice]:
         bars, inside, on = self.bars, self.inside, self.history.date_of
@@ -252,8 +321,8 @@ class _Passage:
             yield _note("replay.index", days=days, index=index)
         if away := int((states == State.SUSPENDED).sum()):
             yield _note("replay.suspended", days=away, length=len(states))
-        if bars[0] < self.start and (before := bars[bars < self.start][-1]) < self.start - 1:
-            yield _note("replay.early_close", day=on(before))
+        if halt := self._of_halt():
+            yield halt
         if inside[-1] < self.stop - 1:
             back = bars[bars >= self.stop][0]
             move = float(np.expm1(self.returns[back]))
@@ -261,10 +330,17 @@ class _Passage:
             yield _note(code, day=on(inside[-1]), back=on(back), move=move)
         if held_back := int((states == State.QUARANTINED).sum()):
             yield _note("replay.quarantined", days=held_back)
-        doubted = inside[np.isnan(self.returns[inside])]
+        doubted = np.setdiff1d(inside[np.isnan(self.returns[inside])], self.carried_in)
         for row, move in zip(doubted, np.expm1(self.moves[doubted - self.start]), strict=True):
             code = "replay.by_closes" if np.isfinite(move) else "replay.move_left_out"
             yield _note(code, day=on(row), move=float(move))
+
+    def _of_halt(self) -> Notice | None:
+        if not len(rows := self.carried_in):
+            return None
+        move = float(np.expm1(self.moves[rows - self.start].sum()))
+        code = "replay.carried_move" if np.isfinite(move) else "replay.carried_close"
+        return _note(code, day=self.history.date_of(rows[-1]), move=move)
 
 
 _note = partial(notice, "note")

@@ -1,21 +1,29 @@
 """Stressed VaR and ES: historical simulation over a book's worst 250 days."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from tickvar.arrays import Floats, weighted_sum
+from tickvar.arrays import Flags, Floats, Ints, weighted_sum
 from tickvar.book.holdings import Book
+from tickvar.market.instruments import LIMITS_BEGAN
 from tickvar.market.panel import Panel, Source, State
 from tickvar.messages.notice import Notice, notice
 from tickvar.risk.book_returns import daily_returns
+from tickvar.risk.profit import profit
 
 STRESSED_DAYS = 250
 # The days beyond the 97.5% quantile of 250, whose mean loss ranks the windows.
 _TAIL_DAYS = 6
 # Past this share of the worst window on stand-ins, it warns.
 _LARGE_SHARE = 0.1
+# The part of a window that must be observed. It is clear of one half, where a fully hedged book
+# would stand on the edge with none of its stocks listed.
+_LEAST_OBSERVED = 0.55
+# A day on which less of the book is observed says nothing of it, and is no scenario.
+_LEAST_OBSERVED_DAY = 0.05
 
 
 @dataclass(frozen=True)
@@ -30,34 +38,68 @@ def worst_window(
     book: Book, history: Panel, proxy: str | None = None
 ) -> tuple[WorstWindow | None, list[Notice]]:
     """The weights are the same each day, and a holding with no return has a stand-in."""
+    sizes = np.abs(book.vector) / book.gross
+    history = _since_observed(book, history, proxy)
     holdings = daily_returns(history, book.symbols, proxy, len(history.days))
-    past = weighted_sum(holdings.filled, book.vector)
-    rows = np.flatnonzero(np.isfinite(past))
+    holdings = replace(holdings, sizes=sizes).day_by_day()
+    absent = np.isnan(holdings.steps.returns)
+    observed = _observed(~absent, sizes, holdings.proxy)
+    past = profit(book.vector, holdings.filled_logs)
+    rows = np.flatnonzero(np.isfinite(past) & (observed >= _LEAST_OBSERVED_DAY))
     if len(rows) < STRESSED_DAYS:
         ages = (~history.select(book.symbols).where(State.UNLISTED)).sum(axis=0)
         counts = {"days": len(rows), "needed": STRESSED_DAYS}
         oldest = book.symbols[int(ages.argmax())]
         return None, [book.about(oldest, "note", "stressed.short", **counts)]
 
-    windows = np.lib.stride_tricks.sliding_window_view(past[rows], STRESSED_DAYS)
+    eligible = _windows(observed[rows]).mean(axis=1) >= _LEAST_OBSERVED
+    if not eligible.any():
+        needs = {"window": STRESSED_DAYS, "needed": _LEAST_OBSERVED}
+        return None, [notice("warning", "stressed.unobserved", **needs)]
+    first = _worst(_windows(past[rows]), eligible)
+    chosen = rows[first : first + STRESSED_DAYS]
+    share = float(weighted_sum(absent[chosen], sizes).mean())
+    start, end = history.date_of(chosen[0]), history.date_of(chosen[-1])
+    notices = list(_notices(book, history, chosen, share))
+    return WorstWindow(start, end, past[chosen], share), notices
+
+
+def _since_observed(book: Book, history: Panel, proxy: str | None) -> Panel:
+    """From the first day that can be a scenario: earlier ones must not shape stand-ins either."""
+    listed = ~history.of_symbols(history.where(State.UNLISTED), book.symbols)
+    index = None if proxy is None else history.returns[:, history.columns([proxy])[0]]
+    observed = _observed(listed, np.abs(book.vector) / book.gross, index) >= _LEAST_OBSERVED_DAY
+    first = max(int(observed.argmax()), history.row_of(LIMITS_BEGAN))
+    first = min(first, len(history.days) - 1)
+    return history.select(history.symbols, slice(first or None, None))
+
+
+def _observed(own: Flags, sizes: Floats, proxy: Floats | None) -> Floats:
+    """By day, the part of the book that has its own returns; all of it where the proxy has one."""
+    share = weighted_sum(own, sizes)
+    return share if proxy is None else np.where(np.isfinite(proxy), 1.0, share)
+
+
+def _windows(by_day: Floats) -> Floats:
+    return np.lib.stride_tricks.sliding_window_view(by_day, STRESSED_DAYS)
+
+
+def _worst(windows: Floats, eligible: Flags) -> int:
     tails = np.sort(np.partition(windows, _TAIL_DAYS, axis=1)[:, :_TAIL_DAYS], axis=1).sum(axis=1)
     # Many windows hold the same worst days: the most volatile of them is taken.
-    tied = np.flatnonzero(tails == tails.min())
-    first = tied[np.square(windows[tied]).sum(axis=1).argmax()]
-    chosen = rows[first : first + STRESSED_DAYS]
+    tied = np.flatnonzero(eligible & (tails == tails[eligible].min()))
+    return int(tied[np.square(windows[tied]).sum(axis=1).argmax()])
 
-    notices, absent, sizes = [], np.isnan(holdings.steps.returns[chosen]), np.abs(book.vector)
-    if share := float(weighted_sum(absent, sizes / sizes.sum()).mean()):
+
+def _notices(book: Book, history: Panel, chosen: Ints, share: float) -> Iterator[Notice]:
+    """What the chosen rows rest on, other than the holdings' own returns."""
+    if share:
         code, large = "stressed.stand_ins", share > _LARGE_SHARE
-        notices.append(
-            notice("warning" if large else "note", code, share=share, window=len(chosen))
-        )
+        yield notice("warning" if large else "note", code, share=share, window=len(chosen))
     if left_out := int(chosen[-1] + 1 - chosen[0] - len(chosen)):
-        notices.append(notice("warning", "stressed.left_out", days=left_out))
-    sources = history.select(book.symbols).sources[chosen]
+        yield notice("warning", "stressed.days_left_out", days=left_out)
+    sources = history.of_symbols(history.sources[chosen], book.symbols)
     for column in np.flatnonzero((sources != Source.OWN).any(axis=0)):
         _, earlier, of_index = (int((sources[:, column] == source).sum()) for source in Source)
         days = {"earlier": earlier, "of_index": of_index}
-        notices.append(book.about(book.symbols[column], "note", "stressed.contract", **days))
-    start, end = history.date_of(chosen[0]), history.date_of(chosen[-1])
-    return WorstWindow(start, end, past[chosen], share), notices
+        yield book.about(book.symbols[column], "note", "stressed.contract", **days)

@@ -140,6 +140,9 @@ def _replay_row(plan: MeasurePlan, made: Replay) -> dict[str, Any]:
         "message": "\n".join(made.notes),
         **{name: getattr(made, name) for name in figures},
         "stand_in_share": made.stand_in_share,
+        "max_drawdown": made.drawdown and made.drawdown.loss,
+        "peak_date": made.drawdown and made.drawdown.peak,
+        "trough_date": made.drawdown and made.drawdown.trough,
         **_losses(plan, loss=made.loss, loss_with_stand_ins=made.loss_with_stand_ins),
     }
 

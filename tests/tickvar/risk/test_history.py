@@ -10,20 +10,21 @@ from scipy.stats import norm
 from tickvar.book.holdings import Book
 from tickvar.market.panel import Evidence, Panel
 from tickvar.risk.frozen import frozen_holdings
-from tickvar.risk.replay import replays
+from tickvar.risk.replay import Drawdown, replays
 from tickvar.risk.stressed import worst_window
 from tickvar.settings.stress import Period
 
 A, B = "600016.SH", "600036.SH"
 BOOK = Book({A: 0.6, B: -0.2})
 AWAY = np.nan
+FIRST_DAY = date(2020, 1, 1)
 
 
 def day(row):
-    return date(2020, 1, 1) + timedelta(int(row))
+    return FIRST_DAY + timedelta(int(row))
 
 
-def history(first, second, symbols=(A, B), **marks):
+def history(first, second, symbols=(A, B), since=FIRST_DAY, **marks):
     """From two series of log returns. A mark lists the (row, column) cells where it holds."""
     returns = np.column_stack([first, second]).astype(float)
     flags = {}
@@ -35,7 +36,7 @@ def history(first, second, symbols=(A, B), **marks):
     evidence[flags["provisional"]] = Evidence.PART_DAY
     evidence[flags["quarantined"]] = Evidence.QUARANTINED
     returns[flags["unusable"]] = np.nan
-    days = np.array([day(row) for row in range(len(returns))], "datetime64[D]")
+    days = np.datetime64(since) + np.arange(len(returns))
     firsts = np.array([days[own > 0].min(initial=days[-1] + 1) for own in evidence.T])
     panel = Panel.of(days, symbols, evidence, firsts, np.ones(len(days), bool), hold=True)
     figures = {name: flags[name] * 1.0 for name in ("locked", "continuous")}
@@ -76,6 +77,39 @@ def test_a_replay_buys_and_holds_and_states_a_suspension_over_its_end():
         f"{B} (25% of the book) was suspended on 2 of 3 days. It ends at its close of "
         "2020-01-02; its next, on 2020-01-05 at -39.3%, is not counted."
     ]
+
+
+def test_a_replay_s_drawdown_runs_from_its_peak_though_the_period_ends_in_a_gain():
+    values = np.array([1, 1.05, 1.25, 1.1, 1.0, 1.2, 1.15])
+    first = np.diff(np.log(1 + (values - 1) / 0.6), prepend=0)
+    made = through(history(first, np.zeros(7)), 1, 6)
+    assert (made.loss, made.deepest_loss) == pytest.approx((-0.15, 0))
+    assert made.drawdown == Drawdown(pytest.approx(0.2), day(2), day(4))
+    falling = through(history([0, -0.1, -0.1], [0, 0, 0]), 1, 2)
+    assert falling.drawdown == Drawdown(pytest.approx(falling.loss), day(0), day(2))
+    assert through(history([0, 0.1], [0, 0]), 1, 1).drawdown == Drawdown(0, None, None)
+
+
+@pytest.mark.parametrize(
+    ("first", "locked", "left_out"),
+    [
+        ([0, AWAY, AWAY, AWAY, np.log(12.6), -0.1], [], "+1160.0%"),
+        ([0, AWAY, AWAY, 0.1, 0.1, -0.1], [3, 4], "+22.1%"),
+        ([0, AWAY, 0.1, 0.1, 0.1, -0.1], [2, 3, 4], "+22.1%"),
+    ],
+)
+def test_what_built_up_over_an_earlier_halt_is_no_part_of_a_period(first, locked, left_out):
+    held = through(history(first, np.zeros(6), locked=[(locked, 0)]), 3, 5).holdings[0]
+    assert held.period_return == pytest.approx(np.expm1(-0.1))
+    assert f"its close of {day(4)}: its move of {left_out} up to then" in held.note
+
+
+def test_a_halt_inside_a_period_and_a_lock_with_no_halt_count_in_full():
+    past = history([0, 0, AWAY, -0.5], [0, -0.1, -0.1, -0.1], locked=[([1, 2, 3], 1)])
+    moves = [held.period_return for held in through(past, 2, 3).holdings]
+    assert moves == pytest.approx(np.expm1([-0.5, -0.2]))
+    from_the_eve = through(history([0, *[AWAY] * 4, -0.5], np.zeros(6)), 2, 5)
+    assert from_the_eve.holdings[0].period_return == pytest.approx(np.expm1(-0.5))
 
 
 @pytest.mark.parametrize(
@@ -148,6 +182,61 @@ def test_a_replay_s_stand_in_follows_the_market_and_gives_way_to_the_move_on_reo
     assert inside.holdings[1].period_return is None
     assert inside.holdings[1].return_with_stand_ins == pytest.approx(np.expm1(fall), rel=0.1)
     assert across.loss_with_stand_ins == pytest.approx(whole.loss)
+
+
+def test_a_stand_in_takes_the_place_of_what_built_up_before_the_period():
+    first, second = crash()
+    whole = through(history(first, second), 300, 320)
+    second[100:310], second[310] = AWAY, np.log(12.6)
+    made = through(history(first, second), 300, 320)
+    assert made.holdings[1].return_with_stand_ins == pytest.approx(
+        whole.holdings[1].period_return, abs=0.08
+    )
+
+
+def wild_then_calm():
+    """A share that was five times as wild in the first 400 days, and one listed after them."""
+    old, young = np.random.default_rng(3).normal(0, 0.01, (2, 1000))
+    old[:400] *= 5
+    young[:400] = AWAY
+    return old, young
+
+
+@pytest.mark.parametrize("weight", [0.01, 0.3])
+def test_a_small_holding_s_long_history_does_not_choose_the_window(weight):
+    worst, _ = worst_window(Book({A: weight, B: 1}), history(*wild_then_calm()))
+    assert worst.stand_in_share <= 0.45
+    assert worst.end > day(400 + 100)
+    assert weight > 0.05 or (worst.start > day(400) and worst.stand_in_share == 0)
+
+
+def test_a_proxy_takes_the_window_back_before_the_holdings_were_listed():
+    past = history(*wild_then_calm(), symbols=("000300.SH", B))
+    worst, _ = worst_window(Book({B: 1}), past, "000300.SH")
+    assert (worst.end < day(400), worst.stand_in_share) == (True, 1)
+
+
+def test_the_window_lies_after_price_limits_began():
+    past = history(*wild_then_calm(), since=date(1996, 12, 16) - timedelta(300))
+    assert worst_window(Book({A: 1}), past)[0].start == date(1996, 12, 16)
+
+
+def test_a_book_that_is_mostly_stand_ins_has_no_window_and_asks_for_a_proxy():
+    old, young = wild_then_calm()
+    young[:950] = AWAY
+    worst, [notice] = worst_window(Book({A: 0.3, B: 0.7}), history(old, young))
+    assert (worst, notice.severity) == (None, "warning")
+    assert "`proxy`" in notice.message
+
+
+def test_a_leap_on_reopening_is_no_day_of_the_window():
+    first, second = crash()
+    second[100:320] = AWAY
+    book = Book({A: 1, B: -0.01})
+    quiet, _ = worst_window(book, history(first, second))
+    second[320] = np.log(12.6)
+    worst, _ = worst_window(book, history(first, second))
+    assert np.sort(worst.returns)[:6] == pytest.approx(np.sort(quiet.returns)[:6], rel=0.001)
 
 
 def test_too_few_days_for_a_stressed_window_name_the_oldest_holding():

@@ -37,6 +37,10 @@ def test_replays_equal_the_losses_computed_from_the_closes(project):
         for symbol, weight in FOUR.items():
             bars = pl.read_csv(project.inbox / f"{symbol[:6]}.csv", try_parse_dates=True)
             before = bars.filter(pl.col("date") < start)["close"][-1]
+            if (name, symbol) == ("fall-2008", "600466.SH"):
+                # Halted since September, it reopened in April into a run of days at one price.
+                later = bars.filter(pl.col("date") >= start)
+                before = later["close"][(later["high"] > later["low"]).arg_max() - 1]
             direct -= weight * (bars.filter(pl.col("date") <= end)["close"][-1] / before - 1)
         assert loss == pytest.approx(direct, abs=1e-12), name
     replays = stress(project.settings, "four", BUILT_IN, {}, day).replays

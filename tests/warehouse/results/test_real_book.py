@@ -196,7 +196,7 @@ def test_a_replay_lets_a_suspended_holding_follow_the_market(other):
     period = {"small-caps-2024": project.settings.periods["small-caps-2024"]}
     made = stress(project.settings, "other", period, {}, DAYS[-1])
     index = dict(BARS.filter(symbol=INDEX)["date", "close"].rows())
-    move = np.log(index[date(2024, 2, 5)] / index[date(2023, 12, 29)])
+    move = np.log(index[date(2024, 2, 7)] / index[date(2023, 12, 29)])
     [replay] = made.replays
     assert (replay.loss, replay.stand_in_share) == (None, 1)
     assert np.log1p(-replay.loss_with_stand_ins) / move == pytest.approx(1.05, abs=0.2)

@@ -16,8 +16,13 @@ SENTENCES = {
         "has too little history for stressed VaR: the book has {days} of {needed} days."
     ),
     "stressed.stand_ins": "Stand-in returns make up {share:share} of the worst {window} days.",
-    "stressed.left_out": (
-        "{days} day(s) of the worst window have no return of any holding, and are left out."
+    "stressed.unobserved": (
+        "There is no stressed VaR: in no run of {window} days do the holdings' own returns make up"
+        " {needed:share} of the book. Load an index and name it as `proxy`."
+    ),
+    "stressed.days_left_out": (
+        "{days} day(s) of the worst window have returns for next to none of the book, and are left"
+        " out."
     ),
     "stressed.contract": (
         "has other contracts' returns on {earlier} days of the worst window, and its index's with "
@@ -32,7 +37,14 @@ SENTENCES = {
     "replay.ends": "has no data after {day}, before the period ends.",
     "replay.no_return": "has no usable return in the period.",
     "replay.suspended": "was suspended on {days} of {length} days.",
-    "replay.early_close": "starts from its close of {day}, the last before the period.",
+    "replay.carried_close": (
+        "starts from its close of {day}: its move up to then built up over a halt that began "
+        "before the period, and is not counted."
+    ),
+    "replay.carried_move": (
+        "starts from its close of {day}: its move of {move:+.1%} up to then built up over a halt "
+        "that began before the period, and is not counted."
+    ),
     "replay.late_close": "ends at its close of {day}; its next, on {back}, is not counted.",
     "replay.late_move": (
         "ends at its close of {day}; its next, on {back} at {move:+.1%}, is not counted."

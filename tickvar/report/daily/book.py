@@ -142,7 +142,7 @@ def _replays(replays: pl.DataFrame) -> list[Content]:
         for line in message.splitlines()
     ]
     headings = [_("Period"), _("Dates"), _("Loss"), _("Loss, yuan"), _("Deepest loss")]
-    headings += [_("With stand-ins"), ""]
+    headings += [_("Peak to trough"), _("With stand-ins"), ""]
     return [
         element("h4", _("This book, held through past crises")),
         note(
@@ -151,7 +151,7 @@ def _replays(replays: pl.DataFrame) -> list[Content]:
                 "days that it was suspended or not yet listed."
             )
         ),
-        table_of(headings, rows, numbers={2, 3, 4, 5}, minor={1, 3}),
+        table_of(headings, rows, numbers=range(2, 7), minor={1, 3, 4}),
         _remarks(remarks),
     ]
 
@@ -166,8 +166,10 @@ def _replay_loss(row: Mapping[str, Any]) -> list[Content]:
     """A loss on part of the book stays out of the columns that hold the whole book's."""
     filled = formats.percent(row["loss_with_stand_ins"], 2)
     if row["status"] == "complete":
-        loss, deepest = formats.percent(row["loss"], 2), formats.percent(row["deepest_loss"], 2)
-        return [loss, formats.yuan(row["loss_yuan"]), deepest, filled, ""]
+        loss, *falls = (
+            formats.percent(row[n], 2) for n in ("loss", "deepest_loss", "max_drawdown")
+        )
+        return [loss, formats.yuan(row["loss_yuan"]), *falls, filled, ""]
     remark: Content = badge(_("no data") if row["status"] == "no_data" else _("not over yet"))
     if row["status"] == "partial":
         remark = [
@@ -178,7 +180,7 @@ def _replay_loss(row: Mapping[str, Any]) -> list[Content]:
                 loss=formats.percent(row["covered_loss"], 2),
             ),
         ]
-    return [*[formats.MISSING] * 3, filled, remark]
+    return [*[formats.MISSING] * 4, filled, remark]
 
 
 def _frozen_table(portfolio: PortfolioDay, frozen: pl.DataFrame) -> Content:
