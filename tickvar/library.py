@@ -20,6 +20,7 @@ from tickvar.pipeline.stages import forecast_days
 from tickvar.planning.batches import in_batches
 from tickvar.planning.coverage import DAILY, Inventory, coverage_of_bars
 from tickvar.planning.plan import DayPlan, Planner, days_read, symbols_read
+from tickvar.risk.outcomes import outcomes_of
 
 _NAME = "portfolio"
 _NOTICES = {
@@ -201,20 +202,22 @@ def _with_outcomes(forecasts: pl.DataFrame, planner: Planner, bars: pl.DataFrame
     """As the view `forecasts` shows them."""
     held = list(planner.portfolio.weights)
     panel = planner.market(DAILY).select(held).with_bars(bars, "log_return")
-    returns, symbols = np.full(len(panel.days), np.nan), None
+    found, symbols = np.full((2, len(panel.days)), np.nan), None
     # The book changes only when a future expires.
     for day in forecasts["trade_date"].unique().sort():
         if (book := planner.book_on(day)).symbols != symbols:
             symbols, later = book.symbols, slice(panel.row_of(day), None)
-            returns[later] = panel.select(symbols).outcomes(book.vector)[later]
-    outcomes = pl.DataFrame({"trade_date": panel.days, "outcome": returns}, nan_to_null=True)
+            found[:, later] = outcomes_of(panel.select(symbols).moves[later], book.vector)
+    columns = {"trade_date": panel.days, "outcome": found[0], "missing": found[1]}
+    outcomes = pl.DataFrame(columns, nan_to_null=True)
     outcome, value = pl.col("outcome"), pl.col("portfolio_value").cast(pl.Float64)
     rows = forecasts.join(outcomes, on="trade_date", how="left", maintain_order="left")
     return rows.with_columns(
         realized_return=outcome,
+        missing_share="missing",
         resolved_at=pl.when(outcome.is_not_null()).then(pl.col("trade_date").dt.combine(time(15))),
         status=pl.when(outcome.is_null()).then("status").otherwise(pl.lit("resolved")),
         breach=outcome < -pl.col("var"),
         var_yuan=pl.col("var") * value,
         es_yuan=pl.col("es") * value,
-    ).select(*_KEYS, *_FIGURES, "tracking_factor", "var_yuan", "es_yuan")
+    ).select(*_KEYS, *_FIGURES, "tracking_factor", "var_yuan", "es_yuan", "missing_share")

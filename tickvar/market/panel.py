@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tickvar.arrays import Flags, Floats, Ints, Times, weighted_sum
+from tickvar.arrays import Flags, Floats, Ints, Times
 from tickvar.market.instruments import instrument
 from tickvar.market.symbols import SYMBOL, is_future
 
@@ -217,10 +217,6 @@ class Panel:
         moves[self.sources != Source.OWN] = np.nan
         moves[self.suspended | unpriced] = 0.0
         return moves
-
-    def outcomes(self, weights: Floats) -> Floats:
-        """A book's simple return on each day. NaN where that of any holding is unknown."""
-        return weighted_sum(self.moves, weights)
 
     @cached_property
     def _log_returns(self) -> Floats:

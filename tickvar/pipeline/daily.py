@@ -21,6 +21,7 @@ from tickvar.planning.window import DataWindow, Request
 from tickvar.risk.book_returns import daily_returns
 from tickvar.risk.conditional import realized_measure
 from tickvar.risk.exposure import Exposure
+from tickvar.risk.outcomes import outcomes_of
 
 _FIGURES = ("log_return", "high", "low", "range", "realized_variance", "locked")
 
@@ -56,7 +57,7 @@ class DailySample:
         for days in _with_equal_weights(self.requests):
             first, last = (request.window.stop - window.start for request in (days[0], days[-1]))
             weights = days[0].window.book.vector
-            own = returns.of(weights, panel.outcomes(weights))
+            own = returns.of(weights, outcomes_of(panel.moves, weights))
             exposure = Exposure(returns.steps, weights, days[0].levels, own)
             exposure = exposure.forecasting(0 if days[0].in_sample else first, last + 1)
             measures = {

@@ -56,6 +56,7 @@ def forecasts(result: Result) -> Iterator[Block]:
             "var": forecast.var[kept].ravel() + 0.0,
             "es": forecast.es[kept].ravel() + 0.0,
             "realized_return": np.where(known, horizon.exposure.realized[step], np.nan),
+            "missing_share": np.where(known, horizon.exposure.returns.missing_share[step], np.nan),
             "status": np.where(
                 known | (steps.status[step] == "expired"), steps.status[step], "open"
             ),

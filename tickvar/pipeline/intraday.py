@@ -27,6 +27,7 @@ from tickvar.pipeline.samples import HeldBook, Sample, modelled
 from tickvar.planning.window import Request
 from tickvar.risk.book_returns import HoldingReturns
 from tickvar.risk.exposure import Exposure
+from tickvar.risk.outcomes import outcomes_of
 
 Assets = tuple[AssetModel, ...]
 # The ACD laws that do not forecast are fitted to be compared, which nobody does for a large book.
@@ -123,7 +124,7 @@ class IntradaySample:
             return Sample(steps, (), (tuple(notices),), refresh=refresh)
         returns, outcomes = self._returns(steps if refresh else self._until_first_trades(steps))
         weights = window.book.vector
-        own = returns.of(weights, weighted_sum(outcomes, weights))
+        own = returns.of(weights, outcomes_of(outcomes, weights))
         book = HeldBook(Exposure(returns.steps, weights, request.levels, own))
         return replace(modelled(returns, [book], [request], [notices]), refresh=refresh)
 

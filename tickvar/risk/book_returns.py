@@ -12,6 +12,7 @@ from tickvar.filters.steps import Steps
 from tickvar.market.panel import LISTING_LEAP, Panel
 from tickvar.market.sessions import AFTERNOON
 from tickvar.risk.market_model import fit_market
+from tickvar.risk.outcomes import Outcomes
 from tickvar.risk.stand_ins import SEASONING_DAYS, StandIns
 
 # A day's range is about this many times its move from close to close, as a random walk's is.
@@ -37,11 +38,13 @@ class BookReturns:
     """One value a step, NaN where there is none.
 
     `realized` is what the book did. `plain`, which the baselines see, has stand-ins for holdings
-    that were not yet listed. `filled` has them for suspended and missing holdings too. The two
-    shares are the parts of the gross exposure that count as zero in `plain`, and that stand in.
+    that were not yet listed. `filled` has them for suspended and missing holdings too. The three
+    shares are the parts of the gross exposure that `realized` leaves out, that count as zero in
+    `plain`, and that stand in.
     """
 
     realized: Floats
+    missing_share: Floats
     plain: Floats
     filled: Floats
     idle_share: Floats
@@ -53,14 +56,12 @@ class BookReturns:
     def complete(cls, realized: Floats) -> "BookReturns":
         """Of a book whose every holding trades on every step."""
         none = np.zeros(len(realized))
-        return cls(realized, realized, realized, none, none)
+        return cls(realized, none, realized, realized, none, none)
 
     def head(self, count: int) -> "BookReturns":
-        own = self.realized, self.plain, self.filled, self.idle_share, self.stand_in_share
+        arrays = {name: v[:count] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
         holdings = self.holdings and HoldingMeans(*(means[:count] for means in self.holdings))
-        short_side = None if self.short_side is None else self.short_side[:count]
-        realized, plain, filled, idle, stand_in = (values[:count] for values in own)
-        return BookReturns(realized, plain, filled, idle, stand_in, holdings, short_side)
+        return BookReturns(**arrays, holdings=holdings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,16 +108,16 @@ class HoldingReturns:
             returns[spanning] = np.where(np.abs(np.expm1(moves)) > LISTING_LEAP, np.nan, moves)
         return replace(self, steps=replace(self.steps, returns=returns))
 
-    def of(self, weights: Floats, realized: Floats) -> BookReturns:
+    def of(self, weights: Floats, outcomes: Outcomes) -> BookReturns:
         sizes = np.abs(weights) / np.abs(weights).sum()
         plain, filled, idle, absent = self._grids
         sums = (weighted_sum(plain, weights), weighted_sum(filled, weights))
         shares = weighted_sum(idle, sizes), weighted_sum(absent, sizes)
         if self.steps.horizon != "1d":
-            return BookReturns(realized, *sums, *shares)
+            return BookReturns(*outcomes, *sums, *shares)
         means = (weighted_sum(grid, sizes) for grid in (filled, *self._range_grids))
         short_side = weighted_sum(filled[:, weights < 0], weights[weights < 0])
-        return BookReturns(realized, *sums, *shares, HoldingMeans(*means), short_side)
+        return BookReturns(*outcomes, *sums, *shares, HoldingMeans(*means), short_side)
 
     def keep(self, columns: Flags) -> "HoldingReturns":
         """Of only these holdings."""
@@ -190,7 +191,7 @@ def daily_returns(
     grids = panel.returns, panel.before_returns, panel.suspended, panel.reopening
     returns, unlisted, idle, spanning = (panel.of_symbols(grid, symbols) for grid in grids)
     closes = panel.days.astype("datetime64[us]") + np.timedelta64(AFTERNOON[1], "s")
-    resolved = panel.of_symbols(np.isfinite(panel.moves), symbols).all(axis=1)
+    resolved = panel.of_symbols(np.isfinite(panel.moves), symbols).any(axis=1)
     steps = Steps(
         horizon="1d",
         symbols=tuple(symbols),

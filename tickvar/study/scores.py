@@ -20,7 +20,7 @@ _FORECASTS = pl.Schema(
         **dict.fromkeys(("expected_seconds", "var", "es", "realized_return"), pl.Float64()),
         "breach": pl.Boolean(),
         "status": pl.String(),
-        "tracking_factor": pl.Float64(),
+        **dict.fromkeys(("tracking_factor", "missing_share"), pl.Float64()),
     }
 )
 

@@ -15,10 +15,7 @@ from flows.summary import summarise
 from tests.markets import same_tables, settings_text
 from tests.project import Project
 from tickvar.market.calendar import Calendar
-from tickvar.planning.coverage import DAILY
 from warehouse.ingest.summary import IngestSummary
-from warehouse.results.bars import read_bars
-from warehouse.snapshot import snapshot
 
 DAYS = Calendar().between(date(2022, 9, 1), date(2024, 2, 8))
 SYMBOLS = [f"{600100 + n}.SH" for n in range(24)]
@@ -124,21 +121,38 @@ def test_the_share_on_stand_ins_is_stored_and_a_changed_code_needs_none(fund):
     assert 0.8 < sources["market_share"] <= 1
 
 
-def test_outcomes_have_no_stand_in_and_the_view_agrees_with_the_panel(fund):
+def test_a_day_resolves_on_the_rest_while_a_small_holding_has_no_return(fund):
     rows = fund.query("FROM forecasts WHERE model = 'headline' AND level = 0.99 ORDER BY made_at")
-    # The bad bar's own day, the day that starts from it, and the one still to come.
-    assert rows["status"].to_list() == ["resolved"] * 6 + ["open", "open", "resolved", "open"]
+    assert rows["status"].to_list() == ["resolved"] * 9 + ["open"]
+    # The bad bar's own day, and the day that starts from it.
+    assert rows["missing_share"][:-1].to_list() == pytest.approx([0] * 6 + [0.04, 0.04, 0])
     traded = BARS.filter(tradestatus=1).filter(pl.col("symbol").is_in(list(BOOK)))
     direct = traded.with_columns(move=pl.col("close").pct_change().over("symbol"))
+    direct = direct.remove((pl.col("symbol") == BAD) & pl.col("date").is_in(DAYS[-3:-1]))
     direct = direct.group_by(trade_date="date").agg(direct=0.04 * pl.col("move").sum())
-    known = rows.drop_nulls("realized_return").join(direct, on="trade_date")
+    known = rows.join(direct, on="trade_date")
+    assert len(known) == 9
     assert known["realized_return"].to_numpy() == pytest.approx(known["direct"].to_numpy())
-    with snapshot(fund.settings) as seen:
-        panel = seen.planner("book", START, DAYS[-1]).coverage[DAILY].panel(hold=True)
-        bars = read_bars(seen.connection, panel.symbols, DAYS[0], DAYS[-1])
-    panel = panel.with_bars(bars, "log_return")
-    outcomes = panel.outcomes(np.full(25, 0.04))[-9:]
-    assert rows["realized_return"][:-1].to_numpy() == pytest.approx(outcomes, abs=1e-9, nan_ok=True)
+
+
+def test_such_a_day_resolves_again_when_the_data_comes_and_waits_if_more_is_missing(fund, tmp_path):
+    shutil.copytree(fund.folder, tmp_path, dirs_exist_ok=True)
+    project = Project(tmp_path)
+    large = settings_text({BAD: 0.06, SYMBOLS[-1]: -0.94}, HOLD, "large", daily=DAILY_KEYS)
+    project.configure(project.config.read_text() + large)
+    project.backfill(DAYS[-4], names=["large"])
+    sql = """SELECT status, missing_share, realized_return FROM forecasts
+        WHERE trade_date = $day AND model = 'fhs' AND level = 0.99 ORDER BY portfolio"""
+    small, large = project.query(sql, day=BAD_DAY).rows()
+    assert large == ("open", None, None)
+
+    before = BARS.filter(symbol=BAD, date=DAYS[-4])["close"].item()
+    mended = pl.when(pl.col("close") < 0).then(round(0.95 * before, 2)).otherwise("close")
+    BARS.with_columns(close=mended).write_csv(project.inbox / "bars.csv")
+    project.ingest()
+    again, large = project.query(sql, day=BAD_DAY).rows()
+    assert (again[:2], large[:2]) == (("resolved", 0), ("resolved", 0))
+    assert again[2] - small[2] == pytest.approx(0.04 * -0.05, rel=0.01)
 
 
 def test_single_days_on_cut_data_give_the_backfill_s_numbers_and_running_again_changes_nothing(
