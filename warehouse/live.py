@@ -21,6 +21,7 @@ SHOWN = pl.Schema(
         "made_at": pl.Datetime("us"),
         "var": pl.Float64(),
         "es": pl.Float64(),
+        "partial": pl.Boolean(),
         "marks": pl.String(),
         "shown_at": pl.Datetime("us"),
         "flow_run_id": pl.String(),

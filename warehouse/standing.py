@@ -4,11 +4,12 @@
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
+from tickvar.book.var_limit import is_over, limit_on
 from tickvar.messages.verdicts import has_seen_days, verdict_word
 from warehouse.results.in_sample import in_sample_spans
 from warehouse.results.planning import plan_work
@@ -19,7 +20,8 @@ from warehouse.snapshot import Snapshot
 class Risk:
     """The newest forecast of one horizon and level, with its backtest over the last 250 days.
 
-    That is `in_sample` if it covers days that the model's shipped coefficients have seen.
+    That is `in_sample` if it covers days that the model's shipped coefficients have seen. A
+    `partial` figure is not the whole fund's, and `partial_reason` says in English what it lacks.
     """
 
     horizon: str
@@ -42,10 +44,12 @@ class Risk:
     verdict_reason: str | None
     limit: float | None = None
     in_sample: bool = False
+    partial: bool = False
+    partial_reason: str | None = None
 
     @property
     def over_limit(self) -> bool:
-        return self.limit is not None and self.var > self.limit
+        return is_over(self.var, self.limit)
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,11 @@ class Standing(Run):
     open_days: tuple[date, ...] = ()
     holds_nothing: bool = False
     drivers: Drivers | None = None
+
+    @property
+    def partial_reasons(self) -> list[str]:
+        """What its partial figures leave out, in English. Horizons often share one reason."""
+        return list(dict.fromkeys(r.partial_reason for r in self.risks if r.partial_reason))
 
 
 def runs_between(
@@ -131,10 +140,12 @@ def _risks(seen: Snapshot, run: Run) -> Iterator[Risk]:
         rows = seen.connection.execute(_NEWEST.format(seen.forecasts(horizon)), key).fetchall()
         # The stored tests end with the newest outcome, whatever the day asked for.
         inside = has_seen_days(horizon, model) and "250d" in in_sample_spans(seen, name, date.max)
-        for row in rows:
-            limit = portfolio.var_limit.get(horizon) if row is rows[-1] else None
-            *figures, judged, passed, reason = row
-            yield Risk(*[*figures, verdict_word(judged, passed), reason, limit, inside])
+        for *figures, judged, passed, reason, partial, why_partial in rows:
+            risk = Risk(*[*figures, verdict_word(judged, passed), reason])
+            limit = limit_on(portfolio, horizon, model, risk.level)
+            yield replace(
+                risk, limit=limit, in_sample=inside, partial=partial, partial_reason=why_partial
+            )
 
 
 def _open_days(seen: Snapshot, name: str) -> tuple[date, ...]:
@@ -180,9 +191,13 @@ WITH newest AS (
     WHERE portfolio = $portfolio AND horizon = $horizon AND model = $model AND span = '250d'
         AND test IN ('kupiec', 'traffic_light', 'verdict')
     GROUP BY level
+), sources AS (
+    SELECT horizon, partial, partial_reason FROM risk_sources
+    WHERE portfolio = $portfolio AND run_date = $day
 )
 SELECT horizon, model, level, trade_date, made_at, status, expected_seconds, var, es, var_yuan,
-    es_yuan, observations, breaches, kupiec, light, as_of, judged, passed, reason
-FROM newest LEFT JOIN tests USING (level)
+    es_yuan, observations, breaches, kupiec, light, as_of, judged, passed, reason,
+    sources.partial IS TRUE, sources.partial_reason
+FROM newest LEFT JOIN tests USING (level) LEFT JOIN sources USING (horizon)
 ORDER BY level
 """

@@ -18,7 +18,7 @@ def describe_standing(standing: Standing) -> str:
     lines = [heading(standing), *(f"  ! {words}" for words in _warnings(standing))]
     for _horizon, group in groupby(standing.risks, lambda risk: risk.horizon):
         risks = list(group)
-        lines.append(f"  {_title(risks[0])}")
+        lines.append(f"  {_title(risks[0])}" + _(", partial") * risks[0].partial)
         lines += [f"    {row}" for row in aligned([_cells(risk) for risk in risks])]
         if risks[0].tested_to and risks[0].tested_to > standing.day:
             lines.append("    " + _("The backtest runs to {day}.", day=risks[0].tested_to))

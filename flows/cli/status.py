@@ -141,6 +141,7 @@ def _of_a_portfolio(
         words = _("{name} has data for {day}, and no run for it: run `tickvar run`.")
         yield True, words.format(name=name, day=newest_data)
     yield from _out_of_date(name, newest)
+    yield from ((False, f"{name}: {retold(reason)}") for reason in newest.partial_reasons)
     if newest.open_days:
         yield False, f"{name}: {describe_open_days(newest)}"
     yield from ((False, words) for risk in newest.risks for words in _of_a_figure(name, risk))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from flows.summary import RunSummary
@@ -86,23 +87,28 @@ def _cases(seen: Snapshot, summary: RunSummary, name: str) -> Iterator[tuple[str
     for day, severity, kind, message in notices_on(seen.connection, name, days):
         if kind in _BY_NOTICE or severity == "error":
             yield _BY_NOTICE.get(kind, FAILED), f"{day}: {message}"
-    for day, horizon, made_at, var in limits_exceeded(seen.connection, name, portfolio, days):
+    for excess in limits_exceeded(seen.connection, name, portfolio, days):
         words = pgettext(
             "stored",
             "{horizon} VaR at {level:g}% was {var:.3%} at {time:%H:%M:%S}, above its limit of "
             "{limit:.3%}.",
-            horizon=horizon,
-            level=portfolio.levels[-1] * 100,
-            var=var,
-            time=made_at,
-            limit=portfolio.var_limit[horizon],
+            horizon=excess.horizon,
+            level=excess.level * 100,
+            var=excess.var,
+            time=excess.made_at,
+            limit=excess.limit,
         )
-        yield OVER_LIMIT, f"{day}: {words}"
+        yield OVER_LIMIT, _case(excess.day, words, excess.partial_reason)
     for standing in summary.standings:
         for risk in standing.risks if standing.portfolio == name and standing.day in days else ():
             # A backtest that runs past this day is the news of a later one.
             if risk.traffic_light == "red" and risk.tested_to and risk.tested_to <= standing.day:
-                yield RED_ZONE, f"{standing.day}: {_red_zone(risk)}"
+                yield RED_ZONE, _case(standing.day, _red_zone(risk), risk.partial_reason)
+
+
+def _case(day: date, words: str, partial_reason: str | None) -> str:
+    """What is said of a partial figure goes with what it leaves out."""
+    return f"{day}: {words} {partial_reason or ''}".rstrip()
 
 
 def _red_zone(risk: Risk) -> str:

@@ -6,6 +6,7 @@ from flows.cli.standing_text import heading, loss_text
 from flows.delivery.message import Message
 from flows.summary import RunSummary
 from tickvar.messages.language import _, ngettext, speaking
+from tickvar.messages.retelling import retold
 from warehouse.standing import Standing
 
 
@@ -14,7 +15,10 @@ def daily_message(summary: RunSummary) -> Message | None:
     fresh = [s for s in summary.standings if (s.portfolio, s.day) in summary.computed]
     if not fresh:
         return None
-    fields = ("horizon", "model", "level", "trade_date", "var", "es", "var_yuan", "es_yuan")
+    fields = (
+        *("horizon", "model", "level", "trade_date", "var", "es", "var_yuan", "es_yuan"),
+        *("partial", "partial_reason"),
+    )
     rows = [
         {"portfolio": standing.portfolio, "status": standing.status}
         | {field: getattr(risk, field) for field in fields}
@@ -33,6 +37,7 @@ def _lines(standing: Standing) -> Iterator[str]:
         ", with {n} message: see the report", ", with {n} messages: see the report", count
     )
     yield heading(standing) + (notes if count else "")
+    yield from (f"  {retold(reason)}" for reason in standing.partial_reasons)
     if not standing.risks:
         yield "  " + _("no VaR")
     for risk in standing.risks:
@@ -45,4 +50,5 @@ def _lines(standing: Standing) -> Iterator[str]:
             es=loss_text(risk.es, risk.es_yuan),
         )
         over, red = _(", ABOVE ITS LIMIT"), _(", RED ZONE")
+        figures += _(", partial") * risk.partial
         yield f"  {figures}{over * risk.over_limit}{red * (risk.traffic_light == 'red')}"

@@ -76,11 +76,14 @@ def run_pages(summary: RunSummary) -> Iterator[Page]:
     rows = [(*_subject(name, risk), *_losses(risk)) for name, risk in risks]
     header = [*subject, "For", "Made at", "VaR", "ES", "Limit"]
     over = [name for name, risk in risks if risk.over_limit]
-    description = "The newest VaR and ES." + _listed(" Above its limit", over)
-    yield Page("var", description, table(header, rows, "forecasts"))
+    partial = _listed(" Partial", [name for name, risk in risks if risk.partial])
+    description = "The newest VaR and ES." + _listed(" Above its limit", over) + partial
+    reasons = [f"{s.portfolio}: {why}" for s in summary.standings for why in s.partial_reasons]
+    body = sentences(reasons, "risk_sources") + table(header, rows, "forecasts")
+    yield Page("var", description, body)
     rows = [(*_subject(name, risk), *_record(risk)) for name, risk in risks]
     header = [*subject, "Zone", "Verdict", "Breaches", "Expected", "Outcomes", "Kupiec p", "Up to"]
-    description = "Backtest of the last 250 days."
+    description = "Backtest of the last 250 days." + partial
     for zone in ("red", "yellow"):
         names = [name for name, risk in risks if risk.traffic_light == zone]
         description += _listed(f" In the {zone} zone", names)
@@ -112,7 +115,8 @@ def _subject(name: str, risk: Risk) -> tuple[str, ...]:
 
 
 def _losses(risk: Risk) -> tuple[object, ...]:
-    losses = loss_text(risk.var, risk.var_yuan), loss_text(risk.es, risk.es_yuan)
+    mark = ", partial" * risk.partial
+    losses = loss_text(risk.var, risk.var_yuan) + mark, loss_text(risk.es, risk.es_yuan) + mark
     limit = "" if risk.limit is None else f"{risk.limit:.3%}" + " EXCEEDED" * risk.over_limit
     return risk.trade_date, f"{risk.made_at:%Y-%m-%d %H:%M:%S}", *losses, limit
 

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from flows.monitoring.alerts import FAILED, MISSING, OVER_LIMIT, REFUSED, Alert
+from tickvar.book.var_limit import is_over
 from tickvar.live.board import Board, Moment, Risk
 from tickvar.messages.language import _
 from tickvar.report import formats
@@ -66,7 +65,7 @@ class Alarms:
                 yield FAILED, partial(getattr, error, "message")
         for risk in board.risks:
             earlier = self._highest.get((board.name, risk.horizon, risk.model, risk.levels[-1]), 0)
-            over = risk.limit and earlier <= risk.limit < risk.var[:, -1].max()
+            over = not is_over(earlier, risk.limit) and risk.steps_over_limit
             if over and self._is_news(board, OVER_LIMIT, risk.horizon):
                 yield OVER_LIMIT, partial(_over_limit, risk, board)
 
@@ -79,7 +78,7 @@ class Alarms:
 
 def _over_limit(risk: Risk, board: Board) -> str:
     assert risk.limit is not None
-    step = int(np.argmax(risk.var[:, -1] > risk.limit))
+    step = risk.steps_over_limit[0]
     words = _(
         "{horizon} VaR at {level} was {var} at {at}, above its limit of {limit}.",
         horizon=risk.horizon,
@@ -89,4 +88,4 @@ def _over_limit(risk: Risk, board: Board) -> str:
         limit=formats.percent(risk.limit, 3),
     )
     doubts = (m.words for m in board.marks if m.code in ("bad_print", "doubtful_print"))
-    return " ".join([words, *doubts])
+    return " ".join([words, *(found.message for found in board.why_partial), *doubts])

@@ -36,6 +36,7 @@ class JsonLines:
             for board in moment.boards:
                 said = {(mark.code, mark.names): mark.words for mark in board.marks}
                 said |= {(n.code, (n.symbol or "",)): n.message for n in board.errors}
+                said |= {(n.code, ()): n.message for n in board.why_partial}
                 if not board.risks:
                     said |= {(n.code, ()): n.message for n in board.notices if n.kind == "skipped"}
                 for key, words in said.items():

@@ -131,7 +131,7 @@ def test_one_bad_day_fails_the_run_and_stops_no_other(tmp_path, command):
     TRADES.filter(~on(DAYS[-2], B)).write_csv(project.inbox / "ticks.csv")
     span = ["--start", DAYS[-3], "--end", DAYS[-1]]
     printed = command(tmp_path, "backfill", *span, status=1)
-    assert f"book {DAYS[-2]} failed: {B} (40% of the book) has no daily bar" in printed
+    assert f"book {DAYS[-2]} failed: {B} (40% of net assets) has no daily bar" in printed
     statuses = project.query("SELECT status FROM runs ORDER BY trade_date")["status"]
     assert statuses.to_list() == ["completed", "failed", "completed"]
 

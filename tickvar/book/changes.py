@@ -31,7 +31,9 @@ def traded(
         for symbol, count in book.shares.items()
         if symbol in after.weights and symbol in book.weights
     }
-    return replace(after, notices=(*book.notices, *doubts), shares=counts)
+    # A trade can make what is left of a partial book look hedged, or stop it looking so.
+    kept = (found for found in book.notices if found not in book.why_partial)
+    return replace(after, notices=(*after.why_partial, *kept, *doubts), shares=counts)
 
 
 def _weight_of_one(

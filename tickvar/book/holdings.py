@@ -10,20 +10,12 @@ import numpy as np
 
 from tickvar.arrays import Floats
 from tickvar.book.expiry import expired
+from tickvar.book.partial import Uncovered
 from tickvar.market.calendar import Calendar
 from tickvar.messages.notice import Notice, Severity, notice
 
 # What rounding leaves of a holding that is sold whole; far less than one share of any book.
 _NOTHING = 1e-13
-
-
-@dataclass(frozen=True)
-class Uncovered:
-    """What a book holds that is not modelled as itself. Shares are of all that has a known size."""
-
-    share: float = 0.0  # in no figure
-    unknown_size: int = 0  # holdings that are in no figure, and in no share
-    substituted_share: float = 0.0  # modelled as another symbol
 
 
 @dataclass(frozen=True)
@@ -36,7 +28,7 @@ class Book:
     weights: Mapping[str, float]
     value: float | None = None
     notices: tuple[Notice, ...] = ()
-    uncovered: Uncovered = Uncovered()
+    uncovered: Uncovered = field(default_factory=Uncovered)
     shares: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
@@ -56,6 +48,16 @@ class Book:
     def warnings(self) -> tuple[str, ...]:
         return tuple(found.message for found in self.notices)
 
+    @property
+    def partial(self) -> bool:
+        """Whether its figures leave out too much to be the whole fund's."""
+        return self.uncovered.partial
+
+    @cached_property
+    def why_partial(self) -> tuple[Notice, ...]:
+        """What must stand beside its figures; nothing unless they are partial."""
+        return tuple(self.uncovered.notices(self.weights.values())) if self.partial else ()
+
     def share(self, symbol: str) -> float:
         """The holding's part of the gross exposure."""
         return abs(self.weights[symbol]) / self.gross
@@ -69,8 +71,9 @@ class Book:
         return replace(self, weights=held)
 
     def about(self, symbol: str, severity: Severity, code: str, **arguments: Any) -> Notice:
-        """A notice about one holding, with its share."""
-        return notice(severity, code, symbol=symbol, share=self.share(symbol), **arguments)
+        """A notice about one holding, with its size."""
+        found = notice(severity, code, **arguments)
+        return found.about(symbol, self.share(symbol), self.weights[symbol])
 
 
 class Books(Protocol):

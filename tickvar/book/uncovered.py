@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from tickvar.book.holdings import Uncovered
+from tickvar.book.partial import LeftOut, Uncovered
 from tickvar.messages.notice import Notice, notice, some
 from tickvar.readers.positions.cells import masked
 from tickvar.readers.positions.statement import Holding, Statement
@@ -48,27 +48,24 @@ class Remainder:
             whole[self._substitute(holding)] += size
         return {symbol: whole[symbol] for symbol in sorted(whole) if whole[symbol]}
 
-    def beside(self, modelled: float) -> Uncovered:
-        """As shares of the whole book, given the gross size of the modelled holdings."""
-        left_out, substituted = _gross(self.left_out), _gross(self.substituted)
-        whole = (modelled + left_out + substituted) or 1.0
-        return Uncovered(left_out / whole, len(self.of_unknown_size), substituted / whole)
+    def beside(self, modelled: float, unit: float) -> Uncovered:
+        """In weights, given the gross size of the modelled holdings and the portfolio's value."""
+        left_out = (
+            *(LeftOut(_label(held), held.kind, size / unit) for held, size in self.left_out),
+            *(LeftOut(_label(held), held.kind, None) for held in self.of_unknown_size),
+        )
+        if not (left_out or self.substituted):
+            return Uncovered()
+        return Uncovered(left_out, _gross(self.substituted) / unit, modelled / unit)
 
-    def notices(self, uncovered: Uncovered, unit: float) -> Iterator[Notice]:
-        """One warning for each way of not being covered. `unit` is the portfolio's value."""
-        if self.left_out:
-            code = "uncovered.at_least" if self.of_unknown_size else "uncovered"
-            largest, weight = _largest(self.left_out), _gross(self.left_out) / unit
-            yield notice("warning", code, symbols=largest, part=uncovered.share, weight=weight)
-        if self.of_unknown_size:
-            names = [f"{_label(held)} ({held.kind})" for held in self.of_unknown_size]
-            yield notice("warning", "uncovered.unknown_size", symbols=some(names))
+    def substitutions(self, unit: float) -> Iterator[Notice]:
+        """The warning that names what is modelled as another symbol, if anything is."""
         if self.substituted:
             others = sorted({self._substitute(held) for held, _ in self.substituted})
             yield notice(
                 "warning",
                 "uncovered.substituted",
-                part=uncovered.substituted_share,
+                weight=_gross(self.substituted) / unit,
                 symbols=_largest(self.substituted),
                 others=some(others),
             )

@@ -62,9 +62,9 @@ class DatedBooks:
                 doubts += price_doubts(statement, valued, value, self.closes, day)
         weights = {symbol: size / unit for symbol, size in rest.added_to(sizes).items()}
         self._check_size(len(weights), statement.date or day)
-        uncovered = rest.beside(math.fsum(map(abs, sizes.values())))
+        uncovered = rest.beside(math.fsum(map(abs, sizes.values())), unit)
         doubts += statement_doubts(statement, day, self.calendar)
-        notices = (*rest.notices(uncovered, unit), *gone, *doubts)
+        notices = (*uncovered.notices(weights.values()), *rest.substitutions(unit), *gone, *doubts)
         return Book(weights, value, notices, uncovered, self._counts(statement, modelled))
 
     def _counts(self, statement: Statement, modelled: Sequence[Holding]) -> dict[str, float]:

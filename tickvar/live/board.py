@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tickvar.arrays import Floats, Ints, Times
+from tickvar.book.var_limit import is_over
 from tickvar.live.marks import Mark
 from tickvar.messages.notice import Notice
 from tickvar.pipeline.results import HorizonResult
@@ -72,6 +73,11 @@ class Risk:
         """The newest VaR at the top level, over `var_limit`."""
         return self.limit and float(self.var[-1, -1]) / self.limit
 
+    @property
+    def steps_over_limit(self) -> list[int]:
+        """Those whose VaR at the top level is over `var_limit`."""
+        return [step for step, var in enumerate(self.var[:, -1]) if is_over(var, self.limit)]
+
     def contributors(self, step: int = -1, level: int = -1) -> dict[str, float]:
         """The holdings that add most to a VaR, each with its contribution."""
         if self.shares is None:
@@ -86,7 +92,7 @@ class Board:
     """One portfolio. `profit` is since the previous close, as a fraction of `value`.
 
     `age_seconds` is that of the `newest` row, in trading time. `absent` marks the holdings that
-    have been silent for long, if they are much of the book.
+    have been silent for long, if they are much of the book. `why_partial` is the book's.
     """
 
     name: str
@@ -99,6 +105,7 @@ class Board:
     marks: tuple[Mark, ...] = ()
     absent: Mark | None = None
     closed: bool = False
+    why_partial: tuple[Notice, ...] = ()
 
     @property
     def stale(self) -> bool:

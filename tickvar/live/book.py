@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
+from tickvar.book.var_limit import limit_on
 from tickvar.live.board import Board, Risk, Row
 from tickvar.live.feed import Delivery, Feed
 from tickvar.live.forecaster import Forecaster
@@ -63,7 +64,8 @@ class WatchedBook:
         portfolio = self._plan.portfolio
         for horizon, made in result.horizons.items():
             if (model := portfolio.leading_model(horizon)) in made.forecasts:
-                self._risks[horizon] = Risk.of(made, model, portfolio.var_limit.get(horizon))
+                limit = limit_on(portfolio, horizon, model, made.exposure.levels[-1])
+                self._risks[horizon] = Risk.of(made, model, limit)
             else:
                 self._risks.pop(horizon, None)
 
@@ -81,6 +83,7 @@ class WatchedBook:
             (*feed.marks(), *self._stall()),
             absent if absent.share > MOST_UNUSABLE_SHARE else None,
             feed.closed,
+            feed.book.why_partial,
         )
 
     def _stall(self) -> Iterator[Mark]:
@@ -120,16 +123,15 @@ class WatchedBook:
 
     def _standing(self, row: Row) -> Row:
         board, risk = self.board, self._risks.get(row["horizon"])
-        use, contributors = None, {}
+        limit = limit_on(self._plan.portfolio, row["horizon"], row["model"], row["level"])
+        contributors = {}
         if risk and risk.model == row["model"]:
             step = np.searchsorted(risk.made_at, np.datetime64(row["made_at"]))
             level = risk.levels.index(row["level"])
             contributors = risk.contributors(min(int(step), len(risk.made_at) - 1), level)
-            use = (
-                row["var"] / risk.limit if risk.limit and row["level"] == risk.levels[-1] else None
-            )
         return {
-            "limit_use": use,
+            "partial": self.feed.book.partial,
+            "limit_use": limit and row["var"] / limit,
             "contributors": contributors,
             "profit": board.profit,
             "data_age_seconds": round(board.age_seconds, 3),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from tickvar.book.var_limit import is_over
 from tickvar.live.board import Board, Moment, Risk
 from tickvar.live.hours import Hours
 from tickvar.messages.language import _, pgettext, series, yuan
@@ -40,8 +41,9 @@ def title(moment: Moment) -> str:
 
 
 def card(board: Board, moment: Moment) -> Card:
-    warnings = [Said(mark.words, "bad" if mark.grave else "warn") for mark in board.marks]
-    others = [found for found in board.notices if found.severity != "error"]
+    warnings = [Said(found.message, "warn") for found in board.why_partial]
+    warnings += [Said(mark.words, "bad" if mark.grave else "warn") for mark in board.marks]
+    others = [n for n in board.notices if n.severity != "error" and n not in board.why_partial]
     warnings += [Said(line, "bad") for line in run_message(board.errors).splitlines()]
     warnings += [Said(line) for line in run_message(others).splitlines()]
     return Card(
@@ -80,8 +82,9 @@ def _figures(board: Board) -> list[tuple[str, Said]]:
     if board.newest:
         at = f"{board.newest:%H:%M:%S}"
         newest = _("{at}, {age:,.0f} s old", at=at, age=board.age_seconds)
+    profit = _amount(board.profit, board.value, sign=True) + _partial_mark(board)
     return [
-        (_("Profit and loss since the close"), Said(_amount(board.profit, board.value, sign=True))),
+        (_("Profit and loss since the close"), Said(profit)),
         (pgettext("watch", "Newest data"), Said(newest, "bad" if board.stale else "plain")),
     ]
 
@@ -103,9 +106,10 @@ def _row(board: Board, risk: Risk, level: int) -> list[Said]:
     if any(mark.code in ("stale", "stalled") for mark in board.marks_on(risk.horizon)):
         made_at = Said(_("{at} (stale)", at=made_at.words), "bad")
     if risk.limit_use is not None and level == len(risk.levels) - 1:
-        use = Said(f"{risk.limit_use:.0%}", "bad" if risk.limit_use > 1 else "plain")
+        over = is_over(risk.var[-1, level], risk.limit)
+        use = Said(f"{risk.limit_use:.0%}", "bad" if over else "plain")
     return [
-        Said(f"{risk.horizon} {risk.model}"),
+        Said(f"{risk.horizon} {risk.model}" + _partial_mark(board)),
         made_at,
         Said(formats.level(risk.levels[level])),
         Said(_amount(risk.var[-1, level], board.value)),
@@ -113,6 +117,10 @@ def _row(board: Board, risk: Risk, level: int) -> list[Said]:
         Said(_("{breaches} in {steps}", breaches=risk.breaches[level], steps=risk.outcomes)),
         use,
     ]
+
+
+def _partial_mark(board: Board) -> str:
+    return _(", partial") if board.why_partial else ""
 
 
 def _contributors(risk: Risk) -> str:

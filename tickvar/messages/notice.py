@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Literal
 
@@ -21,7 +21,8 @@ class Notice:
     """A finding about a forecast or its data. An error means that a forecast is missing.
 
     `code` is a key of `wording.SENTENCES`, and `arguments` are plain values that JSON can hold.
-    With a `symbol`, it is about that holding, which is `share` of the gross exposure.
+    With a `symbol`, it is about that holding, which is `share` of the gross exposure. Tables
+    store that share, and sentences give the holding's `weight`.
     """
 
     severity: Severity
@@ -38,6 +39,16 @@ class Notice:
         return self.code.partition(".")[0]
 
     @property
+    def weight(self) -> float | None:
+        """The size of what it is about, long or short, as a fraction of net assets."""
+        return dict(self.arguments).get("weight")
+
+    def about(self, symbol: str, share: float, weight: float) -> "Notice":
+        """The same finding, with a holding as its subject."""
+        arguments = dict(self.arguments) | {"weight": abs(weight)}
+        return replace(self, arguments=tuple(arguments.items()), symbol=symbol, share=share)
+
+    @property
     def words(self) -> str:
         """The sentence, less the holding that is its subject."""
         subject = {"horizon": self.horizon, "model": self.model, "share": self.share}
@@ -47,7 +58,7 @@ class Notice:
     def message(self) -> str:
         if self.symbol is None:
             return self.words
-        return wording.about_holding(self.symbol, self.share or 0.0, self.words)
+        return wording.about_holding(self.symbol, self.share or 0.0, self.words, self.weight)
 
 
 class NoticeError(TickvarError):
@@ -112,6 +123,8 @@ def by_exception(notices: Iterable[Notice]) -> list[str]:
             "symbols": some([found.symbol for found in group]),
         }
         first = group[0]
+        if first.weight is not None:
+            whole["weight"] = sum(found.weight or 0 for found in group)
         lines.append(wording.about_many(first.code, dict(first.arguments) | whole, first.message))
     return list(dict.fromkeys(lines))
 

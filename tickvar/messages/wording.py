@@ -49,26 +49,32 @@ def sentence(code: str, arguments: Mapping[str, Any]) -> str:
     return _Phrases().vformat(pgettext(STORED, SENTENCES[code]), (), arguments)
 
 
-def about_holding(symbol: str, share: float, words: str) -> str:
-    """A sentence with a holding as its subject."""
-    line = pgettext("stored", "{symbol} ({share:share} of the book) {words}")
-    return _Phrases().format(line, symbol=symbol, share=share, words=words)
+def about_holding(symbol: str, share: float, words: str, weight: float | None = None) -> str:
+    """A sentence with a holding as its subject. Notices of earlier releases have no `weight`."""
+    line = pgettext("stored", "{symbol} ({weight:share} of net assets) {words}")
+    if weight is None:
+        line = pgettext("stored", "{symbol} ({share:share} of the book) {words}")
+    return _Phrases().format(line, symbol=symbol, share=share, weight=weight, words=words)
 
 
 def about_many(code: str, arguments: Mapping[str, Any], first: str) -> str:
-    """One line for many notices of a code. `arguments` has their `symbols` and their `share`."""
+    """One line for many notices of a code. `arguments` has their `symbols` and their size."""
     if code not in _IN_COMMON:
         more = arguments["count"] - 1
         return pgettext("stored", "{words} ({more:,} more like it)", words=first, more=more)
     words = _Phrases().vformat(pgettext(STORED, _IN_COMMON[code]), (), arguments)
     line = pgettext(
-        "stored", "{count:,} holdings ({share:share} of the book) {words}: {symbols:names}."
+        "stored", "{count:,} holdings ({weight:share} of net assets) {words}: {symbols:names}."
     )
+    if "weight" not in arguments:
+        line = pgettext(
+            "stored", "{count:,} holdings ({share:share} of the book) {words}: {symbols:names}."
+        )
     return _Phrases().vformat(line, (), {**arguments, "words": words})
 
 
 def percent(share: float) -> str:
-    """A share of the book, which is never shown as nothing."""
+    """A fraction, which is never shown as nothing."""
     if share < 0.0005:
         return pgettext("stored", "under 0.1%")
     return f"{share:.0%}" if share >= 0.0095 else f"{share:.1%}"

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from tickvar.book.holdings import Book, Uncovered
+from tickvar.book.holdings import Book
+from tickvar.book.partial import Uncovered
 from tickvar.estimation.identity import MODEL_VERSION, digest
 from tickvar.messages.notice import Notice
 from tickvar.settings.portfolio import Portfolio

@@ -152,8 +152,9 @@ class Readiness:
         book, concerned = self.window.book, cells.sum(axis=0) > 0
         if concerned.sum() > _MOST_NAMED:
             share, symbols = self._share(concerned), some(self._symbols(concerned))
+            weight, kind = share * book.gross, self.window.kind
             yield notice(
-                severity, f"{code}.many", share=share, symbols=symbols, kind=self.window.kind
+                severity, f"{code}.many", share=share, weight=weight, symbols=symbols, kind=kind
             )
             return
         for symbol, days in self._panel.days_by_symbol(cells):

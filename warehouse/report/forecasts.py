@@ -128,7 +128,10 @@ SELECT * EXCLUDE (run_date), (
     SELECT arg_max(e.var, e.made_at) FROM made e
     WHERE e.run_date = $before AND e.run_date < $day AND e.horizon = n.horizon
         AND e.level = n.level AND e.made_at::TIME <= n.made_at::TIME
-) AS earlier_var
+) AS earlier_var, EXISTS (
+    FROM risk_sources s
+    WHERE s.portfolio = $name AND s.run_date = $day AND s.horizon = n.horizon AND s.partial
+) AS partial
 FROM newest n
 ORDER BY list_position($horizons, n.horizon), n.level
 """

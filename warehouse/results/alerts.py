@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
+from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from tickvar.book.var_limit import is_over, limit_on
 from tickvar.settings.portfolio import Portfolio
 
 
@@ -20,17 +22,32 @@ def notices_on(
     ).fetchall()
 
 
+class Excess(NamedTuple):
+    """A day's highest VaR of one horizon, which is over its limit."""
+
+    day: date
+    horizon: str
+    level: float
+    made_at: datetime
+    var: float
+    limit: float
+    partial_reason: str | None
+
+
 def limits_exceeded(
     connection: DuckDBPyConnection, name: str, portfolio: Portfolio, days: Sequence[date]
-) -> list[tuple[date, str, datetime, float]]:
-    """Day, horizon, time and size of each day's highest VaR that is above `var_limit`."""
-    rows = []
-    for horizon, limit in portfolio.var_limit.items():
-        rows += connection.execute(
-            """SELECT run_date, horizon, arg_max(made_at, var), max(var) FROM internal.forecasts
-            WHERE portfolio = ? AND list_contains(?, run_date) AND horizon = ? AND model = ?
-                AND level = ? AND var > ?
-            GROUP BY ALL""",
-            [name, days, horizon, portfolio.leading_model(horizon), portfolio.levels[-1], limit],
-        ).fetchall()
-    return sorted(rows, reverse=True)
+) -> list[Excess]:
+    """Newest day first."""
+    highest = connection.execute(
+        """SELECT run_date, horizon, model, level, arg_max(made_at, var), max(var),
+            any_value(s.partial_reason)
+        FROM internal.forecasts LEFT JOIN risk_sources s USING (portfolio, run_date, horizon)
+        WHERE portfolio = ? AND list_contains(?, run_date) AND list_contains(?::VARCHAR[], horizon)
+        GROUP BY ALL ORDER BY run_date DESC, horizon DESC""",
+        [name, days, list(portfolio.var_limit)],
+    ).fetchall()
+    return [
+        Excess(day, horizon, level, made_at, var, limit, reason)
+        for day, horizon, model, level, made_at, var, reason in highest
+        if (limit := limit_on(portfolio, horizon, model, level)) and is_over(var, limit)
+    ]

@@ -90,7 +90,8 @@ def _holdings(stored: StoredDay) -> Iterator[Block]:
 
 
 def _sources(result: Result) -> Iterator[Block]:
-    uncovered = result.request.window.book.uncovered
+    book = result.request.window.book
+    uncovered, reason = book.uncovered, " ".join(found.message for found in book.why_partial)
     for horizon, made in result.horizons.items():
         yield {
             "trade_date": result.request.window.forecast_day,
@@ -100,6 +101,10 @@ def _sources(result: Result) -> Iterator[Block]:
             "uncovered_share": None if uncovered.unknown_size else uncovered.share,
             "unknown_size_holdings": uncovered.unknown_size,
             "substituted_share": uncovered.substituted_share,
+            "partial": book.partial,
+            "partial_reason": reason or None,
+            "uncovered_weight": uncovered.weight,
+            "substituted_weight": uncovered.substituted_weight,
         }
 
 

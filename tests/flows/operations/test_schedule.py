@@ -137,7 +137,7 @@ def test_a_file_that_never_comes_is_named_and_fails_only_its_own_run(tmp_path, h
     state = fire(project, "2024-06-13T17:30+08:00").state
     assert state.is_failed()
     assert (
-        f"did not arrive:\nbook: {B} (40% of the book) has no daily bar on {EVE}" in state.message
+        f"did not arrive:\nbook: {B} (40% of net assets) has no daily bar on {EVE}" in state.message
     )
     assert fire(project).state.name == "Completed"
     assert [event["event"] for event in hook.events()] == ["tickvar.data.missing"]

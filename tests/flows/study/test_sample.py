@@ -82,10 +82,10 @@ def test_missing_and_quarantined_days_are_named_and_never_scored(gaps):
     project, days = gaps
     study = run(project, days[0], days[3], days[8])
     assert scored_days(study, "5m") == {*days[:4], days[7]}
-    assert f"{A} (60% of the book) has intraday data quarantined on {days[6]}" in messages(
+    assert f"{A} (60% of net assets) has intraday data quarantined on {days[6]}" in messages(
         study, "quarantined"
     )
-    assert f"{B} (40% of the book) has no intraday data on {days[4]}, {days[5]}" in messages(
+    assert f"{B} (40% of net assets) has no intraday data on {days[4]}, {days[5]}" in messages(
         study, "missing_data"
     )
     assert f"ends on {days[7]}: on {days[8]} there are no usable intraday data of {B}." in messages(
@@ -103,7 +103,7 @@ def test_a_day_cut_short_is_named_and_never_scored(tmp_path):
     project.ingest()
     study = run(project, days[0], days[2], days[3])
     assert scored_days(study, "5m") == set(days) - {days[2]}
-    assert f"{B} (40% of the book) has intraday data cut short on {days[2]}" in messages(
+    assert f"{B} (40% of net assets) has intraday data cut short on {days[2]}" in messages(
         study, "cut_short"
     )
 

@@ -14,6 +14,7 @@ from tests.flows.watch.desk import QUICK, evening, figures, settings
 from tests.markets import A, B, on
 from tests.project import Project
 from tickvar.errors import UsageError
+from tickvar.live import view
 from warehouse.live import highest_shown
 
 
@@ -210,3 +211,19 @@ def test_what_cannot_be_watched_is_told(desk):
     desk.configure(settings(weights={A: 0.5, "600037.SH": 0.5}))
     assert desk.start().look().over
     assert "600036.SH" in desk.board.errors[0].message
+
+
+def test_a_watch_calls_its_figures_partial_on_the_board_in_alarms_and_on_record(desk):
+    (desk.folder / "held.csv").write_text(f"symbol,weight\n{A},0.3\n{B},0.3\n00700.HK,0.35\n")
+    text = settings(extra='var_limit = { "5m" = 1e-5 }')
+    desk.configure(re.sub(r"weights = .*", 'positions = "held.csv"', text))
+    moment = desk.start().feed("10:00")
+    reason = "The figures are partial, since 35% of net assets is not covered: 00700.HK."
+    card, [alarm] = view.card(desk.board, moment), Alarms({}).due(moment)
+    assert card.warnings[0] == view.Said(reason, "warn")
+    assert {row[0].words for row in card.rows} == {"5m historical, partial"}
+    assert alarm.text.endswith(reason)
+    record = Record(desk.warehouse, None, print)
+    record.show(moment)
+    record.close()
+    assert desk.query("SELECT DISTINCT partial FROM live_forecasts").rows() == [(True,)]

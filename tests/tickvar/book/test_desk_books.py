@@ -9,7 +9,6 @@ import pytest
 from tests.tickvar.readers.positions.test_valuation_sheets import DOTTED, HEAD
 from tickvar.book import hedge
 from tickvar.book.closes import Closes
-from tickvar.book.holdings import Uncovered
 from tickvar.book.positions import read_positions
 from tickvar.book.valuation import DatedBooks
 from tickvar.errors import TickvarError
@@ -40,6 +39,10 @@ def book_of(tmp_path):
     return make
 
 
+def stored(book):
+    return book.uncovered.share, book.uncovered.unknown_size, book.uncovered.substituted_share
+
+
 def codes(book):
     return [found.code for found in book.notices]
 
@@ -48,18 +51,18 @@ def test_a_sheet_gives_weights_of_its_net_assets_and_says_what_is_not_covered(bo
     book = book_of(DOTTED, value=1e7)
     assert book.value == 4_000_000
     assert book.weights == pytest.approx({A: 0.03, B: 0.6, FUTURE: -0.585})
-    assert book.uncovered == Uncovered(pytest.approx(1540 / (1540 + 4860)), 2, 0)
-    assert codes(book) == ["uncovered.at_least", "uncovered.unknown_size"]
-    assert book.warnings[0].startswith("At least 24% of the book")
-    assert "IO2506-C-4200 (option)" in book.warnings[1]
+    assert stored(book) == pytest.approx((1540 / (1540 + 4860), 2, 0))
+    assert codes(book)[:2] == ["uncovered.unknown_size", "uncovered.partial"]
+    assert "IO2506-C-4200 (option)" in book.warnings[0]
+    assert (book.uncovered.weight, book.partial) == (pytest.approx(0.385), True)
 
 
 @pytest.mark.parametrize("key", ["00700.HK", "0700.hk", "hong_kong"])
 def test_a_substitute_takes_a_holdings_value_but_never_a_swaps(book_of, key):
     book = book_of(DOTTED, substitutes={key: INDEX, "swap": INDEX})
     assert book.weights[INDEX] == pytest.approx(0.115)
-    assert book.uncovered == Uncovered(pytest.approx(1080 / 6400), 2, pytest.approx(460 / 6400))
-    assert f"{INDEX} stands in for 00700.HK" in book.warnings[2]
+    assert stored(book) == pytest.approx((1080 / 6400, 2, 460 / 6400))
+    assert f"12% of net assets is not covered by data of its own: {INDEX}" in book.warnings[-1]
 
 
 def test_a_swap_is_never_said_to_be_a_small_share_nor_named_by_an_account_number(book_of):
@@ -74,7 +77,7 @@ def test_a_notional_is_no_value_and_an_uncovered_holding_is(book_of):
     book = book_of(f"{EXPORT}{A},250000,1000000\n00700,500,200000\n{FUTURE},-1,1170000\n")
     assert book.value == 1_200_000
     assert book.weights == pytest.approx({A: 1 / 1.2, FUTURE: -1.17 / 1.2})
-    assert codes(book) == ["uncovered"]
+    assert codes(book) == ["uncovered.partial"]
     with pytest.raises(TickvarError, match="set `value`"):
         book_of(f"symbol,shares\n{FUTURE},-1\n")
 

@@ -56,9 +56,9 @@ def run(project, weights, extra="", day=DAY, **intraday):
 @pytest.mark.parametrize(
     ("other", "extra", "words"),
     [
-        ("600002.SH", "", f"600002.SH (25% of the book) has no intraday data on {DAY}"),
+        ("600002.SH", "", f"600002.SH (25% of net assets) has no intraday data on {DAY}"),
         ("600036.SZ", HOLD, "is not in the warehouse: did you mean 600036.SH?"),
-        ("600004.SH", HOLD, f"600004.SH (25% of the book) is quarantined on {DAY}"),
+        ("600004.SH", HOLD, f"600004.SH (25% of net assets) is quarantined on {DAY}"),
     ],
 )
 def test_a_holding_with_no_usable_data_fails_the_day_by_name(project, other, extra, words):
@@ -76,7 +76,7 @@ def test_too_little_history_is_skipped_and_no_failure(project):
 def test_a_suspended_holding_is_marked_and_returns_zero(project):
     status, message, held = run(project, {A: 0.75, "600002.SH": 0.25}, HOLD)
     assert status == "completed"
-    assert "600002.SH (25% of the book) has no data" in message
+    assert "600002.SH (25% of net assets) has no data" in message
     alone = run(project, {A: 0.75})[2]
     held, alone = (
         rows.filter(horizon="5m", model="headline", level=0.99).sort("made_at")
@@ -152,8 +152,8 @@ def test_a_gap_in_the_window_is_a_warning(project, other, words):
 def test_a_still_stock_is_named_and_stalls_no_horizon(project):
     status, message, forecasts = run(project, {A: 0.75, "600001.SH": 0.25})
     assert (status, set(forecasts["horizon"])) == ("completed", {"event", "5m"})
-    assert "600001.SH (25% of the book) has no price event" in message
-    assert "600001.SH (25% of the book) never moves" in message
+    assert "600001.SH (25% of net assets) has no price event" in message
+    assert "600001.SH (25% of net assets) never moves" in message
     status, message, forecasts = run(project, {"600001.SH": 1})
     assert (status, len(forecasts)) == ("failed", 0)
     assert "600001.SH never moves" in message
@@ -162,7 +162,7 @@ def test_a_still_stock_is_named_and_stalls_no_horizon(project):
 def test_a_locked_holding_is_named_with_its_share(project):
     status, message, forecasts = run(project, {A: 0.75, "600003.SH": 0.25})
     assert status == "completed"
-    assert "600003.SH (25% of the book) has no price event" in message
+    assert "600003.SH (25% of net assets) has no price event" in message
     assert len(forecasts.filter(horizon="5m", model="headline", level=0.99)) == 48
     alone = run(project, {A: 1})[2].filter(horizon="event", model="headline", level=0.99)
     steps = forecasts.filter(horizon="event", model="headline", level=0.99)

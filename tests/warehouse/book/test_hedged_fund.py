@@ -230,7 +230,7 @@ def test_what_is_not_covered_is_said_first_and_a_book_of_nothing_else_has_no_var
     copy.backfill(DAYS[-1])
     last = {"day": DAYS[-1]}
     [message] = copy.query("FROM runs WHERE trade_date = $day", **last)["message"]
-    assert message.startswith("25% of the book (20% of its value) is not covered")
+    assert message.startswith("The figures are partial, since 20% of net assets is not covered")
     [share] = copy.query("FROM risk_sources WHERE run_date = $day", **last)["uncovered_share"]
     assert share == pytest.approx(0.25)
     (copy.folder / "held.csv").write_text("symbol,weight\n00700.HK,1\n")

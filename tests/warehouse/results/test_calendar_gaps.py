@@ -126,7 +126,7 @@ def test_the_headline_sees_a_holding_that_resumes_after_the_whole_window(new_pro
     project = new_project(settings(HOLIDAYS, {A: 0.5, AWAY: 0.5}, "headline"))
     project.backfill("2027-01-08")
     message = project.query("SELECT message FROM runs").item()
-    assert f"{AWAY} (50% of the book) has no data on 2027-01-08" in message
+    assert f"{AWAY} (50% of net assets) has no data on 2027-01-08" in message
     assert "50% of the book's 1d risk rests on stand-in returns" in message
     project.backfill("2027-01-15")
     before, after = project.query(

@@ -64,20 +64,27 @@ SENTENCES = {
         "percentages, head the column `weight(%)`."
     ),
     "uncovered": (
-        "{part:share} of the book ({weight:share} of its value) is not covered, and is in no "
-        "figure: {symbols:names}."
+        "{weight:share} of net assets is not covered, and is in no figure: {symbols:names}."
     ),
-    "uncovered.at_least": (
-        "At least {part:share} of the book ({weight:share} of its value) is not covered, and is in "
-        "no figure: {symbols:names}."
+    "uncovered.partial": (
+        "The figures are partial, since {weight:share} of net assets is not covered: "
+        "{symbols:names}."
     ),
     "uncovered.unknown_size": (
-        "{symbols:count} holding(s) of unknown size are not covered, so the book's risk may be far "
-        "from these figures: {symbols:names}."
+        "The figures are partial, since {symbols:count} holding(s) of unknown size are not "
+        "covered: {symbols:names}."
+    ),
+    "uncovered.looks_hedged": (
+        "What is left only looks hedged: its net exposure is {net:+z.0%} of net assets, and "
+        "{whole:+z.0%} with the shares that are left out."
+    ),
+    "uncovered.may_look_hedged": (
+        "What is left may only look hedged: its net exposure is {net:+z.0%} of net assets, and the "
+        "whole fund's may be far larger."
     ),
     "uncovered.substituted": (
-        "{part:share} of the book is not covered by data of its own: {others:names} stands in for "
-        "{symbols:names}, in forecasts and in outcomes."
+        "{weight:share} of net assets is not covered by data of its own: {others:names} stands in "
+        "for {symbols:names}, in forecasts and in outcomes."
     ),
     "uncovered.whole": (
         "The whole book is not covered, so it has no VaR: {symbols:names}. `substitutes` in the "

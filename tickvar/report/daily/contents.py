@@ -7,6 +7,7 @@ from functools import cached_property
 
 import polars as pl
 
+from tickvar.book.var_limit import is_over, limit_on
 from tickvar.market.symbols import is_future
 from tickvar.messages.language import N_
 from tickvar.messages.retelling import retold
@@ -37,6 +38,7 @@ class Risk:
     var_yuan: float | None
     es_yuan: float | None
     earlier_var: float | None
+    partial: bool = False
 
     @property
     def level_name(self) -> str:
@@ -51,6 +53,10 @@ class Sources:
     market_share: float | None
     uncovered_share: float | None
     substituted_share: float | None
+    uncovered_weight: float | None
+    substituted_weight: float | None
+    partial: bool | None
+    partial_reason: str | None
 
 
 @dataclass(frozen=True)
@@ -144,6 +150,23 @@ class PortfolioDay:
     @property
     def lead(self) -> Risk | None:
         return lead_of(self.risks)
+
+    @property
+    def partial(self) -> bool:
+        """Whether the leading figures leave out too much to be the whole fund's."""
+        return bool(self.lead and self.lead.partial)
+
+    @property
+    def over_limit(self) -> list[tuple[Risk, float]]:
+        """Each figure that is over its limit, with that limit."""
+        limits = ((r, limit_on(self.settings, r.horizon, r.model, r.level)) for r in self.risks)
+        return [(risk, limit) for risk, limit in limits if limit and is_over(risk.var, limit)]
+
+    @property
+    def stand_in_weight(self) -> float:
+        """How much of net assets rests on stand-in returns in the leading forecast."""
+        gross = float(self.holdings["weight"].abs().sum())
+        return gross * self.sources.stand_in_share if self.sources else 0.0
 
     @cached_property
     def parts(self) -> pl.DataFrame:

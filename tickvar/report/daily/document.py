@@ -33,7 +33,7 @@ def render(report: DailyReport) -> str:
                 _(
                     "VaR is the loss that is exceeded with the chance 100% minus the level; ES is "
                     "the mean loss when it is. Both are percentages of portfolio value. A share of "
-                    "the book is of longs plus shorts. A refresh time comes when every holding's "
+                    "net assets adds longs and shorts. A refresh time comes when every holding's "
                     "price has moved again. Times are exchange time. Written by tickvar {version}.",
                     version=__version__,
                 )
@@ -58,6 +58,7 @@ def _warnings(report: DailyReport) -> list[Html]:
 def _detail(portfolio: PortfolioDay, place: int, folded: bool) -> Html:
     """Folded under its card where there are other cards to reach."""
     title, anchor = _("{name} in detail", name=portfolio.name), f"detail-{place}"
+    title += _(", partial") * portfolio.partial
     parts: list[Content] = [
         history_section(portfolio),
         backtest_sections(portfolio),

@@ -126,6 +126,10 @@ def _hedge(portfolio: PortfolioDay, risk: Risk) -> list[Html]:
     title = _("Index futures")
     if notional * held < 0:
         title = _("Futures hedge {part} of the exposure", part=formats.part(-notional / held))
+        if portfolio.partial:
+            title = _(
+                "Futures hedge {part} of what is covered", part=formats.part(-notional / held)
+            )
     effect = note(_("VaR without them is worked out for the last day of a run or backfill."))
     if (hedge := portfolio.hedge) and hedge.unhedged_var is not None:
         words = formats.loss(hedge.unhedged_var, hedge.unhedged_var_yuan)

@@ -23,6 +23,9 @@ def errors(portfolio: PortfolioDay) -> Html | None:
 
 def warnings(portfolio: PortfolioDay) -> Html | None:
     told = (pl.col("severity") == "warning") | (pl.col("kind") == "skipped")
+    # What partial figures leave out stands above them.
+    above = (portfolio.sources and portfolio.sources.partial_reason) or ""
+    told &= ~pl.lit(above).str.contains(pl.col("message"), literal=True)
     return _callout("warn", portfolio.notices.filter(told))
 
 

@@ -1,32 +1,43 @@
 """A line for each portfolio, where there are too many for their cards to fit the screen."""
 
 from tickvar.messages.language import _
+from tickvar.messages.retelling import retold
 from tickvar.report import formats
-from tickvar.report.daily import book, judgement
+from tickvar.report.daily import book
 from tickvar.report.daily.change import change
-from tickvar.report.daily.contents import PortfolioDay, Risk
-from tickvar.report.daily.judgement import horizon_name, judge_data, judge_run, model_badges
-from tickvar.report.page import Content, Html, badge, element, table_of
+from tickvar.report.daily.contents import PortfolioDay, Risk, Sources
+from tickvar.report.daily.coverage import judge_whole_data, partial_badge
+from tickvar.report.daily.judgement import horizon_name, judge_run, model_badges
+from tickvar.report.page import Content, Html, badge, element, note, table_of
 
 
 def overview(portfolios: tuple[PortfolioDay, ...]) -> Html:
     headings = [_("Portfolio"), _("Figure"), "VaR", "ES", _("Change"), _("Largest driver")]
     rows = [_row(portfolio, place) for place, portfolio in enumerate(portfolios, 1)]
     table = table_of([*headings, _("Model"), _("Data")], rows, numbers={2, 3, 4})
-    return element("div", table, class_="overview")
+    reasons = [
+        note(f"{portfolio.name}: {retold(portfolio.sources.partial_reason)}")
+        for portfolio in portfolios
+        if portfolio.sources and portfolio.sources.partial_reason
+    ]
+    return element("div", table, reasons, class_="overview")
 
 
 def _row(portfolio: PortfolioDay, place: int) -> list[Content]:
     lead = portfolio.lead
     link = element("a", portfolio.name, href=f"#summary-{place}")
     name = [link, [[" ", flag] for flag in _flags(portfolio)]]
-    data = [_said_on_a_phone(_("Data")), judge_data(portfolio).badge]
+    data = [_said_on_a_phone(_("Data")), judge_whole_data(portfolio).badge]
     if lead is None:
         return [name, element("b", _("No VaR")), *[""] * 5, data]
     figure = _("{horizon}, {level}", horizon=horizon_name(lead.horizon), level=lead.level_name)
     return [
         name,
-        [figure, None if lead.horizon == "1d" else _aside(_("no next-day VaR"))],
+        [
+            figure,
+            partial_badge(lead),
+            None if lead.horizon == "1d" else _aside(_("no next-day VaR")),
+        ],
         [_amount(lead.var_yuan), element("b", formats.percent(lead.var))],
         [_amount(lead.es_yuan), formats.percent(lead.es)],
         change(lead),
@@ -39,17 +50,23 @@ def _row(portfolio: PortfolioDay, place: int) -> list[Content]:
 def _flags(portfolio: PortfolioDay) -> list[Html]:
     run, sources = judge_run(portfolio), portfolio.sources
     flags = [] if run.word == "completed" else [run.badge]
-    if judgement.over_limit(portfolio):
+    if portfolio.over_limit:
         flags.append(badge(_("over limit"), "bad"))
     if sources and sources.uncovered_share != 0:
-        flags.append(badge(_("not all covered"), "warn"))
+        flags.append(badge(_left_out(sources), "warn"))
     if sources and portfolio.leans_on_stand_ins:
-        part = formats.part(sources.stand_in_share)
+        part = formats.part(portfolio.stand_in_weight)
         flags.append(badge(_("stand-ins {part}", part=part), "warn"))
     if (frozen := book.frozen_rows(portfolio)).height:
         loss = book.add_on(frozen, in_yuan=False)
         flags.append(badge(_("frozen add-on {loss}", loss=loss), "warn"))
     return flags
+
+
+def _left_out(sources: Sources) -> str:
+    if sources.uncovered_share is None or sources.uncovered_weight is None:
+        return _("not all covered")
+    return _("{part} not covered", part=formats.part(sources.uncovered_weight))
 
 
 def _largest(portfolio: PortfolioDay, risk: Risk) -> Content:

@@ -6,15 +6,15 @@ from tickvar.report import formats
 from tickvar.report.daily import book, judgement, notices
 from tickvar.report.daily.change import change, since_the_day_before
 from tickvar.report.daily.contents import NOT_RUN, PortfolioDay, Risk
+from tickvar.report.daily.coverage import coverage, judge_whole_data, partial_badge, partial_callout
 from tickvar.report.daily.drivers import drivers
 from tickvar.report.daily.judgement import (
     horizon_name,
-    judge_data,
     judge_model,
     judge_run,
     model_badges,
 )
-from tickvar.report.page import Content, Html, badge, callout, element, note, paragraph, table_of
+from tickvar.report.page import Content, Html, callout, element, note, paragraph, table_of
 
 
 def card(portfolio: PortfolioDay, place: int) -> Html:
@@ -29,7 +29,7 @@ def card(portfolio: PortfolioDay, place: int) -> Html:
     panels = element(
         "div",
         _figures(portfolio, lead) if lead else _no_figure(portfolio),
-        _coverage(portfolio) if lead else None,
+        coverage(portfolio) if lead else None,
         _checks(portfolio, lead),
         class_="panels",
     )
@@ -38,6 +38,7 @@ def card(portfolio: PortfolioDay, place: int) -> Html:
         title,
         _alerts(portfolio),
         notices.errors(portfolio),
+        partial_callout(portfolio),
         panels,
         drivers(portfolio, lead) if lead else None,
         notices.warnings(portfolio),
@@ -83,7 +84,7 @@ def _alerts(portfolio: PortfolioDay) -> list[Html]:
         )
         words = _("This day has not been run. {last}To run it: ", last=last or "")
         alerts.append(callout("bad", words, remedy))
-    for risk, limit in judgement.over_limit(portfolio):
+    for risk, limit in portfolio.over_limit:
         words = _(
             "{horizon}: VaR at {level} is {var}, above its limit of {limit}.",
             horizon=horizon_name(risk.horizon),
@@ -107,7 +108,7 @@ def _figures(portfolio: PortfolioDay, risk: Risk) -> Html:
         yuan = "" if amount is None else formats.yuan(amount)
         return element(
             "div",
-            element("div", title, class_="note"),
+            element("div", title, partial_badge(risk), class_="note"),
             element("div", formats.percent(loss), class_="large", data_figure=key),
             element("div", yuan, class_="amount", data_figure=f"{key}_yuan"),
             class_="figure",
@@ -138,33 +139,8 @@ def _when(risk: Risk) -> str:
     return _("as of {time:%H:%M:%S}", time=risk.made_at)
 
 
-def _coverage(portfolio: PortfolioDay) -> Html:
-    """How much of the book the figures know from anything but its own data."""
-    heading, sources = element("h3", _("What it rests on")), portfolio.sources
-    if sources is None:
-        return element("div", heading, note(_("This run did not record that.")))
-
-    def share(part: float, doubtful: bool) -> Content:
-        words = formats.part(part) if part else _("none")
-        return badge(words, "warn") if doubtful else words
-
-    uncovered: Content = badge(_("size unknown"), "warn")
-    if sources.uncovered_share is not None:
-        uncovered = share(sources.uncovered_share, sources.uncovered_share > 0)
-    rows = [
-        [_("Stand-in returns"), share(sources.stand_in_share, portfolio.leans_on_stand_ins)],
-        [_("Not covered, in no figure"), uncovered],
-    ]
-    if sources.substituted_share:
-        rows.append([_("Modelled as another symbol"), share(sources.substituted_share, True)])
-    if (frozen := book.frozen_rows(portfolio)).height:
-        rows.append([_("Suspended or locked"), share(float(frozen["share"].sum()), False)])
-    table = table_of([heading, _("of the book")], rows, numbers={1})
-    return element("div", table, class_="bars coverage")
-
-
 def _checks(portfolio: PortfolioDay, lead: Risk | None) -> Html:
-    data = judge_data(portfolio)
+    data = judge_whole_data(portfolio)
     parts: list[Content] = []
     if lead:
         verdicts = {
@@ -202,7 +178,11 @@ def _all_figures(portfolio: PortfolioDay) -> Html:
         if not risks:
             rows.append([name, _("none"), *[formats.MISSING] * (len(headings) - 2)])
         for risk in risks:
-            label = [name, element("span", f" {_when(risk)}", class_="note")]
+            label = [
+                name,
+                element("span", f" {_when(risk)}", class_="note"),
+                partial_badge(risk),
+            ]
             rows.append(
                 [
                     label if risk is risks[0] else "",
