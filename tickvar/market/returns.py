@@ -175,6 +175,7 @@ def _with_contradictions(days: pl.DataFrame) -> pl.DataFrame:
         & ~pl.col("stale")
         & pl.col("third_friday").is_null()
         & pl.col("adjustment").is_null()
+        & previous("adjustment").is_null()
     )
     lowest = pl.min_horizontal(close, "adjusted_close")
     rounding = _RETURN_ROUNDING + 1.01 * pl.col("tick").fill_null(0) / lowest

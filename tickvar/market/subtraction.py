@@ -1,8 +1,9 @@
 """Prices from which a vendor subtracted dividends, which inflates their returns.
 
 Between two ex-dates, the traded price is `scale * (price + offset)`. An adjustment by a factor
-leaves the offset at zero. Turnover over volume is the traded price, up to the file's units, so any
-two days give the offset. Everything here reads a series' rows up to the day, and none after.
+leaves the offset at zero. Turnover over volume is the traded price, up to the file's units, from
+which `offset_filter` finds the offset. Everything here reads a series' rows up to the day, and none
+after.
 """
 
 import polars as pl
@@ -14,14 +15,12 @@ _PRICES = ("open", "high", "low", "close")
 _TURNOVER_SLACK = 0.005
 # Without a high and low, a day's mean price lies about this near its close and the one before.
 _UNSEEN_RANGE = 0.04
-# The offset is the median of so many pairs of days, up to a week apart. Ex-dates spoil a few.
-_PAIRS, _FEWEST_PAIRS, _PAIR_DAYS = 60, 3, 5
+# A day's mean price lies about this part of its range from the mean of its four prices.
+_NOISE_PER_RANGE = 0.1
 # The offset is used once its standard error is this small a part of the price.
-_PRECISE = 0.05
-# An offset under this part of the price is within what a day's mean price can be off by.
-_SLIGHT = 0.03
-# A bonus issue is seldom under a tenth, so a scale this near 1 is 1.
-_NO_BONUS = 0.06
+_PRECISE, _DAYS_IN_DOUBT = 0.05, 60
+# An offset under this part of the price proves nothing, and one under the second is none.
+_SLIGHT, _NEGLIGIBLE = 0.015, 0.002
 # No share is listed below its par value, in yuan.
 _PAR = 1.0
 _SIGNS, _SIGN_DAYS = 3, 500
@@ -52,8 +51,7 @@ def with_subtraction(rows: pl.DataFrame) -> pl.DataFrame:
     - `unusable`: the same, and they have come so near zero that their returns mean nothing.
     """
     rows = _with_limit_signs(rows)
-    suspect = pl.col("mean_price").is_not_null() & (pl.col("adjusted") | pl.col("near_zero"))
-    rows = rows.hstack(_from_turnover(rows, rows.filter(suspect)[SERIES].unique()))
+    rows = rows.hstack(_from_turnover(rows))
     offset = pl.col("offset")
     # Turnover that agrees with the prices clears them, whatever the title or the limits suggest.
     cleared = pl.col("turnover_agrees").fill_null(False) & ~pl.col("shown")
@@ -62,7 +60,7 @@ def with_subtraction(rows: pl.DataFrame) -> pl.DataFrame:
         & pl.col("adjusted")
         & ~(offset.abs() < _SLIGHT * pl.col("close")).fill_null(False)
     )
-    suggested = habit | pl.col("near_zero") | (pl.col("past_limits") & offset.is_null())
+    suggested = habit | pl.col("was_near_zero") | (pl.col("past_limits") & offset.is_null())
     subtracted = _is_share_or_fund() & (pl.col("shown") | (suggested & ~cleared))
     reference = pl.coalesce("previous_close", earlier("close"))
     recoverable = pl.min_horizontal(*_PRICES, reference) + offset > 0
@@ -79,8 +77,13 @@ def with_subtraction(rows: pl.DataFrame) -> pl.DataFrame:
     recovered = pl.col("adjustment").eq_missing("recovered")
     if not rows.select(recovered.any()).item():
         return rows
-    mended = {name: (pl.col(name) + offset).round(6) for name in _PRICES}
-    mended["previous_close"] = (reference + offset).round(6)
+    # The day after a recovered one must not start from a close that has the offset in it.
+    rows = rows.with_columns(
+        previous_close=pl.when(earlier(recovered) | recovered)
+        .then(reference)
+        .otherwise("previous_close")
+    )
+    mended = {name: (pl.col(name) + offset).round(6) for name in (*_PRICES, "previous_close")}
     mended |= dict.fromkeys(("simple_return", "adjusted_close"), pl.lit(None, pl.Float64))
     return rows.with_columns(
         pl.when(recovered).then(value).otherwise(name).alias(name) for name, value in mended.items()
@@ -105,9 +108,10 @@ def _day_range() -> tuple[pl.Expr, pl.Expr]:
 
 
 def _with_limit_signs(rows: pl.DataFrame) -> pl.DataFrame:
-    """Adds what the prices alone show: `near_zero`, and `past_limits` for days of too large a gain.
+    """Adds what the prices alone show: `past_limits`, `near_zero` and `was_near_zero`.
 
     No dividend explains a gain past the limit, and no listing explains any such move under par.
+    Prices that were near zero stay so until they have kept their limits for two years.
     """
     close, limit, half_tick = pl.col("close"), pl.col("limit") + 0.005, pl.col("tick") / 2
     first = pl.col("age") == 0
@@ -144,95 +148,106 @@ def _with_limit_signs(rows: pl.DataFrame) -> pl.DataFrame:
         return pl.col(sign).cum_sum() - (pl.col(sign).cum_sum() - pl.col(sign)).gather(since)
 
     lately = pl.max_horizontal("start", pl.int_range(pl.len()) - _SIGN_DAYS)
-    return rows.with_columns(
-        near_zero=(pl.col("zero_sign") > 0) | (count("zero_sign", pl.col("start")) >= _SIGNS),
+    rows = rows.with_columns(
+        was_near_zero=(pl.col("zero_sign") > 0) | (count("zero_sign", pl.col("start")) >= _SIGNS),
         past_limits=count("limit_sign", lately) >= _SIGNS,
     )
+    still = (count("zero_sign", lately) > 0) | pl.col("past_limits")
+    return rows.with_columns(near_zero=pl.col("was_near_zero") & still)
 
 
-def _from_turnover(rows: pl.DataFrame, suspects: pl.Series) -> pl.DataFrame:
+def _from_turnover(rows: pl.DataFrame) -> pl.DataFrame:
     """For each row, its `offset` where that is known well, and whether turnover has `shown` one."""
     offset = pl.Series("offset", dtype=pl.Float64).clear(rows.height)
     shown = pl.repeat(False, rows.height, eager=True).alias("shown")
-    if suspects.is_empty():
+    days = _suspect_days(rows)
+    if days.is_empty():
         return pl.DataFrame([offset, shown])
-    low, high = _day_range()
-    typical = (
-        pl.when(pl.col("high").is_not_null() & pl.col("low").is_not_null())
-        .then(pl.mean_horizontal(_PRICES))
-        .otherwise(pl.mean_horizontal("close", pl.coalesce("open", earlier("close"))))
+    days = _with_estimates(days)
+    price = pl.col("price") + pl.col("estimate")
+    size, error = pl.col("estimate").abs() / price, pl.col("error") / price
+    proven = pl.col("factor_rose") & (size > _SLIGHT) & (size > 4 * error)
+    # Whole ticks are left as whole ticks, so that in a short file a plain case need not wait.
+    plain = ~pl.col("off_grid") & (size > 0.25) & (size > 10 * error)
+    whole_ticks = (pl.col("estimate") / pl.col("tick")).round() * pl.col("tick")
+    days = days.select(
+        "row",
+        shown=(pl.col("doubted") & (proven | plain)).fill_null(False).cum_max().over(SERIES),
+        offset=pl.when((price > 0) & (error < _PRECISE))
+        .then(pl.when(size < _NEGLIGIBLE).then(0.0).otherwise(whole_ticks))
+        # An offset changes slowly, so it outlasts the days in doubt after an ex-date.
+        .forward_fill(_DAYS_IN_DOUBT)
+        .over(SERIES),
     )
+    # A day with no turnover takes the findings of the last that has one.
+    latest = pl.when("measured").then(pl.int_range(pl.len())).forward_fill()
+    return rows.select(
+        "start",
+        offset.scatter(days["row"], days["offset"]),
+        shown.scatter(days["row"], days["shown"]),
+        measured=pl.repeat(False, rows.height, eager=True).scatter(days["row"], True),
+    ).select(
+        pl.when(latest >= pl.col("start")).then(pl.col("offset").gather(latest)),
+        ((latest >= pl.col("start")) & pl.col("shown").gather(latest))
+        .fill_null(False)
+        .alias("shown"),
+    )
+
+
+def _suspect_days(rows: pl.DataFrame) -> pl.DataFrame:
+    """The days with turnover, of the series from which anything may have been subtracted."""
+    doubted = pl.col("mean_price").is_not_null() & (pl.col("adjusted") | pl.col("was_near_zero"))
+    suspects = rows.filter(doubted)[SERIES].unique()
+    if suspects.is_empty():
+        return rows.clear()
+    low, high = _day_range()
+    ranged = pl.col("high").is_not_null() & pl.col("low").is_not_null()
+    start = pl.coalesce("open", earlier("close"))
+    unseen = (pl.col("close") - start).abs().fill_null(0) + _UNSEEN_RANGE * pl.col("close").abs()
     days = (
         rows.select(
-            *(SERIES, "adjusted", "near_zero", "off_grid", "tick", "turnover_agrees"),
+            *(SERIES, "was_near_zero", "past_limits", "subtracts", "off_grid", "tick"),
             row=pl.int_range(pl.len()),
+            doubted=doubted,
             traded="mean_price",
-            price=typical,
+            price=pl.when(ranged)
+            .then(pl.mean_horizontal(_PRICES))
+            .otherwise(pl.mean_horizontal("close", start)),
+            width=pl.when(ranged).then((high - low).abs()).otherwise(unseen),
+            shares=pl.coalesce("volume", 100 * pl.col("stated_volume")),
             low=low,
             high=high,
         )
         .filter(
             pl.col(SERIES).is_in(suspects.implode()),
             pl.col("traded") > 0,
-            pl.col("price").is_finite(),
+            pl.all_horizontal(pl.col("traded", "price", "width").is_finite()),
+            pl.col("tick").is_not_null(),
         )
-        .with_columns(age=pl.int_range(pl.len()).over(SERIES))
-        .pipe(_with_estimates)
+        .with_columns(factor_rose=_factor_rose())
     )
-    price = pl.col("price") + pl.col("estimate")
-    size, error = pl.col("estimate").abs() / price, pl.col("error") / price
-    days = days.with_columns(
-        precise=((price > 0) & (error < _PRECISE)).fill_null(False),
-        proven=(_factor_rose() & (size > _SLIGHT) & (size > 3 * error)).fill_null(False),
-        # Whole ticks are left as whole ticks, so that in a short file a plain case need not wait.
-        plain=~pl.col("off_grid")
-        & (size > 0.25)
-        & (size > pl.when(pl.col("pairs") >= 5).then(10).otherwise(30) * error)
-        & (pl.col("weakest") > 0.2 * price),
-    )
-    doubted = pl.col("adjusted") | pl.col("near_zero")
-    days = days.select(
-        "row",
-        shown=(doubted & pl.col("proven")).cum_max().over(SERIES)
-        | (doubted & pl.col("plain").fill_null(False)),
-        offset=pl.when("precise").then(_sharpened()),
-    )
-    return pl.DataFrame(
-        [offset.scatter(days["row"], days["offset"]), shown.scatter(days["row"], days["shown"])]
-    )
+    # Most series that were adjusted by a factor show none of these, and need no estimate.
+    signs = pl.any_horizontal("factor_rose", "past_limits", "subtracts", ~pl.col("off_grid"))
+    return days.filter((signs & (pl.col("doubted") | pl.col("factor_rose"))).any().over(SERIES))
 
 
 def _with_estimates(days: pl.DataFrame) -> pl.DataFrame:
-    """Adds the offset's `estimate` and its standard `error`, from so many `pairs` of days."""
-    traded, price = pl.col("traded"), pl.col("price")
-    # Pairs further apart are sharper, but in a young series one ex-date would spoil them all.
-    apart = (1 + pl.col("age") // 4).clip(upper_bound=_PAIR_DAYS)
-    other = pl.int_range(pl.len()) - pl.min_horizontal(apart, "age")
-    gain = traded / traded.gather(other) - 1
-    change, offset = price - price.gather(other), pl.col("pair_offset")
-    # Both moves count toward a pair's size, since choosing by one alone would bias their ratio.
-    given_gain = (change / price.gather(other)).abs().clip(upper_bound=2 * gain.abs())
-    telling = gain.abs() + given_gain > 0.016 * apart.sqrt()
-    days = days.with_columns(pair_offset=pl.when(telling).then(change / gain - price.gather(other)))
-    pairs = days.drop_nulls("pair_offset").select(
-        "row",
-        *(
-            offset.rolling_quantile(level, "linear", _PAIRS, min_samples=_FEWEST_PAIRS)
-            .over(SERIES)
-            .alias(name)
-            for name, level in (("lower", 0.25), ("estimate", 0.5), ("upper", 0.75))
-        ),
-        weakest=(offset * offset.sign().first().over(SERIES)).cum_min().over(SERIES),
-        pairs=(pl.int_range(pl.len()).over(SERIES) + 1).clip(upper_bound=_PAIRS),
+    """Adds the offset's `estimate` and its standard `error`."""
+    from tickvar.market.offset_filter import follow_offset  # numba is slow to import
+
+    # Prices are rounded to the tick, and volumes to lots.
+    rounding = 0.0005 + (50 / pl.col("shares")).fill_null(0).clip(0, 1)
+    noise = _NOISE_PER_RANGE * pl.col("width") + 0.3 * pl.col("tick")
+    inputs = days.select(
+        pl.col(SERIES).is_first_distinct(),
+        *("traded", "price"),
+        noise=noise + rounding * pl.col("price").abs(),
     )
-    # A median's standard error, for normal errors, is 0.93 interquartile ranges over root n.
-    error = 0.93 * (pl.col("upper") - pl.col("lower")) / pl.col("pairs").sqrt()
-    return days.join(
-        pairs.select("row", "estimate", "pairs", "weakest", error=error),
-        on="row",
-        how="left",
-        maintain_order="left",
-    ).with_columns(pl.col("estimate", "pairs", "weakest", "error").forward_fill().over(SERIES))
+    estimate, error = follow_offset(*(column.to_numpy(writable=True) for column in inputs))
+    return days.with_columns(
+        pl.Series("estimate", estimate, nan_to_null=True),
+        pl.Series("error", error, nan_to_null=True),
+    )
 
 
 def _factor_rose() -> pl.Expr:
@@ -243,15 +258,4 @@ def _factor_rose() -> pl.Expr:
     # Medians of three days, so that no single wrong row counts.
     floor = least.rolling_median(3).over(SERIES)
     lowest = most.rolling_median(3).cum_min().over(SERIES)
-    return (floor > lowest * (1 + _TURNOVER_SLACK)) | pl.col("near_zero")
-
-
-def _sharpened() -> pl.Expr:
-    """The offset. With no bonus issue since, it is simply the recent gap to the traded price."""
-    traded, price, estimate = pl.col("traded"), pl.col("price"), pl.col("estimate")
-    scale = traded / (price + estimate)
-    unit = _nearest_power_of_ten(scale)
-    gap = (traded / unit - price).rolling_median(5, min_samples=1).over(SERIES)
-    agreeing = pl.col("turnover_agrees") & (gap.abs() < _TURNOVER_SLACK * price)
-    unscaled = ((gap - estimate) / (price + estimate)).abs() < _NO_BONUS
-    return pl.when(agreeing).then(0.0).when(unscaled).then(gap).otherwise(estimate)
+    return (floor > lowest * (1 + _TURNOVER_SLACK)) | pl.col("was_near_zero")

@@ -115,3 +115,44 @@ def test_a_short_file_shows_it_by_its_turnover_or_its_vendor(tmp_path, signs, un
     bars = read_bars(tmp_path / "600016.csv")
     assert bars["adjustment"].null_count() <= unflagged
     assert bars["log_return"][-1] == pytest.approx(np.log(9.7 / 9.65))
+
+
+def test_prices_that_were_near_zero_years_ago_get_a_warning_and_are_used(tmp_path):
+    closes = [0.41, 0.33, 0.55, 0.2, 0.4, *(np.linspace(5, 23, len(DAYS) - 5).round(2))]
+    pl.DataFrame({"date": DAYS, "close": closes}).write_csv(tmp_path / "600016.csv")
+    bars = read_bars(tmp_path / "600016.csv")
+    assert bars["adjustment"].gather([100, -1]).to_list() == ["unusable", "subtracted"]
+    assert accepted_bars(bars)["log_return"][-1] == pytest.approx(np.log(23 / closes[-2]))
+
+
+@pytest.mark.parametrize("fault", [None, 0.1, 1.3])
+def test_days_of_missing_or_wrong_turnover_do_no_lasting_harm(tmp_path, fault):
+    spoilt = pl.int_range(pl.len()).is_between(100, 130)
+    rows = download("subtract")
+    sound = bars_of(tmp_path, rows)["log_return"]
+    amount = pl.when(spoilt).then(pl.col("amount") * pl.lit(fault, float)).otherwise("amount")
+    returns = bars_of(tmp_path, rows.with_columns(amount=amount))["log_return"]
+    assert returns[10:].count() == len(DAYS) - 10
+    assert (returns - sound)[100:].std() < 0.02 * sound.std()
+
+
+def test_whole_histories_give_the_returns_of_a_vendor_that_adjusts_by_a_factor(market_data):
+    """The figures of docs/ingest.md. They leave out each listing's first day, as models do."""
+    ours = accepted_bars(read_bars(market_data / "subtracted-dividends" / "akshare"))
+    theirs = (
+        pl.scan_parquet(market_data / "market-2022" / "stocks")
+        .filter(pl.col("ts_code").is_in(ours["symbol"].unique().implode()))
+        .select(
+            symbol="ts_code",
+            trade_date=pl.col("trade_date").cast(str).str.to_date("%Y%m%d"),
+            truth=(pl.col("pct_chg") / 100).log1p(),
+        )
+        .collect()
+    )
+    both = theirs.join(ours, on=["symbol", "trade_date"], how="left")
+    assert (both.height, both["log_return"].count()) == (45_839, 45_839)
+    both = both.join(ours.group_by("symbol").agg(listed=pl.min("trade_date")), on="symbol")
+    both = both.filter(pl.col("trade_date") > pl.col("listed"))
+    assert (both["log_return"] - both["truth"]).pow(2).mean() ** 0.5 < 0.0005
+    ratios = both.group_by("symbol").agg(pl.std("log_return") / pl.std("truth"))["log_return"]
+    assert ratios.to_list() == pytest.approx([1] * 40, abs=0.02)
