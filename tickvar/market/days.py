@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from tickvar.market.calendar import Calendar
+from tickvar.market.factors import factor_steps
 from tickvar.market.limits import at_limit, with_limits
 from tickvar.market.returns import (
     STATED_SOURCES,
@@ -42,6 +43,7 @@ class Market:
     calendar: Calendar = field(default_factory=Calendar)
     listings: pl.DataFrame | None = None  # symbol, listed_on
     suspensions: pl.DataFrame | None = None  # symbol, trade_date
+    factors: pl.DataFrame | None = None  # from `factor_changes`
 
 
 def daily_days(
@@ -78,7 +80,7 @@ def daily_days(
     # A stale bar is held back, but its close is still the last that was made.
     sound = (~pl.col("quarantined") | pl.col("stale")) & (pl.col("close").fill_null(1) > 0)
     follows = previous(sound) & (previous(~pl.col("provisional") | pinned) | pinned)
-    days = days.with_columns(follows=follows.fill_null(False))
+    days = days.with_columns(factor_steps(days, market.factors), follows=follows.fill_null(False))
     days = with_returns(days, market.quality.corporate_action_margin).with_columns(
         # A reference price worked back from a return with a dividend in it can miss the limit by a
         # tick, so a day of one price near the limit counts.

@@ -64,6 +64,7 @@ def with_returns(days: pl.DataFrame, corporate_action_margin: float) -> pl.DataF
 
     - `close` and `price_basis`; `raw_close`, where an unadjusted close is known;
     - `follows`: whether the previous day's close is fit to start this day's return;
+    - `factor_step`, where a file of adjustment factors shows an ex-date;
     - `missing_days`, and `unbounded`: whether the day may have had no limit;
     - `stale`: whether the bar is a copy of the one before.
     """
@@ -139,6 +140,9 @@ def _growths() -> dict[str, pl.Expr]:
         .then(ratio("adjusted_close"))
         .when(seam & rebased)
         .then(bridge),
+        "adjustment_factor": pl.when(basis == "raw").then(
+            ratio("raw_close") * pl.col("factor_step")
+        ),
         "closes": pl.when(
             unchanged("series") | (unchanged("price_basis") & ((basis != "adjusted") | one_base))
         )

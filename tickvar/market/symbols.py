@@ -59,6 +59,54 @@ _WRITTEN_FUTURE = re.compile(
 _WRITTEN_INDEX = re.compile(r"([0-9A-Z]{6,7})[._ -](CSI|CNI|SI|WI)")
 
 
+# What tickvar recognises and does not model, by the suffix of its symbol.
+UNMODELLED = {"HK": "Hong Kong shares", "OF": "funds off the exchanges"}
+_HONG_KONG_NAMES = "HK|HKG|XHKG|HKEX|SEHK"
+_WRITTEN_HONG_KONG = re.compile(
+    rf"(?:(?:{_HONG_KONG_NAMES})[._#: -]?|116\.)([0-9]{{1,5}})"
+    rf"|([0-9]{{1,5}})[._ -]?(?:{_HONG_KONG_NAMES})(?: EQUITY)?|(0[0-9]{{3,4}}|8[0-9]{{4}})"
+)
+_WRITTEN_FUND = re.compile(r"(?:OF|JJ|F)[._]?([0-9]{6})|([0-9]{6})[._ -]?(?:OF|OFCN|JJ)")
+_SAYS_HONG_KONG = re.compile(rf"(?<![A-Z])({_HONG_KONG_NAMES}|HKD|HONG ?KONG)(?![A-Z])|港")
+_SAYS_FUND = re.compile(r"(?<![A-Z])(OF|FUNDS?|NAVS?)(?![A-Z])|基金|净值|场外|开放式")
+_FUND_NAME = re.compile(
+    r"联接|混合|QDII|FOF|持有期|发起式|(指数|增强)[ACE]$"
+    r"|..(?<!公司|企业|转换)(债券|股票|货币)[ABCE型]?$"
+    r"|^(?![上深中国]证|.*指数$).*(基金|ETF|LOF)"
+)
+# No fund off the exchanges has a code of these boards, of the listed funds or of an index.
+_NO_OPEN_FUND = re.compile(r"60|688|30|399|1[568]|5(?!19)")
+
+
+def unmodelled_symbol(text: str, market: str = "", name: str = "") -> str | None:
+    """The symbol of a Hong Kong share or of a fund off the exchanges, if the text is one.
+
+    Their bare codes look like mainland shares', so `market` has all that a file says of the row's
+    market, kind or currency, and `name` has the security's name. A stated exchange outranks both.
+
+    >>> unmodelled_symbol("02318"), unmodelled_symbol("700", market="HKEX")
+    ('02318.HK', '00700.HK')
+    >>> unmodelled_symbol("002190", market="基金"), unmodelled_symbol("510300", market="基金")
+    ('002190.OF', None)
+    """
+    plain = _plain(text)
+    if found := _WRITTEN_HONG_KONG.fullmatch(plain):
+        return f"{found[found.lastindex or 0]:0>5}.HK"
+    if found := _WRITTEN_FUND.fullmatch(plain):
+        return f"{found[1] or found[2]}.OF"
+    if not (bare := re.fullmatch(r"([0-9]{1,6})(\.0+)?", plain)):
+        return None
+    code, market = bare[1], market.upper()
+    of_fund = _SAYS_FUND.search(market) or _FUND_NAME.search(name.strip().upper())
+    if len(code) < 6 and _SAYS_HONG_KONG.search(market):
+        return f"{code:0>5}.HK"
+    return f"{code:0>6}.OF" if of_fund and not _NO_OPEN_FUND.match(code.zfill(6)) else None
+
+
+def _plain(text: str) -> str:
+    return text.strip().strip("='\"").strip().upper()
+
+
 def market_named(name: str) -> str | None:
     """The market that a vendor's name for it means: `XSHG` and `SSE` are `SH`."""
     return _MARKET_OF_NAME.get(name.strip().upper())
@@ -74,7 +122,7 @@ def split_symbol(text: str) -> tuple[str, str | None] | None:
 
     None when the text is no symbol.
     """
-    plain = text.strip().strip("='\"").strip().upper()
+    plain = _plain(text)
     if future := _WRITTEN_FUTURE.fullmatch(plain):
         return future[1], FUTURES_MARKET
     if index := _WRITTEN_INDEX.fullmatch(plain):

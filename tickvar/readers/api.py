@@ -11,6 +11,7 @@ import polars as pl
 from tickvar.errors import ReadError, UsageError
 from tickvar.market.daily_bars import GIVEN_COLUMNS
 from tickvar.market.days import Market, daily_days
+from tickvar.market.factors import factor_changes
 from tickvar.market.price_basis import with_price_basis
 from tickvar.market.returns import SYMBOL_DAY
 from tickvar.market.sessions import phase_of
@@ -42,7 +43,7 @@ def read_trades(
     that has trade-by-trade data ignores snapshots. No quality check is run. Raises ReadError.
     """
     options = {"symbol": symbol, "date": date, "market": market, "columns": columns}
-    frame = _read(path, (Kind.TRADES, Kind.SNAPSHOTS), "trades", reading, options)
+    frame, _ = _read(path, (Kind.TRADES, Kind.SNAPSHOTS), "trades", reading, options)
     snapshot = pl.col("kind") == Kind.SNAPSHOTS.value
     frame = frame.filter(~snapshot | snapshot.all().over(SYMBOL_DAY))
     numbered = pl.when(pl.col("sequence").is_not_null().all().over(*SYMBOL_DAY, "file"))
@@ -79,13 +80,14 @@ def read_bars(
         raise UsageError(f"kind must be 'minute' or 'daily', not {kind!r}.")
     options = {"symbol": symbol, "date": date, "market": market, "columns": columns}
     kinds = [_BAR_KINDS[kind]] if kind else list(_BAR_KINDS.values())
-    frame = _read(path, kinds, f"{kind} bars" if kind else "bars", reading, options)
+    kinds += [Kind.FACTORS] * (kind != "minute")
+    frame, factors = _read(path, kinds, f"{kind} bars" if kind else "bars", reading, options)
     if frame["kind"].n_unique() > 1:
         raise ReadError(f"{path} has minute bars and daily bars: pass kind='minute' or 'daily'.")
     if "ended_at" in frame.columns:
         return _minute_bars(frame)
     # An ex-dividend day is judged against the day before, so a date is selected afterwards.
-    return _select(_daily_bars(frame), _hints(options), path)
+    return _select(_daily_bars(frame, factors), _hints(options), path)
 
 
 def _hints(options: Mapping[str, object]) -> Hints:
@@ -98,19 +100,26 @@ def _read(
     wanted: str,
     reading: Reading | None,
     options: Mapping[str, object],
-) -> pl.DataFrame:
-    """Rows of these kinds, with their `file`, `kind`, and `order` of trading within the file."""
-    frames, seen, others = [], set(), set()
+) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """Rows of these kinds, with their `file`, `kind`, and `order` of trading within the file.
+
+    Adjustment factors come apart, as batches with their `file`.
+    """
+    factors: list[pl.DataFrame] = []
+    frames, seen, others, skipped = [], set(), set(), []
     for source in discover([Path(path)], (reading or Reading()).with_options(**options)):
         try:
             table = source.open()
-            if table.kind not in kinds:
-                others.add(table.kind.replace("_", " ").replace("companion", "companion files"))
-                continue
-            batches = list(table.batches())
+            batches = list(table.batches()) if table.kind in kinds else []
         except ReadError as error:
             raise ReadError(f"{source.path}: {error}") from None
-        if batches and (source.sha256, table.context) not in seen:
+        if table.kind == Kind.COMPANION:
+            skipped += [f" {source.path}: {note}" for note in table.notes]
+        if table.kind not in kinds or table.kind == Kind.FACTORS:
+            others.add(table.kind.replace("_", " ").replace("companion", "companion files"))
+        if table.kind == Kind.FACTORS:
+            factors.extend(rows.with_columns(file=pl.lit(source.path)) for rows in batches)
+        elif batches and (source.sha256, table.context) not in seen:
             seen.add((source.sha256, table.context))
             frames.append(
                 pl.concat(batches).with_columns(
@@ -122,11 +131,11 @@ def _read(
             )
     if not frames:
         found = f", only {' and '.join(sorted(others))}" if others else ""
-        raise ReadError(f"{path} has no {wanted}{found}.")
+        raise ReadError(f"{path} has no {wanted}{found}.{''.join(skipped[:1])}")
     frame, hints = pl.concat(frames, how="diagonal"), _hints(options)
     if "simple_return" in frame.columns:
         hints = hints.model_copy(update={"date": None})
-    return _select(frame, hints, path)
+    return _select(frame, hints, path), factors
 
 
 def _select(frame: pl.DataFrame, hints: Hints, path: str | os.PathLike[str]) -> pl.DataFrame:
@@ -185,14 +194,23 @@ def _minute_bars(bars: pl.DataFrame) -> pl.DataFrame:
     return bars.select(*SYMBOL_DAY, "ended_at", *_PRICES, "volume", "minutes")
 
 
-def _daily_bars(rows: pl.DataFrame) -> pl.DataFrame:
+def _changes(factors: pl.DataFrame) -> pl.DataFrame:
+    """Where files of factors differ, the one whose name sorts last counts."""
+    rank = pl.col("file").rank("dense", descending=True)
+    return factor_changes(factors.with_columns(file_id=rank, rank=rank))
+
+
+def _daily_bars(rows: pl.DataFrame, factors: list[pl.DataFrame]) -> pl.DataFrame:
     """Files' daily rows with their returns, as the warehouse works them out before its checks."""
     rows = with_price_basis(rows.with_columns(file_id=pl.col("file").rank("dense")))
     _check_agreement(rows, "trade_date")
-    market = Market()
+    market = Market(factors=_changes(pl.concat(factors)) if factors else None)
     rows = rows.with_columns(path="file", rank="file_id")
     days = daily_days(merged_bars(rows, market.quality.vendor_tolerance), market)
-    return days.with_columns(file="vendor_path").select(
+    # The frame must carry all that `tickvar.forecast` needs to reach the same returns.
+    by_factor = pl.when(pl.col("return_source") == "adjustment_factor").then("previous_close")
+    given = pl.coalesce(by_factor, "vendor_previous_close")
+    return days.with_columns(file="vendor_path", vendor_previous_close=given).select(
         *SYMBOL_DAY,
         *_PRICES,
         *("volume", "previous_close", "log_return", "corporate_action", "realized_variance"),

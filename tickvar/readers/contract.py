@@ -8,7 +8,7 @@ from typing import Protocol
 import polars as pl
 
 # Raise it when a file that was loaded would now be read differently: users are then told.
-READER_VERSION = 2
+READER_VERSION = 3
 
 
 class Kind(StrEnum):
@@ -16,6 +16,7 @@ class Kind(StrEnum):
     SNAPSHOTS = "snapshots"  # 3-second ticks and quotes, turned into trades
     MINUTE_BARS = "minute_bars"  # of one minute or more
     DAILY_BARS = "daily_bars"
+    FACTORS = "adjustment_factors"  # in a file of their own, with no prices
     SECURITIES = "securities"  # names, industries and listing dates
     COMPANION = "companion"  # orders, descriptions and the like: skipped with a note
 
@@ -66,6 +67,17 @@ DAILY_BARS = pl.Schema(
         "adjustment_factor": pl.Float64(),
         "stated_adjusted": pl.Boolean(),  # the file says that its prices are adjusted
         "subtracts": pl.Boolean(),  # its vendor is one that adjusts by subtracting dividends
+        "line": pl.Int64(),
+    }
+)
+FACTORS = pl.Schema(
+    {
+        "symbol": pl.String(),
+        "trade_date": pl.Date(),  # the factor holds from this day on
+        "factor": pl.Float64(),  # cumulative: it multiplies a raw price
+        "previous_factor": pl.Float64(),  # where the row itself tells it
+        "scale": pl.String(),  # equal in files whose factors compare; null if no other's do
+        "ex_dated": pl.Boolean(),  # the vendor lists ex-dates, and not every day
         "line": pl.Int64(),
     }
 )

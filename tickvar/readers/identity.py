@@ -9,6 +9,7 @@ from tickvar.errors import ReadError
 from tickvar.readers.body import Rows
 from tickvar.readers.contract import Kind
 from tickvar.readers.layouts.match import Match
+from tickvar.readers.other_markets import OtherMarkets
 from tickvar.readers.parsing.paths import path_hints
 from tickvar.readers.parsing.symbols import SymbolResolver
 from tickvar.readers.parsing.texts import is_constant
@@ -23,7 +24,7 @@ class Identity:
             hints.symbol,
             hints.market,
             from_path.market,
-            only_shares=match.layout.kind in (Kind.TRADES, Kind.SECURITIES),
+            only_shares=match.layout.kind in (Kind.TRADES, Kind.FACTORS, Kind.SECURITIES),
         )
         self.used = self._resolver.used
         self.day: date | None = None
@@ -33,6 +34,7 @@ class Identity:
         names, markets = match.column("name"), match.column("market")
         name, market = names[0] if names else None, markets[0] if markets else None
         if "symbol" not in match.positions:
+            OtherMarkets(match, path).check_file(hints.symbol)
             self._take_symbol(hints, from_path.code, from_path.market, market, name, price)
         elif codes := match.column("symbol"):
             # Settled now where it can be, so that the context is known before any row is read.

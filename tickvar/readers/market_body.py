@@ -1,37 +1,37 @@
-"""The rows of a market file: long, whatever its shape, and of symbols that tickvar knows."""
+"""The rows of a market file: long, whatever its shape, rightly dated, and of known symbols."""
 
-import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 
-from tickvar.errors import ReadError
-from tickvar.market.symbols import split_symbol
+from tickvar.market.calendar import FIRST_DAY
 from tickvar.readers.body import Body, Rows
-from tickvar.readers.grids.protocol import Grid
+from tickvar.readers.contract import Kind
+from tickvar.readers.grids.protocol import Block, Grid, Mask
+from tickvar.readers.kinds.redating import Redater
 from tickvar.readers.layouts.match import Match, Spread
-from tickvar.readers.parsing.texts import distinct, where_text
+from tickvar.readers.other_markets import OtherMarkets
+from tickvar.readers.parsing.dates import EPOCH
+from tickvar.readers.parsing.paths import path_hints
+from tickvar.readers.parsing.texts import where_text
 from tickvar.settings.reading import Hints
 
 _NUMERIC = (
     *("price", "volume", "amount", "open", "high", "low", "close", "previous_close"),
     *("adjusted_close", "adjustment_factor", "return", "settlement", "previous_settlement"),
+    "factor_step",
 )
-# A code with another market's suffix, a lettered index, or a future of another product.
-_FOREIGN = re.compile(
-    r"[0-9A-Z]{1,10}\.[A-Z]{1,5}|[A-Z]{2}\.[0-9]{4,5}|H[0-9]{5}|[A-Z]{1,2}\d{3,4}"
-)
-_UNKNOWN = "symbol of an unknown kind"
-_SYMBOLS_NAMED = 3
+_TOTALS = ("小计", "合计", "总计")
 
 
 class MarketBody(Body):
     """A wide table's row counts as one for each of its symbols."""
 
     def __init__(
-        self, grid: Grid, match: Match, hints: Hints, *, timed: bool, day: date | None
+        self, grid: Grid, match: Match, hints: Hints, path: str, *, timed: bool, day: date | None
     ) -> None:
         header, positions, numeric = match.header, match.positions, list(_NUMERIC)
         if spread := match.spread:
@@ -42,8 +42,9 @@ class MarketBody(Body):
             grid, header, positions, match.first_line, hints, numeric=numeric, timed=timed, day=day
         )
         self.rows_read = self.skipped["title"] = match.titles
-        self._spread, self._of_indices = spread, match.layout.market == "SH"
-        self._unknown: dict[str, None] = {}
+        self._spread, self._kind = spread, match.layout.kind
+        self._others = OtherMarkets(match, path)
+        self._redater = Redater(None, path_hints(path).day)
         self._some_known = False
 
     def __iter__(self) -> Iterator[Rows]:
@@ -51,14 +52,18 @@ class MarketBody(Body):
             rows = self._of_known_symbols(self._long(rows, self._spread) if self._spread else rows)
             if len(rows):
                 self._some_known = True
-                yield rows
-        if not self._unknown or self._of_indices:
-            return
-        first, more = list(self._unknown)[:_SYMBOLS_NAMED], len(self._unknown) - _SYMBOLS_NAMED
-        named = ", ".join(first) + (f" and {more:,} more" if more > 0 else "")
-        if not self._some_known:
-            raise ReadError(f"It has no symbol like 600016 or 600016.SH, only {named}.")
-        self.notes.append(f"The rows of {named} were skipped: tickvar has no such symbols.")
+                yield rows if self._timed else self._redater.redated(rows)
+        self.notes += [*self._redater.notes(), *self._others.notes(alone=not self._some_known)]
+
+    def _parse(self, block: Block) -> tuple[Rows, list[tuple[Mask, str, str]]]:
+        rows, faults = super()._parse(block)
+        if self._kind != Kind.FACTORS or "date" not in rows.texts:
+            return rows, faults
+        # Sina dates the factor that has held from the start in 1900.
+        from_start = rows.texts["date"].str.starts_with("1900").fill_null(False).to_numpy()
+        days = np.where(from_start, (FIRST_DAY - EPOCH).days, rows.days)
+        faults = [(bad & ~from_start if f == "date" else bad, f, why) for bad, f, why in faults]
+        return replace(rows, days=days), faults
 
     def _long(self, rows: Rows, spread: Spread) -> Rows:
         fields = list(dict.fromkeys(field for field, _ in spread.cells))
@@ -75,18 +80,13 @@ class MarketBody(Body):
         return Rows(lines, days, clocks, numbers, texts)
 
     def _of_known_symbols(self, rows: Rows) -> Rows:
-        if (column := rows.texts.get("symbol")) is None:
+        if "symbol" not in rows.texts:
             return rows
-        unknown = sorted(filter(_is_foreign, distinct(column)))
-        if not unknown:
-            return rows
-        self._unknown |= dict.fromkeys(unknown)
-        reason = "index with no six-digit code" if self._of_indices else _UNKNOWN
-        return self.skip(rows, where_text(column, _is_foreign), reason)
-
-
-def _is_foreign(text: str) -> bool:
-    """Wind's own indices are left out too: their codes are those of no exchange or compiler."""
-    if parts := split_symbol(text):
-        return parts[1] == "WI"
-    return _FOREIGN.fullmatch(text.strip(" ='\"").upper()) is not None
+        if not self._timed:
+            totals = where_text(rows.texts["symbol"], lambda text: text.strip() in _TOTALS)
+            rows = self.skip(rows, totals, "total")
+        unwanted = np.zeros(len(rows), bool)
+        for reason, found in self._others.find(rows).items() if len(rows) else ():
+            self.skipped[reason] += int(found.sum())
+            unwanted |= found
+        return rows.keep(~unwanted)

@@ -2,7 +2,9 @@
 
 import polars as pl
 
+from tickvar.market.factors import factor_changes
 from tickvar.market.price_basis import with_price_basis
+from tickvar.market.returns import SYMBOL_DAY
 from tickvar.readers.contract import Kind, Table
 from tickvar.readers.series import adjustment_counts, adjustment_notes, whole_symbols
 
@@ -14,6 +16,8 @@ def describe_table(table: Table, everything: bool = False) -> str:
     notes: list[str] = []
     if table.kind == Kind.SECURITIES:
         listing = _securities(list(table.batches()))
+    elif table.kind == Kind.FACTORS:
+        listing = _factors(list(table.batches()))
     else:
         days, notes = _symbol_days(table)
         listing = _listing(days, everything) if days is not None else []
@@ -41,6 +45,21 @@ def _securities(batches: list[pl.DataFrame]) -> list[str]:
     counts = pl.concat(batches).drop("line").select(pl.all().count()).row(0, named=True)
     symbols = counts.pop("symbol")
     return [f"Symbols: {symbols:,}. " + ", ".join(f"{k}: {n:,}" for k, n in counts.items()) + "."]
+
+
+def _factors(batches: list[pl.DataFrame]) -> list[str]:
+    if not batches:
+        return []
+    rows = pl.concat(batches)
+    changes = factor_changes(rows.with_columns(file_id=0, rank=0))
+    return [
+        *(
+            f"{symbol:<12} {day} x {step:.6g}"
+            for symbol, day, step in changes.select(*SYMBOL_DAY, "step").head(_LISTED).rows()
+        ),
+        f"Symbols: {rows['symbol'].n_unique():,}. Changes of a factor: {changes.height:,}. "
+        f"Days: {rows['trade_date'].min()!s} to {rows['trade_date'].max()!s}.",
+    ]
 
 
 def _symbol_days(table: Table) -> tuple[pl.DataFrame | None, list[str]]:

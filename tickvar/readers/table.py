@@ -13,14 +13,17 @@ from tickvar.readers.grids.choice import open_grid
 from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.identity import Identity
 from tickvar.readers.kinds.daily_bars import DailyBarReader
+from tickvar.readers.kinds.factors import FactorReader
 from tickvar.readers.kinds.minute_bars import MinuteBarReader
 from tickvar.readers.kinds.securities import SecuritiesReader
 from tickvar.readers.kinds.trades import TradeReader
+from tickvar.readers.layouts import known
 from tickvar.readers.layouts.headings import field_of
-from tickvar.readers.layouts.layout import read_heading
+from tickvar.readers.layouts.layout import has_signs, read_heading
 from tickvar.readers.layouts.match import Match
 from tickvar.readers.layouts.recognition import companion_by_name, recognise
 from tickvar.readers.market_body import MarketBody
+from tickvar.readers.other_markets import NotModelledError
 from tickvar.readers.parsing.paths import path_hints
 from tickvar.readers.positions.columns import find_columns
 from tickvar.readers.positions.valuation import header_row
@@ -30,11 +33,14 @@ POSITIONS_LAYOUT = "positions"
 _POSITIONS = (
     "positions, not market data: name the file as a portfolio's `positions` in the settings"
 )
-_READERS: dict[Kind, type[TradeReader | MinuteBarReader | DailyBarReader | SecuritiesReader]] = {
+_NET_ASSET_VALUES = "Skipped: net asset values of funds, which tickvar does not model."
+_Reader = TradeReader | MinuteBarReader | DailyBarReader | FactorReader | SecuritiesReader
+_READERS: dict[Kind, type[_Reader]] = {
     Kind.TRADES: TradeReader,
     Kind.SNAPSHOTS: TradeReader,
     Kind.MINUTE_BARS: MinuteBarReader,
     Kind.DAILY_BARS: DailyBarReader,
+    Kind.FACTORS: FactorReader,
     Kind.SECURITIES: SecuritiesReader,
 }
 
@@ -49,17 +55,24 @@ def open_table(content: Content, reading: Reading) -> Table:
     except ReadError:
         if _holds_positions(grid):
             return positions
+        if _holds_net_asset_values(grid):
+            return Companion([_NET_ASSET_VALUES])
         raise
     doubtful = isinstance(match, Match) and not match.positions.keys() & {"time", "high", "open"}
     if doubtful and not hints.columns and _holds_positions(grid):
         return positions
     if isinstance(match, str):
         return Companion([f"Skipped: {match}."])
+    if match.has_signs(known.NET_ASSET_VALUES) and not match.positions.keys() & {"close", "price"}:
+        return Companion([_NET_ASSET_VALUES])
     headings = {read_heading(cell)[0] for cell in match.header}
     for column in reading.required_columns(content.path):
         if read_heading(column)[0] not in headings:
             raise ReadError(f"It has no column {column!r}: {suggest(column, match.header)}")
-    return DataTable(grid, match, content.path, hints)
+    try:
+        return DataTable(grid, match, content.path, hints)
+    except NotModelledError as error:
+        return Companion([str(error)])
 
 
 def _holds_positions(grid: Grid) -> bool:
@@ -72,6 +85,12 @@ def _holds_positions(grid: Grid) -> bool:
     # Bars may come with each day's weight in an index.
     closes = any(field_of().get(read_heading(cell)[0]) == "close" for cell in columns.header)
     return not columns.could_be_market_data and ("shares" in columns.positions or not closes)
+
+
+def _holds_net_asset_values(grid: Grid) -> bool:
+    headers = ({read_heading(cell)[0] for cell in cells} for _, cells in grid.head[:8])
+    # A sheet of positions that was not understood has a net asset value too, and must be refused.
+    return any(has_signs(names, f"{known.NET_ASSET_VALUES} {known.NAV_DATE}") for names in headers)
 
 
 def _hints(content: Content, reading: Reading) -> Hints:
@@ -109,7 +128,7 @@ class DataTable:
         self.layout, self.kind = match.layout.name, match.layout.kind
         if self.kind == Kind.TRADES and hints.running_volume:
             self.kind = Kind.SNAPSHOTS
-        self.grid, self._match, self._hints = grid, match, hints
+        self.grid, self._match, self._hints, self._path = grid, match, hints, path
         self._identity = Identity(match, path, hints)
         self.rows_read, self.newest_first = 0, False
         self.skipped: Counter[str] = Counter()
@@ -119,8 +138,10 @@ class DataTable:
         self.context = self._context()
 
     def batches(self) -> Iterator[pl.DataFrame]:
-        match, timed = self._match, self.kind not in (Kind.DAILY_BARS, Kind.SECURITIES)
-        self._body = MarketBody(self.grid, match, self._hints, timed=timed, day=self._identity.day)
+        match, timed = self._match, self.kind in (Kind.TRADES, Kind.SNAPSHOTS, Kind.MINUTE_BARS)
+        self._body = MarketBody(
+            self.grid, match, self._hints, self._path, timed=timed, day=self._identity.day
+        )
         self._reader = _READERS[self.kind](match, self._hints, self._body, self._identity)
         yield from self._read()
 
@@ -131,11 +152,15 @@ class DataTable:
 
     def _read(self) -> Iterator[pl.DataFrame]:
         match, body, reader = self._match, self._body, self._reader
+        reason = None
         try:
             yield from reader.batches()
+        except NotModelledError as error:
+            self.kind, reason = Kind.COMPANION, str(error)
         finally:
             self.rows_read, self.skipped = body.rows_read, +body.skipped
             self.notes = [*self._identity.notes(), *match.notes, *body.notes, *match.unused_note()]
+            self.notes = [reason] if reason else self.notes
             self.suspensions = body.suspensions
             if isinstance(reader, TradeReader) and reader.running:
                 self.kind = Kind.SNAPSHOTS
@@ -146,7 +171,12 @@ class DataTable:
     def _context(self) -> str:
         hints, match = self._hints, self._match
         used: dict[str, object] = dict(self._identity.used)
-        for option in ("volume_unit", "running_volume", "date_order", "decimal_comma"):
+        for option in (
+            "volume_unit",
+            "running_volume",
+            "date_order",
+            "decimal_comma",
+        ):
             if (value := getattr(hints, option)) is not None:
                 used[option] = value
         for name, column in hints.columns.items():

@@ -19,7 +19,7 @@ from tickvar.readers.series import whole_symbols
 from tickvar.settings import Settings
 from tickvar.settings.reading import Reading
 from warehouse.connection import Warehouse
-from warehouse.ingest import daily_rows, securities
+from warehouse.ingest import daily_rows, factors, securities
 from warehouse.ingest.file_record import FileRecord
 from warehouse.ingest.parts import Splitter
 from warehouse.ingest.rereading import outdated_notes, plan_rereading
@@ -34,6 +34,7 @@ _STORED_KINDS = {
     Kind.SNAPSHOTS: "ticks",
     Kind.MINUTE_BARS: "minutes",
     Kind.DAILY_BARS: "daily",
+    Kind.FACTORS: "factors",
     Kind.SECURITIES: "securities",
 }
 _PROGRESS_SECONDS = 10
@@ -232,13 +233,15 @@ class _Loader:
             if not twin and table.kind != Kind.COMPANION and table.rows_read >= _DISTINCTIVE_ROWS:
                 self._check_not_misdated(source.path, table.context, twins)
             table = source.open()
+        if table.kind not in (Kind.COMPANION, Kind.SECURITIES):
+            VALIDATOR.start()
+        if table.kind != Kind.COMPANION:
+            self._store_rows(table, record)
+        # A table whose rows are all of other markets is known for a companion only at its end.
         if table.kind == Kind.COMPANION:
             record.status = "skipped"
             record.withdraws = [v.rows_in for v in earlier[-1:] if source.path in self._again]
         else:
-            if table.kind != Kind.SECURITIES:
-                VALIDATOR.start()
-            self._store_rows(table, record)
             record.corrects = [version.rows_in for version in earlier]
             # The same bytes, read another way: the earlier reading was a mistake.
             record.withdraws = [v.rows_in for v in earlier[-1:] if v.sha256 == source.sha256]
@@ -269,6 +272,8 @@ class _Loader:
         for batch in whole_symbols(table.batches()) if kind == "daily" else table.batches():
             if kind == "daily":
                 add(daily_rows.TABLE, batch.with_columns(file_id=file_id, suspended=False))
+            elif kind == "factors":
+                add(factors.TABLE, batch.with_columns(file_id=file_id))
             elif kind == "securities":
                 add(securities.ROWS_TABLE, batch.with_columns(file_id=file_id))
             elif batch.height:

@@ -11,8 +11,9 @@ from tickvar.settings.reading import FileRule
 
 _GONE = "It was not there to be read again."
 # The first release read vendors' own layouts of trades, and CSMAR's daily tables, as this one does.
+# The second misread some daily bars of other vendors.
 _OUTDATED = f"""coalesce(reader_version, 1) < {READER_VERSION} AND status = 'loaded' AND (
-    layout = 'plain-trades' OR kind = 'minute_bars'
+    (coalesce(reader_version, 1) = 1 AND (layout = 'plain-trades' OR kind = 'minute_bars'))
     OR (kind = 'daily_bars' AND layout NOT LIKE 'csmar%'))"""
 
 
@@ -35,9 +36,10 @@ def outdated_notes(connection: DuckDBPyConnection) -> tuple[str, ...]:
     if not count:
         return ()
     return (
-        f"An earlier release loaded {_files(count, example)}. It misread subtracted dividends, "
-        "adjustment factors, suspension rows, running volumes and bars labelled 13:00, so some "
-        "numbers may be wrong: run `tickvar ingest --reread`.",
+        f"An earlier release loaded {_files(count, example)}. It may have misread subtracted "
+        "dividends, adjustment factors, suspension rows, running volumes, bars labelled 13:00, "
+        "dates in UTC, other markets' codes or TongDaXin's records, so some numbers may be wrong: "
+        "run `tickvar ingest --reread`.",
     )
 
 

@@ -14,7 +14,7 @@ from tickvar.readers.contract import READER_VERSION
 from tickvar.readers.series import adjustment_notes
 from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert, query
-from warehouse.ingest import daily_rows, securities
+from warehouse.ingest import daily_rows, factors, securities
 from warehouse.ingest.file_record import FileRecord
 from warehouse.ingest.parts import LoadedPart
 from warehouse.ingest.tables import ROWS, registered
@@ -143,7 +143,7 @@ def discard_unfinished(connection: DuckDBPyConnection) -> None:
         with transaction(connection):
             for rows in ROWS.values():
                 connection.execute(f"DELETE FROM {rows.table} WHERE part_id >= ?", [first_part_id])
-            for table in (daily_rows.TABLE, securities.ROWS_TABLE):
+            for table in (daily_rows.TABLE, factors.TABLE, securities.ROWS_TABLE):
                 connection.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])
             connection.execute("DELETE FROM unfinished_loads")
 
@@ -166,8 +166,9 @@ def _store_files(connection: DuckDBPyConnection, files: list[FileRecord]) -> Non
         if with_parts := [file for file in files if file.parts and file.stored_kind == kind]:
             _store_parts(connection, kind, with_parts)
     # A file of intraday bars may have days of suspension.
-    if bars := [f for f in files if f.status == "loaded" and f.stored_kind in ("daily", "minutes")]:
-        _queue_daily(connection, [file.file_id for file in bars])
+    for table, kinds in ((daily_rows.TABLE, ("daily", "minutes")), (factors.TABLE, ("factors",))):
+        if loaded := [f.file_id for f in files if f.status == "loaded" and f.stored_kind in kinds]:
+            _queue_daily(connection, table, loaded)
     retire(connection, files)
     now = datetime.now(UTC).replace(tzinfo=None)
     rows = pl.DataFrame([file.row() for file in files], infer_schema_length=None)
@@ -245,9 +246,9 @@ def _put_in_order(connection: DuckDBPyConnection, kind: str, parts: pl.DataFrame
     return counts
 
 
-def _queue_daily(connection: DuckDBPyConnection, file_ids: list[int]) -> None:
+def _queue_daily(connection: DuckDBPyConnection, table: str, file_ids: list[int]) -> None:
     chosen = f"file_id >= {min(file_ids)} AND file_id IN ({', '.join(map(str, file_ids))})"
     connection.execute(
         f"""INSERT INTO pending_days
-        SELECT symbol, min(trade_date), 'daily' FROM daily_rows WHERE {chosen} GROUP BY symbol"""
+        SELECT symbol, min(trade_date), 'daily' FROM {table} WHERE {chosen} GROUP BY symbol"""
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from warehouse.ingest import securities
+from warehouse.ingest import factors, securities
 from warehouse.ingest.daily_rows import carry_first_returns
 from warehouse.ingest.file_record import FileRecord
 from warehouse.ingest.tables import registered
@@ -32,6 +32,7 @@ def retire(connection: DuckDBPyConnection, files: Sequence[FileRecord]) -> None:
         for table, kind, live, action in (
             ("file_days", "kind", "NOT retired", "UPDATE file_days SET retired = true"),
             ("daily_rows", "'daily'", "true", "DELETE FROM daily_rows"),
+            (factors.TABLE, "'daily'", "true", f"DELETE FROM {factors.TABLE}"),
         ):
             key = f"symbol, trade_date, {kind}"
             replaced = f"""file_id IN (SELECT old FROM versions WHERE wholly) OR (file_id, {key})

@@ -121,8 +121,8 @@ def test_symbols_of_an_unknown_kind_are_counted_and_stop_nothing(tmp_path):
     found, rows = read(write(tmp_path, "a.csv", text))
     assert (rows["symbol"].to_list(), found.skipped.total()) == (["000985.SH"], 3)
     assert "HSI.HI" in found.notes[-1]
-    with pytest.raises(ReadError, match=r"no symbol like .* only 0700\.HK"):
-        read(write(tmp_path, "a.csv", "code,date,close\n0700.HK,2024-03-04,300\n"))
+    with pytest.raises(ReadError, match=r"no symbol like .* only AAPL\.US"):
+        read(write(tmp_path, "a.csv", "code,date,close\nAAPL.US,2024-03-04,300\n"))
 
 
 @pytest.mark.parametrize(

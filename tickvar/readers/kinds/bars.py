@@ -15,8 +15,6 @@ from tickvar.readers.layouts import known
 from tickvar.readers.layouts.match import Match
 from tickvar.settings.reading import Hints
 
-# Gaps needed before their size says anything about the period of the bars.
-ENOUGH_GAPS = 8
 Columns = dict[str, Floats | pl.Series]
 
 

@@ -8,18 +8,14 @@ import polars as pl
 
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
+from tickvar.market.dating import ENOUGH_GAPS, longer_period
 from tickvar.market.symbols import is_index
 from tickvar.readers.body import Rows
 from tickvar.readers.contract import DAILY_BARS
 from tickvar.readers.grids.protocol import Integers, Mask
 from tickvar.readers.kinds import status, units
-from tickvar.readers.kinds.bars import (
-    ENOUGH_GAPS,
-    BarReader,
-    Columns,
-    frame_of,
-    numbers,
-)
+from tickvar.readers.kinds.bars import BarReader, Columns, frame_of, numbers
+from tickvar.readers.kinds.factors import multiplying_factors
 from tickvar.readers.kinds.neighbours import before, earlier_rows
 from tickvar.readers.layouts import known
 from tickvar.readers.parsing.texts import where_text
@@ -100,10 +96,7 @@ class DailyBarReader(BarReader):
         volume = numbers(rows, "volume") * (self._match.unit("volume") or 1)
         amount = numbers(rows, "amount") * (self._match.unit("amount") or 1)
         mean = np.divide(amount, volume, out=np.full(len(rows), np.nan), where=volume > 0)
-        factor = numbers(rows, "adjustment_factor")
-        if self._match.heading("adjustment_factor")[0] in ("qfqfactor", "前复权因子"):
-            # It ends at 1: from below where it multiplies, and from above where it divides.
-            factor = np.fmin(factor, 1 / np.where(factor > 0, factor, np.nan))
+        factor = multiplying_factors(rows, self._match)
         adjusted = np.full(len(rows), bool(re.search("[前后]复权", self._match.title)))
         if "adjusted" in rows.texts:  # baostock's flag is 3 for prices as they traded.
             adjusted |= where_text(rows.texts["adjusted"], lambda flag: flag in ("1", "2"))
@@ -131,9 +124,7 @@ class DailyBarReader(BarReader):
         if not self._first_batch or self._match.layout.market:  # CSMAR names its period.
             return
         gaps = rows.days - before(rows.days, earlier)
-        gaps = gaps[gaps > 0]
-        if len(gaps) >= ENOUGH_GAPS and np.mean(gaps < 5) < 0.2:
-            period = "weekly" if np.median(gaps) < 20 else "monthly, or rarer"
+        if period := longer_period(gaps[gaps > 0]):
             raise ReadError(f"This table is {period}, going by its dates: daily data is needed.")
 
     def _with_returns(self, rows: Rows, columns: Columns, earlier: Integers) -> Columns:

@@ -12,6 +12,7 @@ DATE = (
     "trade_date TradingDate TradingDay date TDATE Trddt day 交易日期 成交日期 日期 交易日 "
     "TRADE_DT trade_day"
 )
+EX_DATE = "dividOperateDate ex_date 除权除息日 除权除息日期 除权日"
 _WHO_AND_WHEN = {
     "symbol": SYMBOL,
     "market": "market exchange 市场 交易所",
@@ -28,6 +29,12 @@ DAILY_PRICES = {"close", "adjusted_close", "return", "settlement"}
 PRICE = "price 价格 最新价 last"
 _VOLUME = "volume vol TradeVolume TradeQty qty quantity size shares 成交量 成交数量 成交股数 数量"
 _AMOUNT = "amount turnover money TradeAmount TradeMoney total_turnover 成交额 成交金额 金额"
+# A cumulative factor, by which a raw price is multiplied. Those that end at 1 come last.
+_FORWARD_FACTOR = "foreAdjustFactor CumulateFwardFactor qfq_factor 前复权因子"
+_FACTOR = (
+    "adjustment_factor adj_factor S_DQ_ADJFACTOR backAdjustFactor CumulateBwardFactor hfq_factor "
+    f"cum_factor ex_cum_factor 后复权因子 累计复权因子 复权因子 adjust_factor {_FORWARD_FACTOR}"
+)
 _TRADES = _WHO_AND_WHEN | {
     "price": "price TradePrice px last_price last 成交价 成交价格 价格 最新价",
     "volume": _VOLUME,
@@ -36,6 +43,8 @@ _TRADES = _WHO_AND_WHEN | {
     "type": "ExecType 成交代码",
 }
 _BARS = _WHO_AND_WHEN | {
+    "category": "security_type sec_type asset_type type 证券类型 证券类别 资产类别 类型 品种",
+    "currency": "currency 币种 货币",
     "open": "open OpenPrice STARTPRC 开盘价 开盘 S_DQ_OPEN Oppr 日开盘价 今开 今开盘 开盘指数 开",
     "high": "high HighPrice HighestPrice HIGHPRC 最高价 最高 S_DQ_HIGH Hipr 日最高价 最高指数 高",
     "low": "low LowPrice LowestPrice LOWPRC 最低价 最低 S_DQ_LOW Lopr 日最低价 最低指数 低",
@@ -245,6 +254,13 @@ LAYOUTS = (
     Layout(
         "csmar-minute-bars", Kind.MINUTE_BARS, _BARS, signs="MINTIME|TradingTime ENDPRC|ClosePrice"
     ),
+    Layout(
+        "cffex-daily",
+        Kind.DAILY_BARS,
+        {field: names for field, names in _DAILY.items() if field != "amount"},
+        signs="合约代码 今结算 涨跌1",
+        dated_by_path=True,
+    ),
     Layout("netease-daily", Kind.DAILY_BARS, _DAILY, signs="日期 股票代码 收盘价 前收盘"),
     Layout("plain-minute-bars", Kind.MINUTE_BARS, _BARS),
     Layout("plain-trades", Kind.TRADES, _TRADES),
@@ -260,6 +276,14 @@ LAYOUTS = (
         running_volume=True,
     ),
     Layout("price-daily-bars", Kind.DAILY_BARS, _DAILY | {"close": PRICE}),
+    Layout(
+        "ex-date-factors",
+        Kind.FACTORS,
+        _WHO_AND_WHEN
+        | {"date": EX_DATE, "time": "", "adjustment_factor": _FACTOR, "factor_step": "ex_factor"},
+        signs=EX_DATE.replace(" ", "|"),
+    ),
+    Layout("adjustment-factors", Kind.FACTORS, _WHO_AND_WHEN | {"adjustment_factor": _FACTOR}),
     Layout("securities", Kind.SECURITIES, _SECURITIES),
 )
 
@@ -276,6 +300,12 @@ VOLUME_UNITS = {
     "turnoverVol|TurnoverVolume|Trdvol|日个股交易股数": 1,  # DataYes, Gildata, RESSET and CSMAR
     "vol.|StockSplits": 1,  # Investing.com and Yahoo
 }
+# Factors that end at 1, so that each download has a base of its own.
+FORWARD_FACTOR = _FORWARD_FACTOR.replace(" ", "|")
+NET_ASSET_VALUES = (
+    "单位净值|累计净值|累计单位净值|复权单位净值|unit_nav|accum_nav|adj_nav|nav|unit_net_value|DWJZ"
+)
+NAV_DATE = f"净值日期 nav_date end_date datetime FSRQ {DATE}".replace(" ", "|")
 # JoinQuant's prices have its `factor` in them already.
 FACTOR_APPLIED = "factor money|paused"
 

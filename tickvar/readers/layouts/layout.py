@@ -56,6 +56,7 @@ class Layout:
     usual_volume_unit: float = 1.0  # for trades, when nothing tells
     return_unit: float | None = None  # None: the closes tell
     running_volume: bool = False
+    dated_by_path: bool = False  # a file of one day, whose rows need have no date
     # For files with no header: the vendor's order, a pattern for the file's name,
     # and patterns that cells must fit.
     order: str = ""

@@ -138,7 +138,7 @@ def _by_header(
         match = replace(match, headings=tuple(headings), rounded_return=is_rounded)
         if layout.kind == Kind.SECURITIES:
             return _as_securities(match)
-        if _has_fields(layout.kind, positions) and (fitted := _with_stamps(match)):
+        if _has_fields(layout, positions) and (fitted := _with_stamps(match)):
             if layout.kind == Kind.DAILY_BARS and not _is_daily(fitted, names):
                 continue
             check_distinct(headings, positions)
@@ -158,10 +158,12 @@ def _is_daily(match: Match, names: set[str]) -> bool:
     return "close" in fields and not timed and (alone or bool(fields & {"open", "high", "low"}))
 
 
-def _has_fields(kind: Kind, positions: Mapping[str, int]) -> bool:
-    fields = positions.keys()
-    if not fields & {"date", "time"}:
+def _has_fields(layout: Layout, positions: Mapping[str, int]) -> bool:
+    kind, fields = layout.kind, positions.keys()
+    if not fields & {"date", "time"} and not layout.dated_by_path:
         return False
+    if kind == Kind.FACTORS:
+        return "adjustment_factor" in fields
     if kind == Kind.DAILY_BARS:
         return bool(fields & known.DAILY_PRICES)
     return "close" in fields if kind == Kind.MINUTE_BARS else fields >= {"price", "volume"}
@@ -204,7 +206,9 @@ def _with_stamps(match: Match) -> Match | None:
     in_session = ((distinct > 9 * 60 * MINUTE) & (distinct < 15 * 60 * MINUTE)).any()
     intraday = in_session and (len(distinct) > 1 or len(np.unique(days)) <= 1)
     kind = match.layout.kind
-    if match.sample and not len(clocks) and kind != Kind.DAILY_BARS:
+    if not match.positions.keys() & {"date", "time"}:
+        return replace(match, dated=False)
+    if match.sample and not len(clocks) and kind not in (Kind.DAILY_BARS, Kind.FACTORS):
         undecided = unreadable and "time" in match.positions
         if not undecided or (kind == Kind.MINUTE_BARS and "date" not in match.positions):
             return None

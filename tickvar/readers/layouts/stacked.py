@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
-from tickvar.market.symbols import split_symbol
+from tickvar.market.symbols import split_symbol, unmodelled_symbol
 from tickvar.readers.grids.protocol import filled_width
 from tickvar.readers.layouts import known
 from tickvar.readers.layouts.headings import field_of, in_known_words, looks_like_date
@@ -30,6 +30,7 @@ _WORD = r"(?<![a-z])(?:{})(?![a-z])"
 _RETURNS = re.compile(_WORD.format("rets?|returns?|pct|chg") + "|收益|回报|涨跌幅|涨幅")
 _LOGARITHM = re.compile(r"(?<![a-z])(log|ln)|对数")
 _CLOSES = re.compile("(?<!pre)(?<!pre_)close|(?<![前昨])收盘")
+_FACTORS = re.compile("adj(ust|ustment)?_?factor|复权因子")
 _OTHER_FIGURES = re.compile(
     _WORD.format(
         "open|high|low|vol|volume|amount|amt|money|turn|turnover|cap|mv|pe|pb|weights?|factors?"
@@ -69,9 +70,12 @@ def unstack(head: Sequence[tuple[int, list[str]]], name: str) -> Stacked | str |
         header = ["time" if at == stamp else label for at, label in enumerate(labels)]
         return Stacked(header, rows, head[index][0], index) if index > 1 else None
 
-    fields = [_field(label) for label in labels]
+    fields = [_field(label) if at != stamp else "" for at, label in enumerate(labels)]
     words = " ".join([name, *(cell for cells in above for cell in dict.fromkeys(cells))]).lower()
     return_unit, note = None, ""
+    if not any(fields) and _FACTORS.search(words) and not _CLOSES.search(words):
+        fields = labels = ["adjustment_factor"] * width
+        note = "It has a column for each symbol, which was read as its adjustment factors."
     if not any(fields):
         if _OTHER_FIGURES.search(words) and not (_CLOSES.search(words) or _RETURNS.search(words)):
             return "a column for each symbol, of other figures than closes or returns"
@@ -84,7 +88,7 @@ def unstack(head: Sequence[tuple[int, list[str]]], name: str) -> Stacked | str |
         if field and symbol and cells.setdefault((field, symbol), at) != at:
             raise ReadError(f"Two columns give the {field} of {symbol}: remove one.")
     headings = {field: labels[at] for (field, _), at in cells.items()}
-    if not headings.keys() & known.DAILY_PRICES:
+    if not headings.keys() & known.DAILY_PRICES and set(headings) != {"adjustment_factor"}:
         return "a column for each symbol, of other figures than closes or returns"
     if "return" in headings and "close" not in headings:
         returns = [at for (field, _), at in cells.items() if field == "return"]
@@ -142,7 +146,7 @@ def _symbols(above: Sequence[Sequence[str]], stamp: int) -> list[str]:
 
 
 def _code_in(cell: str, bare: bool) -> str:
-    if split_symbol(cell) and (bare or len(cell) >= 6):
+    if unmodelled_symbol(cell) or (split_symbol(cell) and (bare or len(cell) >= 6)):
         return cell
     found = _CODE.search(cell)
     return found[0] if found else ""

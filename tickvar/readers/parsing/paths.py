@@ -11,7 +11,7 @@ from datetime import date
 from functools import lru_cache
 
 from tickvar.market.instruments import FUTURES_CODE, FUTURES_MARKET
-from tickvar.market.symbols import market_named, market_of_code
+from tickvar.market.symbols import market_named, market_of_code, unmodelled_symbol
 
 _MARKET = r"(sh|sz|bj|ss|sse|szse|shse|xshg|xshe)"
 _CODE = re.compile(
@@ -23,6 +23,14 @@ _MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
 _NESTED_DATE = re.compile(r"/((?:19|20)\d\d)/(\d\d)/(\d\d)(?=[/.])")
 _EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|dat|day|lc[15]|xlsx?|parquet|zip|gz|bz2|xz))+$")
 _MARKET_WORD = re.compile(r"(?<![a-z])(sh|sz|bj|sse|szse|xshg|xshe)(?:l[12])?(?![a-z])")
+_UNMODELLED_CODE = re.compile(
+    r"(?<![0-9a-z])(?:hk[._]?\d{4,5}|(?:of|jj)[._]?\d{6}|\d{1,6}[._]?(?:hk|xhkg|of))(?![0-9a-z])"
+)
+_TONGDAXIN_MARKETS = {"31": "HK", "48": "HK", "71": "HK", "33": "OF", "34": "OF"}
+_KIND_IN_NAME = re.compile(
+    r"(?<![a-z])(hk|navs?)(?![a-z])|港股|净值|场外|开放式|^(fund|基金)(?=[ _-]?\d{6}(?!\d))"
+)
+_KIND_FOLDER = re.compile(r"hk|hong.?kong|港股|funds|navs?|fund.?navs?|(场外)?基金(净值)?|净值")
 _INDEX_WORDS = ("index", "indices", "indexes", "指数")
 _TREE_WORDS = re.compile(
     r"ticks?|tickdata|trades?|transactions?|snapshots?|stocks?|bars?|kdata|daily|day|minutes?|1m(in)?"
@@ -36,6 +44,8 @@ class PathHints:
     code: str | None = None
     market: str | None = None
     day: date | None = None
+    unmodelled: str | None = None  # a symbol like 00700.HK or 002190.OF, in place of `code`
+    says: str = ""  # a word for the kind of securities, as `unmodelled_symbol` takes it
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,9 @@ class _Part:
 
 def path_hints(path: str) -> PathHints:
     """The nearest part that has each. A part with two codes or two dates settles neither."""
+    *_, folder, file = ["", *path.lower().split("/")]
+    stem = _EXTENSIONS.sub("", file)
+    said = _KIND_IN_NAME.search(stem) or _KIND_FOLDER.fullmatch(folder)
     parts: list[_Part] = []
     for name in reversed(_NESTED_DATE.sub(r"/\1-\2-\3", path.lower()).split("/")):
         part = _read_part(name)
@@ -57,12 +70,21 @@ def path_hints(path: str) -> PathHints:
     codes = next((part.codes for part in parts if part.codes), frozenset())
     days = next((part.days for part in parts if part.days), frozenset())
     markets = next((part.markets for part in parts if part.markets), frozenset())
-    code, market = next(iter(codes)) if len(codes) == 1 else (None, None)
+    unmodelled = _unmodelled(stem)
+    code, market = next(iter(codes)) if len(codes) == 1 and not unmodelled else (None, None)
     return PathHints(
         code,
         market or (next(iter(markets)) if len(markets) == 1 else None),
         next(iter(days)) if len(days) == 1 else None,
+        unmodelled,
+        said[0] if said else "",
     )
+
+
+def _unmodelled(stem: str) -> str | None:
+    if (own := re.fullmatch(r"(\d+)#(\d+)", stem)) and own[1] in _TONGDAXIN_MARKETS:
+        return unmodelled_symbol(f"{own[2]}.{_TONGDAXIN_MARKETS[own[1]]}")
+    return next(filter(None, map(unmodelled_symbol, _UNMODELLED_CODE.findall(stem))), None)
 
 
 @lru_cache(maxsize=4096)
