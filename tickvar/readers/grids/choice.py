@@ -6,7 +6,7 @@ from tickvar.readers.grids.delimited import DelimitedGrid
 from tickvar.readers.grids.parquet import ParquetGrid
 from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.grids.tongdaxin import TongdaxinGrid, is_tongdaxin
-from tickvar.readers.grids.workbook import WorkbookGrid, is_workbook
+from tickvar.readers.grids.workbook import is_workbook, open_sheet
 
 _UNREAD = {b"Rar!": "RAR", b"7z\xbc\xaf": "7z", b"\x28\xb5\x2f\xfd": "Zstandard"}
 
@@ -18,7 +18,7 @@ def open_grid(content: Content) -> Grid:
     if start.startswith(b"PAR1"):
         return ParquetGrid(content)
     if is_workbook(content):
-        return WorkbookGrid(content)
+        return open_sheet(content)
     if is_tongdaxin(content):
         return TongdaxinGrid(content)
     packing = next((name for magic, name in _UNREAD.items() if start.startswith(magic)), None)

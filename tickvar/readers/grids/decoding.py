@@ -52,6 +52,13 @@ def text_chunks(content: Content, size: int) -> Iterator[tuple[bytes, bool]]:
             begun = True
 
 
+def decoded(data: bytes) -> str:
+    """A whole file, or the start of one, as text."""
+    if wide := _wide_encoding(data[:2048]):
+        return data.decode(wide, "replace").removeprefix("\ufeff")
+    return _plain(data).decode().removeprefix("\ufeff")
+
+
 def line_end(content: Content) -> tuple[bytes, bytes]:
     """The bytes that end this file's lines, and the mark that a piece of it needs to be decoded."""
     start = content.start(2048)

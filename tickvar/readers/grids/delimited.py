@@ -20,6 +20,10 @@ from tickvar.readers.grids.protocol import HEAD_ROWS, Block, check_width, filled
 _SEPARATORS = ("\t", ";", "|", ",")
 _HEAD_BYTES = 1 << 15
 _TWO_NUMBERS = re.compile(r"\d[\"' ]{0,3}[\s,;|][-+\"' .]{0,4}\d")
+# A whole cell in quotation marks, under any separator. It may hold separators and line ends.
+_QUOTED = re.compile(r'(?<![^\n\t;|,]) *"[^"]*(?:""[^"]*)*"(?![^\n\t;|,])')
+_RECORD = re.compile(rf"((?:{_QUOTED.pattern}|[^\n])*)\n")
+_NUMBER = re.compile(r"[-+=\"']*[\d.,:/%-]+\"?")
 
 
 class DelimitedGrid:
@@ -39,9 +43,9 @@ class DelimitedGrid:
     def _split_head(self, text: str) -> list[str]:
         """TongDaXin separates its header differently from its rows."""
         for separator in (self.separator, *_SEPARATORS):
-            if separator and separator != " " and separator in text:
+            if separator and separator != " " and separator in _unquoted(text):
                 return _split(text, separator)
-        return text.split()
+        return _split(text, self.separator or " ") if _QUOTED.fullmatch(text) else text.split()
 
     def blocks(self, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
         blocks = self._blocks(first_line, positions, width)
@@ -66,7 +70,7 @@ class DelimitedGrid:
                 yield block
                 continue
             texts = data.decode().split("\n")[:-1]
-            rows, starts, used = _split_rows(texts, separator, line, last, unfinished)
+            rows, starts, used = _split_rows(texts, separator, width, line, last, unfinished)
             open_quote = "".join(text + "\n" for text in texts[used:]).encode()
             line += used
             if rows:
@@ -83,38 +87,48 @@ def _one_ahead(blocks: Iterator[Block]) -> Iterator[Block]:
 
 
 def _first_lines(content: Content) -> list[tuple[int, str]]:
+    """The first rows that are not blank, each with its line. A quoted cell may span lines."""
     lines: list[tuple[int, str]] = []
-    number = 0
+    number = 1
     for data, _ in text_chunks(content, _HEAD_BYTES):
-        for text in data.decode().removesuffix("\n").split("\n"):
-            number += 1
-            if text.strip(' \t,;|"'):
-                lines.append((number, text))
+        chunk = data.decode().removesuffix("\n") + "\n"
+        for record in _RECORD.finditer(chunk):
+            if record[1].strip(' \t,;|"'):
+                lines.append((number, record[1]))
                 if len(lines) == HEAD_ROWS:
                     return lines
+            number += record[0].count("\n")
     return lines
+
+
+def _unquoted(text: str) -> str:
+    """A row without the separators and line ends that stand inside its quoted cells."""
+    if '"' not in text:
+        return text
+    return _QUOTED.sub(lambda cell: re.sub(r'[\n\t;|,"]', "_", cell[0].strip(' "')), text)
 
 
 def _separator(lines: list[str]) -> str:
     """The one that cuts the most rows of data into the same number of cells."""
+    lines = [_unquoted(text) for text in lines]
     data = [text for text in lines if _TWO_NUMBERS.search(text)][-30:] or lines
-    fits = {}
+    widths, rows = {}, {}
     for separator in _SEPARATORS:
-        widths = Counter(len(_split(text, separator)) for text in data if separator in text)
-        del widths[1]
-        if widths:
-            fits[separator] = widths.most_common(1)[0]
-    most = max((rows for _, rows in fits.values()), default=0)
+        counts = Counter(len(_split(text, separator)) for text in data if separator in text)
+        del counts[1]
+        if counts:
+            widths[separator], rows[separator] = counts.most_common(1)[0]
+    most = max(rows.values(), default=0)
     if most < len(data) / 8:
         return " "
-    rivals = [separator for separator, (_, rows) in fits.items() if rows >= 0.8 * most]
+    rivals = [separator for separator in rows if rows[separator] >= 0.8 * most]
     if len(rivals) > 1:
-        words = [text for text in lines if text not in data][: limits.TITLE_ROWS + 1]
-        for separator in rivals:
-            if any(len(_split(text, separator)) == fits[separator][0] for text in words):
-                return separator
+        # The header tells, since it has none of the punctuation that the cells under it have.
+        words = lines[:1] + [text for text in lines[1:] if not _TWO_NUMBERS.search(text)]
+        fits = {s: sum(len(_split(text, s)) == widths[s] for text in words) for s in rivals}
+        rivals = [s for s in rivals if fits[s] == max(fits.values())]
         # With no header: a tab that only pads a cell, to keep its zeros, cuts few cells.
-        rivals = [s for s in rivals if 2 * fits[s][0] > max(fits[r][0] for r in rivals)]
+        rivals = [s for s in rivals if 2 * widths[s] > max(widths[r] for r in rivals)]
     return rivals[0] if rivals else ","
 
 
@@ -184,11 +198,12 @@ def _regular_block(
 
 
 def _split_rows(
-    texts: list[str], separator: str, line: int, last: bool, unfinished: bool
+    texts: list[str], separator: str, width: int, line: int, last: bool, unfinished: bool
 ) -> tuple[list[list[str]], list[int], int]:
     """Rows, the line that each starts on, and the lines used: a quote may outlast the chunk."""
     if separator == " ":
-        return [text.split() for text in texts], list(range(line, line + len(texts))), len(texts)
+        spaced = [_split_spaced(text, width) for text in texts]
+        return spaced, list(range(line, line + len(texts))), len(texts)
     rows: list[list[str]] = []
     starts: list[int] = []
     used = 0
@@ -201,9 +216,8 @@ def _split_rows(
             if reader.line_num > len(texts):
                 break
             # Two stray quotes would hide the rows between them inside one cell.
-            hidden = texts[used + 1 : reader.line_num]
-            ends = (texts[used], *hidden[-1:])
-            if hidden and all(text.count(separator) >= len(cells) - 1 for text in ends):
+            first, final = texts[used], texts[reader.line_num - 1]
+            if reader.line_num > used + 1 and _are_rows(first, final, separator, len(cells)):
                 raise ReadError(unclosed.format(line + used))
             rows.append(cells)
             starts.append(line + used)
@@ -219,6 +233,36 @@ def _split_rows(
         starts.append(line + used)
         used += 1
     return rows, starts, used
+
+
+def _are_rows(first: str, final: str, separator: str, width: int) -> bool:
+    """Whether two lines are each a row: both are wide enough, and most of their cells are alike."""
+    one, other = (
+        [re.sub(r"[^\d.:/-]+", "a", re.sub(r"[\d.]+", "0", cell.strip('" -'))) for cell in cells]
+        for cells in (first.split(separator), final.split(separator))
+    )
+    alike = [a for a, b in zip(one, other, strict=False) if a == b]
+    return min(len(one), len(other)) >= width and 2 * len(alike) > len(one)
+
+
+def _split_spaced(text: str, width: int) -> list[str]:
+    """Cells between spaces. In a row with too many, a name like `万  科Ａ` is joined again."""
+    cells = text.split()
+    if (surplus := len(cells) - width) <= 0:
+        return cells
+    gaps = [len(gap) for gap in re.findall(r"\s+", text.strip())]
+    words = [not _NUMBER.fullmatch(cell) for cell in cells]
+    lone = [len(cell) == 1 and not cell.isascii() for cell in cells]
+    # The spaces in a name are fewer than those between columns, or stand beside one character.
+    widest = sorted(gaps)[surplus - 1] if gaps else 0
+    narrow = [at for at, gap in enumerate(gaps) if gap <= widest]
+    padded = [at for at in range(len(gaps)) if all(words[at : at + 2]) and any(lone[at : at + 2])]
+    for joins in (padded, narrow):
+        if len(joins) == surplus and all(words[at] for at in joins):
+            for at in reversed(joins):
+                cells[at : at + 2] = [" ".join(cells[at : at + 2])]
+            break
+    return cells
 
 
 def _irregular_block(

@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Workbooks in each form that Excel opens: `.xlsx`, `.xls`, a web page and an XML spreadsheet."""
 
 import re
 import zipfile
@@ -11,32 +11,56 @@ import polars as pl
 from tickvar.errors import ReadError
 from tickvar.readers import limits
 from tickvar.readers.content import Content
+from tickvar.readers.grids import markup, xls
 from tickvar.readers.grids.protocol import HEAD_ROWS, Block, check_width
 
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
-# In an .xls file: the record DATEMODE, its length, and the value 1.
-_DATE_MODE_1904 = b"\x22\x00\x02\x00\x01\x00"
+_COMPOUND_FILE, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
+# The first record of a binary sheet that stands in no compound file, from Excel 2 to Excel 97.
+_BARE_SHEET = re.compile(rb"\x09(\x00\x04|[\x02\x04]\x06|\x08[\x06\x08\x10])\x00..[\x05\x10]\x00")
 
 
 def is_workbook(content: Content) -> bool:
-    start = content.start(4)
-    if start == b"\xd0\xcf\x11\xe0":
-        return not content.path.lower().endswith((".doc", ".ppt", ".msg"))
-    if start != b"PK\x03\x04":
-        return False
+    if content.start(4) != _ZIP:
+        return _is_binary(content) or markup.is_markup(content)
     with zipfile.ZipFile(content.stream) as archive:
         return "xl/workbook.xml" in archive.namelist()
 
 
 def sheet_names(content: Content) -> list[str]:
-    return _open(content).sheet_names
+    if content.start(4) == _ZIP:
+        return _open(content).sheet_names
+    return (xls if _is_binary(content) else markup).sheet_names(content)
+
+
+def open_sheet(content: Content) -> "SheetGrid":
+    """The sheet of a workbook that `content` names, or else its first."""
+    if _is_binary(content):
+        return SheetGrid.of_rows(*xls.read_sheet(content))
+    if content.start(4) != _ZIP:
+        return SheetGrid.of_rows(markup.read_sheet(content))
+    import fastexcel
+
+    try:
+        sheet = _open(content).load_sheet(
+            content.sheet or 0, header_row=None, skip_rows=0, dtypes="string"
+        )
+        return SheetGrid(sheet.to_polars(), _counts_from_1904(content))
+    except fastexcel.FastExcelError as error:
+        raise _damaged(error) from None
+
+
+def _is_binary(content: Content) -> bool:
+    start = content.start(8)
+    if start.startswith(_COMPOUND_FILE):
+        return not content.path.lower().endswith((".doc", ".ppt", ".msg"))
+    return bool(_BARE_SHEET.match(start))
 
 
 def _open(content: Content) -> Any:
     import fastexcel
 
-    if content.start(2) == b"PK":
-        _check_size(content)
+    _check_size(content)
     try:
         return fastexcel.read_excel(content.start(content.size))
     except fastexcel.FastExcelError as error:
@@ -60,38 +84,42 @@ def _check_size(content: Content) -> None:
                     extent = _EXTENT.search(sheet.read(4096))
                 if extent:
                     columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(extent[1])))
-                    check_width(columns)
-                    if columns * int(extent[2]) > limits.WORKBOOK_CELLS:
-                        raise ReadError(
-                            f"A sheet is past the limit of {limits.WORKBOOK_CELLS:,} cells."
-                        )
+                    _check_extent(int(extent[2]), columns)
+
+
+def _check_extent(rows: int, columns: int) -> None:
+    check_width(columns)
+    if rows * columns > limits.WORKBOOK_CELLS:
+        raise ReadError(f"A sheet is past the limit of {limits.WORKBOOK_CELLS:,} cells.")
 
 
 def _counts_from_1904(content: Content) -> bool:
     """Excel for the Mac once numbered its days so. A cell that is formatted as a date is spared."""
-    if content.start(2) != b"PK":
-        return _DATE_MODE_1904 in content.start(1 << 16)
     with zipfile.ZipFile(content.stream) as archive, archive.open("xl/workbook.xml") as book:
         return bool(re.search(rb'date1904="(1|true)"', book.read(1 << 16)))
 
 
-class WorkbookGrid:
+class SheetGrid:
+    """A sheet that is held in memory, with a column of text for each of its own."""
+
     separator: str | None = None
 
-    def __init__(self, content: Content) -> None:
-        import fastexcel
-
-        try:
-            sheet = _open(content).load_sheet(
-                content.sheet or 0, header_row=None, skip_rows=0, dtypes="string"
-            )
-            self._frame: pl.DataFrame = sheet.to_polars()
-        except fastexcel.FastExcelError as error:
-            raise _damaged(error) from None
-        check_width(self._frame.width)
-        self.from_1904 = _counts_from_1904(content)
+    def __init__(self, frame: pl.DataFrame, from_1904: bool = False) -> None:
+        check_width(frame.width)
+        self._frame, self.from_1904 = frame, from_1904
         rows = ((row + 1, self._row(row)) for row in range(min(self._frame.height, 10 * HEAD_ROWS)))
         self.head = [(line, cells) for line, cells in rows if any(cells)][:HEAD_ROWS]
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[str]], from_1904: bool = False) -> "SheetGrid":
+        """From rows of any lengths, the first of which is line 1."""
+        width = max(map(len, rows), default=0)
+        _check_extent(len(rows), width)
+        columns = {
+            str(at): [(row[at] or None) if at < len(row) else None for row in rows]
+            for at in range(width)
+        }
+        return cls(pl.DataFrame(columns, dict.fromkeys(columns, pl.String)), from_1904)
 
     def _row(self, row: int) -> list[str]:
         return [cell or "" for cell in self._frame.row(row)]
