@@ -59,7 +59,7 @@ class Snapshot:
         if name not in self._positions and (path := self.settings.portfolios[name].positions):
             from warehouse.book.positions import positions_at
 
-            self._positions[name] = positions_at(self.connection, path)
+            self._positions[name] = positions_at(self.connection, path, self.settings.reading)
         return self._positions.get(name)
 
     def unreadable(self, names: Iterable[str]) -> dict[str, str]:

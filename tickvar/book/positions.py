@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tickvar.readers.positions.api import read_statements
 from tickvar.readers.positions.statement import Statement
+from tickvar.settings.reading import Reading
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,6 @@ class Positions:
         return sorted({symbol for held in self.held[max(first - 1, 0) : last] for symbol in held})
 
 
-def read_positions(path: Path) -> Positions:
+def read_positions(path: Path, reading: Reading | None = None) -> Positions:
     """The books in a file or a folder, all read now. Raises ReadError."""
-    return Positions.of(read_statements(path))
+    return Positions.of(read_statements(path, reading=reading))

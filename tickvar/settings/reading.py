@@ -1,6 +1,7 @@
 """The `[reading]` table."""
 
 import datetime
+from collections.abc import Collection
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
@@ -15,6 +16,11 @@ FIELDS = (
     *("open", "high", "low", "close", "previous_close", "adjusted_close", "return"),
     *("settlement", "previous_settlement", "status", "suspended", "adjustment_factor"),
     *("industry", "listed_on", "former_symbol"),
+)
+# Only position files have these. They share `symbol`, `market`, `name`, `date` and `price`.
+POSITION_FIELDS = (
+    *("shares", "long_shares", "short_shares", "weight", "value", "side"),
+    *("kind", "account", "currency", "multiplier"),
 )
 # The warehouse's names for the same things.
 _ALIASES = {
@@ -38,6 +44,16 @@ class Hints(Section):
     running_volume: bool | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal_comma: bool | None = None
+    daily_stamps: Literal["local", "utc"] | None = None  # of daily rows stamped 16:00 with no zone
+    # What one stands for in a position file's quantities, market values and weights.
+    shares_unit: float | None = Field(None, gt=0, allow_inf_nan=False)
+    value_unit: float | None = Field(None, gt=0, allow_inf_nan=False)
+    weight_unit: float | None = Field(None, gt=0, allow_inf_nan=False)
+
+    @property
+    def market_columns(self) -> dict[str, str]:
+        """Those of `columns` that a file of market data may have."""
+        return {f: name for f, name in self.columns.items() if name and f not in POSITION_FIELDS}
 
     @field_validator("symbol")
     @classmethod
@@ -66,11 +82,12 @@ class Hints(Section):
     @field_validator("columns")
     @classmethod
     def _fields(cls, columns: dict[str, str]) -> dict[str, str]:
+        known = [*FIELDS, *POSITION_FIELDS, *_ALIASES]
         for field in columns:
-            if field not in FIELDS and field not in _ALIASES:
+            if field not in known:
                 raise ValueError(
                     f'unknown field {field!r} (write field = "column in the file"): '
-                    + suggest(field, [*FIELDS, *_ALIASES])
+                    + suggest(field, known)
                 )
         return {_ALIASES.get(field, field): column for field, column in columns.items()}
 
@@ -101,10 +118,15 @@ class Reading(Hints):
                 hints = hints.model_copy(update=given)
         return hints
 
-    def required_columns(self, path: str) -> list[str]:
+    def for_positions(self, path: str) -> Hints:
+        """As `for_file`, but a date for every file is that of ticks, and dates no book."""
+        return self.model_copy(update={"date": None}).for_file(path)
+
+    def required_columns(self, path: str, fields: Collection[str] = FIELDS) -> list[str]:
         """A rule is meant for this very file, so a column that it names must be there."""
         rules = [rule for rule in self.files if rule.covers(path)]
-        return list({k: v for rule in rules for k, v in rule.columns.items()}.values())
+        named = {field: name for rule in rules for field, name in rule.columns.items()}
+        return [name for field, name in named.items() if name and field in fields]
 
     def with_options(self, **options: Any) -> "Reading":
         """These settings under the options of a command or a call, which outrank every rule."""

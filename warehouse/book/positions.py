@@ -20,6 +20,7 @@ from tickvar.estimation.identity import MODEL_VERSION, digest
 from tickvar.readers.positions.api import in_order, statements_in
 from tickvar.readers.positions.cells import masked_path
 from tickvar.readers.positions.statement import Holding, Statement
+from tickvar.settings.reading import Reading
 from warehouse.ingest.scan import scan
 from warehouse.scratch import replacing
 
@@ -36,31 +37,31 @@ _PARSED = pl.Schema(
 _BODY = ("holdings", "unit", "form", "net_asset_value", "doubts")
 
 
-def positions_at(connection: DuckDBPyConnection, path: Path) -> Positions:
+def positions_at(connection: DuckDBPyConnection, path: Path, reading: Reading) -> Positions:
     """Raises ReadError for a missing or broken file."""
     try:
         if not path.exists():
             raise ReadError(f"{path} does not exist: check `positions` in the settings.")
         if not path.is_dir():
-            return read_positions(path)
+            return read_positions(path, reading)
         [(warehouse,)] = connection.execute(
             "SELECT path FROM duckdb_databases() WHERE database_name = current_database()"
         ).fetchall()
-        return _of_folder(
-            path, Path(f"{warehouse}.positions", f"{digest(os.fsencode(path))}.parquet")
-        )
+        cache = Path(f"{warehouse}.positions", f"{digest(os.fsencode(path))}.parquet")
+        return _of_folder(path, cache, reading)
     except ReadError as error:
         raise ReadError(f"Cannot read the positions. {error}") from None
 
 
-def _of_folder(folder: Path, cache: Path) -> Positions:
+def _of_folder(folder: Path, cache: Path, reading: Reading) -> Positions:
     """Parses only the files that are new or have changed, and checks the dates of them all."""
-    release = __version__, MODEL_VERSION
-    files = {digest(release, file.container, file.stamp): file.path for file in scan([folder])}
+    # Other settings may read the same bytes as another book.
+    reader = digest(__version__, MODEL_VERSION, reading.model_dump_json())
+    files = {digest(reader, file.container, file.stamp): file.path for file in scan([folder])}
     kept = _read_cache(cache)
     rows = kept.filter(pl.col("file").is_in(list(files)))
     known = set(rows["file"])
-    new = [row for key, path in files.items() if key not in known for row in _parsed(key, path)]
+    new = [row for key in files if key not in known for row in _parsed(key, files[key], reading)]
     if new or len(rows) < len(kept):
         rows = pl.concat([rows, pl.DataFrame(new, _PARSED, orient="row")])
         with replacing(cache) as file:
@@ -81,8 +82,8 @@ def _of_folder(folder: Path, cache: Path) -> Positions:
     return Positions(starts, rows["symbols"].to_list(), statement)
 
 
-def _parsed(key: str, path: str) -> Iterator[tuple[Any, ...]]:
-    for statement in statements_in(Path(path), named=False):
+def _parsed(key: str, path: str, reading: Reading) -> Iterator[tuple[Any, ...]]:
+    for statement in statements_in(Path(path), reading, named=False):
         body = {name: getattr(statement, name) for name in _BODY}
         symbols = [holding.symbol for holding in statement.modelled]
         yield key, statement.date, statement.at_close, symbols, json.dumps(body)

@@ -2,19 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 from tickvar.errors import ReadError
 from tickvar.market.instruments import instrument
 from tickvar.readers.positions.accounts import Entry
 from tickvar.readers.positions.cells import masked
-from tickvar.readers.positions.securities import (
-    HONG_KONG,
-    OFF_EXCHANGE,
-    identify,
-    listed_derivative,
-    side_named,
-    venue_named,
-)
+from tickvar.readers.positions.contracts import listed_derivative, with_full_year
+from tickvar.readers.positions.funds import is_exchange_traded, named_like_a_fund
+from tickvar.readers.positions.securities import HONG_KONG, OFF_EXCHANGE, identify, venue_named
+from tickvar.readers.positions.sides import side_named
 from tickvar.readers.positions.statement import UNKNOWN_SIZE, Holding, Kind, Security
 
 _KIND_OF_ACCOUNT: dict[str, Kind] = {
@@ -28,15 +25,15 @@ _KIND_OF_NAME: dict[Kind, str] = {
     "bond": "(?<!负)债|资产支持|存单",
     "share": "股票|[AB港]股|存托凭证",
 }
-_BORROWED = "2101"
+_TRADING_ASSETS, _BORROWED = "1101", "2101"
 _LISTED_CODE = re.compile(r"([A-Z]{2})?[0-9]{6}([A-Z]{2})?|[H0][0-9]{4,5}(HK)?")
-# Only funds on an exchange have these codes. Any other may be one that is bought from its manager.
-_EXCHANGE_TRADED = re.compile(r"(51[0-8]|588|159)[0-9]{3}")
 # A sheet's quantity times its price may miss its value by this much, for rounding.
 _PRICE_GAP = 0.01
 
 
-def holdings_of(entries: Sequence[Entry], net_assets: float | None) -> Iterator[Holding]:
+def holdings_of(
+    entries: Sequence[Entry], net_assets: float | None, day: date | None
+) -> Iterator[Holding]:
     """A holding for each leaf that is one. Raises ReadError where one cannot be sized."""
     leaves = [entry for entry in entries if not entry.children and entry.is_investment]
     held = {leaf.security for leaf in leaves if leaf.security and not leaf.adjustment}
@@ -44,7 +41,7 @@ def holdings_of(entries: Sequence[Entry], net_assets: float | None) -> Iterator[
     for leaf in leaves:
         if leaf.adjustment and _restates(leaf, held):
             continue
-        security = _derivative(leaf) if leaf.is_derivative else _cash_security(leaf)
+        security = with_full_year(security_of(leaf), day)
         if not (leaf.quantity or leaf.value or (security.kind == "swap" and leaf.security)):
             continue
         if not leaf.quantity and (security.covered or security.kind == "future"):
@@ -56,6 +53,26 @@ def holdings_of(entries: Sequence[Entry], net_assets: float | None) -> Iterator[
         if net_assets and value is not None and security.kind not in UNKNOWN_SIZE:
             weight = value / net_assets
         yield Holding(*security, masked(leaf.name) or None, shares, weight, value)
+
+
+def security_of(leaf: Entry) -> Security:
+    """What a leaf holds. Raises ReadError for shares that are given only as a total."""
+    return _derivative(leaf) if leaf.is_derivative else _cash_security(leaf)
+
+
+def may_be_covered(account: Entry) -> bool:
+    """Whether an account has a covered holding under it, or is named as one that could."""
+    if any(security_of(leaf).covered for leaf in account.leaves() if leaf.security):
+        return True
+    accounts = [account, *account.above]
+    if account.is_derivative:
+        return "股指期货" in _names(account)
+    if _venue(accounts) in (HONG_KONG, OFF_EXCHANGE):
+        return False
+    kind = _kind(accounts)
+    if kind == "fund":
+        return bool(_venue(accounts)) or is_exchange_traded("", _names(account))
+    return kind == "share" or (kind == "other" and _holds_any_kind(account))
 
 
 def price_gaps(entries: Sequence[Entry]) -> list[int]:
@@ -104,10 +121,24 @@ def _derivative(leaf: Entry) -> Security:
     return listed if listed and "场外" not in names else Security(code, "derivative")
 
 
+def _kind(accounts: Sequence[Entry]) -> Kind:
+    """By their code, or else by the first of their names that tells."""
+    named = (k for a in accounts for k, words in _KIND_OF_NAME.items() if re.search(words, a.name))
+    return _KIND_OF_ACCOUNT.get(accounts[0].code[:4]) or next(named, None) or "other"
+
+
+def _venue(accounts: Sequence[Entry]) -> str | None:
+    return next(filter(None, (venue_named(account.name) for account in accounts)), None)
+
+
+def _holds_any_kind(entry: Entry) -> bool:
+    """Newer charts of accounts put all that is traded under one, whose names need not say what."""
+    return entry.code.startswith((_TRADING_ASSETS, _BORROWED))
+
+
 def _cash_security(leaf: Entry) -> Security:
     accounts = leaf.above if leaf.security else [leaf, *leaf.above]
-    named = (k for a in accounts for k, words in _KIND_OF_NAME.items() if re.search(words, a.name))
-    kind: Kind = _KIND_OF_ACCOUNT.get(leaf.code[:4]) or next(named, None) or "other"
+    kind = _kind(accounts) if accounts else _KIND_OF_ACCOUNT.get(leaf.code[:4], "other")
     if not leaf.security:
         if kind == "share" and leaf.value:
             raise ReadError(
@@ -115,16 +146,19 @@ def _cash_security(leaf: Entry) -> Security:
                 "none: ask for the sheet with all four levels of accounts (四级估值表)."
             )
         return Security(leaf.code, "other" if kind == "share" else kind)
-    venues = filter(None, map(venue_named, (leaf.market, *(a.name for a in accounts))))
-    venue = next(venues, None)
+    venue = venue_named(leaf.market) or _venue(accounts)
+    interbank = leaf.market in ("IB", "CY") or "银行间" in _names(leaf)
+    if interbank and kind in ("bond", "other") and (bond := identify(f"{leaf.security}.IB")):
+        return bond
     # An account one level deeper than usual, which the sheet does not list, leaves two digits.
     code = leaf.security[2:] if re.fullmatch("[0-9]{8}", leaf.security) else leaf.security
     found = identify(code, venue) if _LISTED_CODE.fullmatch(code) or venue == HONG_KONG else None
-    if kind == "share" and venue == "SH" and code.startswith("000"):
+    if kind in ("share", "other") and venue == "SH" and code.startswith("000"):
         found = identify(code)  # no fund holds an index: "上海" is then part of a broker's name
     if found and _fits(found, kind, venue, leaf):
         return found
-    if kind == "fund" and code.isdigit():
+    unnamed_fund = kind == "other" and len(code) == 6 and named_like_a_fund(leaf.name, found)
+    if (kind == "fund" or (unnamed_fund and _holds_any_kind(leaf))) and code.isdigit():
         return Security(f"{code}.OF", "fund")
     return Security(leaf.security, "other" if kind == "share" else kind)
 
@@ -133,10 +167,14 @@ def _fits(found: Security, kind: Kind, venue: str | None, leaf: Entry) -> bool:
     """Whether a code means here what it does on an exchange: a fund's may be a share's too."""
     if kind == "bond":
         return found.kind == "bond"
-    if found.kind == "fund" and kind in ("fund", "share"):
-        on_exchange = venue or _EXCHANGE_TRADED.match(found.symbol) or re.search("ETF$", leaf.name)
-        return bool(on_exchange) and venue != OFF_EXCHANGE
-    if kind == "share" or (kind == "other" and leaf.code.startswith(_BORROWED)):
+    unstated = kind == "other" and _holds_any_kind(leaf)
+    if found.kind == "fund" and (kind in ("fund", "share") or unstated):
+        listed = venue or is_exchange_traded(found.symbol, _names(leaf))
+        return bool(listed) and venue != OFF_EXCHANGE
+    if unstated and not leaf.code.startswith(_BORROWED):
+        like_a_fund = (leaf.quantity or 0) % 1 or named_like_a_fund(leaf.name, found)
+        return found.kind not in ("index", "other") and not like_a_fund
+    if kind == "share" or unstated:
         return found.kind != "index"
     return found.kind == "hong_kong" and venue == HONG_KONG
 
@@ -147,7 +185,9 @@ def _signed(leaf: Entry, security: Security) -> tuple[float | None, float | None
     if security.kind in ("swap", "derivative"):
         return quantity or None, value
     sides = (side_named(entry.name) for entry in (leaf, *leaf.above) if leaf.is_derivative)
-    side = -1 if leaf.code.startswith(_BORROWED) else next(filter(None, sides), None)
+    side = side_named(leaf.side) or next(filter(None, sides), None)
+    if leaf.code.startswith(_BORROWED):
+        side = -1
     if security.kind == "future" and security.covered and quantity and leaf.price:
         notional = abs(quantity) * leaf.price * instrument(security.symbol).multiplier
         if abs(abs(value or 0) / notional - 1) > 0.5:  # the sheet shows only the gain

@@ -1,13 +1,12 @@
-"""A valuation sheet's tree of accounts, and the check that it adds up."""
+"""A valuation sheet's tree of accounts."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations
 
 from tickvar.errors import ReadError
+from tickvar.readers.positions import limits
 
 # Four digits, the levels below and perhaps a security; then perhaps its market.
 _CODE = re.compile(r"([1-9][0-9]{3}[-._0-9A-Z]*?)(?: +([A-Z]{2,4})|\.(SH|SZ|BJ|HK|CFX|OTC|OF|IB))?")
@@ -16,7 +15,7 @@ _ACCOUNT_LENGTHS = (4, 6, 8, 10, 12)
 _USUAL_LENGTH = 8
 _INVESTMENTS = ("11", "15", "2101")
 _DERIVATIVES = ("31", "32")
-_ADJUSTMENTS = {
+ADJUSTMENTS = {
     "offset": re.compile(r"冲抵|冲销|抵销|抵减|备抵"),
     "gain": re.compile(r"估值增值|估增|公允价值(变动|$)|减值准备"),
     "accrual": re.compile(r"应[计收付](利息|股利|红利|收益)"),
@@ -34,6 +33,7 @@ class Entry:
     quantity: float | None
     price: float | None
     value: float | None
+    side: str = ""  # from a column of sides, which few sheets have
     parent: "Entry | None" = None
     children: list["Entry"] = field(default_factory=list)
     security: str = ""  # the end of the code, if the row is a security
@@ -81,6 +81,11 @@ def link(entries: Sequence[Entry]) -> None:
     """Puts each entry under the nearest account that the sheet lists, and says what it is."""
     listed = {entry.code: entry for entry in entries}
     for entry in entries:
+        if len(re.findall("[-._]", entry.code)) >= limits.ACCOUNT_LEVELS:
+            raise ReadError(
+                f"Line {entry.line}: its account is past the limit of "
+                f"{limits.ACCOUNT_LEVELS} levels."
+            )
         entry.parent = next((listed[c] for c in _accounts_over(entry.code) if c in listed), None)
         if entry.parent:
             entry.parent.children.append(entry)
@@ -117,69 +122,7 @@ def _adjustment(entry: Entry) -> str | None:
         return None
     # A security's own name may hold any word.
     if not entry.security or entry.is_derivative:
-        for adjustment, words in _ADJUSTMENTS.items():
+        for adjustment, words in ADJUSTMENTS.items():
             if words.search(entry.name):
                 return adjustment
     return "gain" if account.endswith("99") and len(account) > 7 else None
-
-
-def check_subtotals(entries: Sequence[Entry], tolerance: float) -> int:
-    """Raises ReadError unless each investment account is the sum of its rows. Gives their number.
-
-    `tolerance` is how far rounding may have moved one figure.
-    """
-    checked = 0
-    for account in sorted(entries, key=lambda entry: -len(entry.code)):
-        if not (account.children and account.is_investment) or account.adjustment:
-            continue
-        # Systems differ in how they net a derivative against its offsets, higher up the tree.
-        lowest = len(account.code) > 4 and any(child.security for child in account.children)
-        if account.is_derivative and not lowest:
-            continue
-        _check_quantity(account)
-        if account.value is not None and any(c.value is not None for c in account.children):
-            _check_value(account, account.value, max(1, tolerance * (len(account.children) + 1)))
-            checked += 1
-    return checked
-
-
-def _check_quantity(account: Entry) -> None:
-    sizes = [child.quantity or 0 for child in account.children if not child.adjustment]
-    if not account.quantity or not all(child.security for child in account.children):
-        return
-    sums = math.fsum(sizes), math.fsum(map(abs, sizes))
-    if all(abs(abs(account.quantity) - abs(total)) > 1 for total in sums):
-        raise _mismatch(account, "quantity", account.quantity, sums[0])
-
-
-def _check_value(account: Entry, stated: float, tolerance: float) -> None:
-    """Some systems count gains and accruals in a subtotal, and some show them beside it."""
-    sums = {
-        adjustment: math.fsum(_worth(c) for c in account.children if c.adjustment == adjustment)
-        for adjustment in (None, *_ADJUSTMENTS)
-    }
-    held = sums.pop(None)
-    siblings = account.parent.children if account.parent else []
-    # A cost account may stand at cost, above securities that stand at market.
-    beside = -math.fsum(_worth(entry) for entry in siblings if entry.adjustment == "gain")
-    extras = [extra for extra in (*sums.values(), beside) if extra]
-    for count in range(len(extras) + 1):
-        for chosen in combinations(extras, count):
-            total = held + sum(chosen)
-            signless = account.is_derivative or account.code.startswith("2")
-            if abs(abs(stated) - abs(total) if signless else stated - total) <= tolerance:
-                return
-    raise _mismatch(account, "market value", stated, held)
-
-
-def _worth(entry: Entry) -> float:
-    if entry.value is not None:
-        return entry.value
-    return math.fsum(_worth(c) for c in entry.children if c.adjustment == entry.adjustment)
-
-
-def _mismatch(account: Entry, figure: str, stated: float, total: float) -> ReadError:
-    return ReadError(
-        f"Line {account.line}: the sheet does not add up. This account has a {figure} of "
-        f"{stated:,.2f}, and the rows under it come to {total:,.2f}: export the whole sheet again."
-    )

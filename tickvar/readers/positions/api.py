@@ -3,22 +3,23 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
-from tickvar.errors import ReadError, TickvarError
+from tickvar.errors import ReadError
 from tickvar.readers.discovery import Found, find
 from tickvar.readers.grids.choice import open_grid
 from tickvar.readers.grids.protocol import Grid
-from tickvar.readers.positions.cells import masked, masked_path
-from tickvar.readers.positions.columns import OtherTableError, find_columns
+from tickvar.readers.positions.cells import heading, masked, masked_path, plain
+from tickvar.readers.positions.columns import OtherTableError, nearest_header
+from tickvar.readers.positions.futures_statement import is_futures_statement, read_futures_statement
 from tickvar.readers.positions.statement import Holding, Statement
 from tickvar.readers.positions.table import read_table
 from tickvar.readers.positions.valuation import header_row, read_sheet
-from tickvar.settings.reading import Reading
+from tickvar.settings.reading import POSITION_FIELDS, Reading
 
 _SCHEMA = {
     "symbol": pl.String,
@@ -33,13 +34,19 @@ _DOCUMENT = re.compile(r"(readme|说明)(\.txt)?|.*\.(md|pdf|docx?|rtf|md5|log|t
 _HOLDINGS_SHOWN = 10
 
 
-def read_positions(path: str | os.PathLike[str], *, reading: Reading | None = None) -> pl.DataFrame:
+def read_positions(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
+    reading: Reading | None = None,
+) -> pl.DataFrame:
     """The holdings in a position file, or in a folder with a file for each day.
 
     Parameters:
-        path: A plain table, a broker's or JoinQuant's export, an index's weights, a valuation
-            sheet, or a folder or archive of them.
-        reading: Settings that say how dates and decimals are written, where a file leaves doubt.
+        path: A plain table, a broker's or a platform's export, a futures statement, a fund's or
+            an index's holdings, a valuation sheet, or a folder or archive of them.
+        columns: Headings that tickvar does not know, by field, like `{"shares": "Units"}`.
+        reading: The `[reading]` settings, for dates, decimals and units that a file leaves open.
 
     Returns:
         `date, symbol, name, shares, weight, value, covered, kind, unknown_size`, in order of date
@@ -53,12 +60,13 @@ def read_positions(path: str | os.PathLike[str], *, reading: Reading | None = No
     >>> read_positions("book.csv").select("symbol", "shares", "covered").rows()
     [('IC2009.CFX', -2.0, True)]
     """
+    reading = (reading or Reading()).with_options(columns=columns and dict(columns))
     statements = read_statements(path, reading=reading)
     holdings = [holding for statement in statements for holding in statement.holdings]
     dates = [statement.date for statement in statements for _ in statement.holdings]
-    columns = {field: [getattr(holding, field) for holding in holdings] for field in _SCHEMA}
+    fields = {field: [getattr(holding, field) for holding in holdings] for field in _SCHEMA}
     return pl.DataFrame(
-        {"date": dates, **columns, "unknown_size": [holding.unknown_size for holding in holdings]},
+        {"date": dates, **fields, "unknown_size": [holding.unknown_size for holding in holdings]},
         {"date": pl.Date, **_SCHEMA, "unknown_size": pl.Boolean},
     )
 
@@ -79,11 +87,18 @@ def statements_in(
         raise ReadError(f"{masked_path(str(path))} does not exist.")
     statements: list[Statement] = []
     files_read = set()
+    summarised = set()
     others: dict[str, str] = {}
     for found in find([path], reading, named=named):
+        # The sheets after a futures statement's first list the same positions, trade by trade.
+        workbook = found.content and found.content.sheet is not None and os.path.dirname(found.path)
+        if workbook and workbook in summarised:
+            continue
         try:
-            statements += _read(found, reading)
+            statements += (read := _read(found, reading))
             files_read.add(_file_of(found.path))
+            if read and read[0].form == "futures statement":
+                summarised.add(workbook)
         except OtherTableError as error:
             others.setdefault(_file_of(found.path), _complaint(found, error))
         except ReadError as error:
@@ -101,28 +116,6 @@ def in_order(statements: Sequence[Statement], path: Path) -> list[Statement]:
         raise ReadError(f"{masked_path(str(path))} holds no table.")
     _check_dates(statements)
     return sorted(statements, key=lambda statement: statement.held_from or date.min)
-
-
-def holds_positions(path: str | os.PathLike[str]) -> bool:
-    """Whether the first table at `path` is headed as positions are, and as no market data is.
-
-    It may still be refused when it is read.
-    """
-    try:
-        for found in find([Path(path)], Reading()):
-            if _is_document(found):
-                continue
-            grid = _grid(found)
-            try:
-                return (
-                    header_row(grid) is not None or not find_columns(grid)[1].could_be_market_data
-                )
-            except OtherTableError:
-                if found.content and found.content.sheet is None:
-                    return False
-    except TickvarError:
-        pass
-    return False
 
 
 def describe(path: str | os.PathLike[str], *, reading: Reading | None = None) -> str:
@@ -148,10 +141,22 @@ def describe(path: str | os.PathLike[str], *, reading: Reading | None = None) ->
 def _read(found: Found, reading: Reading) -> list[Statement]:
     if _is_document(found):
         return []
-    grid, hints = _grid(found), reading.for_file(found.path)
+    grid, hints = _grid(found), reading.for_positions(found.path)
+    _check_named_columns(grid, reading.required_columns(found.path, POSITION_FIELDS))
     if (place := header_row(grid)) is not None:
         return [read_sheet(grid, place, found.path, hints)]
+    if is_futures_statement(grid):
+        return read_futures_statement(grid, found.path, hints)
     return read_table(grid, found.path, hints)
+
+
+def _check_named_columns(grid: Grid, required: Sequence[str]) -> None:
+    """A mistyped heading in the settings must not leave another column to be read in its place."""
+    for column in required:
+        present = (heading(cell)[0] for _, cells in grid.head for cell in cells)
+        if heading(column)[0] not in present and not is_futures_statement(grid):
+            listed = ", ".join(filter(None, map(plain, nearest_header(grid)[1])))
+            raise OtherTableError(f"It has no column {column!r}. The columns are: {listed}.")
 
 
 def _grid(found: Found) -> Grid:

@@ -1,86 +1,29 @@
 """Finds the columns of a table of positions, and tells from them who wrote it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from tickvar.errors import ReadError
 from tickvar.market.symbols import split_symbol
 from tickvar.readers import limits
 from tickvar.readers.grids.protocol import Grid, filled_width
-from tickvar.readers.layouts import known
-from tickvar.readers.layouts.layout import read_heading
-from tickvar.readers.layouts.recognition import check_distinct, locate
-from tickvar.readers.positions.cells import heading
+from tickvar.readers.layouts.recognition import check_distinct, count_values
+from tickvar.readers.positions import headings
+from tickvar.readers.positions.cells import heading, masked, plain
+from tickvar.readers.positions.headings import FIELDS, PLAIN, Source, names, source_of
 from tickvar.readers.positions.statement import Form
+from tickvar.settings.reading import Hints
 
+QUANTITIES = ("shares", "long_shares", "short_shares")
+_AMOUNTS = {*QUANTITIES, "weight"}
+_NAMEABLE = (*FIELDS, "kind", "account")
+_PRICES = frozenset(names("close price last 收盘价 收盘 价格"))
+_ALSO_VOLUME = frozenset(names("shares quantity qty 数量"))
+_COLUMNS_SHOWN = 30
 
-def _names(text: str) -> list[str]:
-    return [read_heading(name)[0] for name in text.split()]
-
-
-_INDEX = "指数代码 index_code Indexcd index_symbol index_id index 指数 S_INFO_WINDCODE"
-_CONSTITUENT = (
-    "成分券代码 成份券代码 成分股代码 成份股代码 样本代码 con_code constituent_code constituent "
-    "S_CON_WINDCODE 样本股代码 成分代码 成份代码 cons_code"
-)
-# The headings of a plain table. A file that has its date, symbol and amount under these is one,
-# whatever else it has. In each list the first that is there wins.
-_PLAIN = {
-    "date": _names(f"date as_of position_date 持仓日期 业务日期 估值日期 {known.DATE}"),
-    "symbol": _names(f"{known.SYMBOL.replace('指数代码', '')} 指数代码"),
-    "shares": _names("shares quantity qty 持仓数量 持股数量 证券数量 股数 数量 contracts 手数"),
-    "weight": _names("weight weights 权重 持仓权重"),
-}
-_FIELDS = {
-    "date": _PLAIN["date"] + _names("清算日期 数据日期 截止日期 生效日期 Enddt end_date TRADE_DT"),
-    "symbol": _names(_CONSTITUENT) + _PLAIN["symbol"] + _names("标的 证券编码 合约代码 合约"),
-    # A quantity that counts the day's trades comes before a settled balance, which may not.
-    "shares": _PLAIN["shares"]
-    + _names(
-        "参考持股 参考持股数 当前持仓 当前拥股 实际数量 实时余额 当前数量 拥股数量 库存数量 "
-        "持有数量 股票余额 股份余额 证券余额 当前余额 持股数 持仓股数 总持仓 持仓量 持仓"
-    ),
-    "weight": _PLAIN["weight"] + _names("I_WEIGHT 权重比例"),
-    "side": _names(
-        "side direction long_short 多空 多/空 持仓方向 多空方向 方向 买卖 买/卖 买卖方向 持仓类型 "
-        "持仓类别 position_side l/s long/short 多空标志 买卖标志"
-    ),
-    "name": _names(
-        "成分券名称 成份券名称 成分股名称 成份股名称 样本简称 Constdnme con_name 证券名称 证券简称 "
-        "股票名称 股票简称 合约名称 名称 name stock_name display_name"
-    ),
-    "value": _names(
-        "value market_value 最新市值 市值 参考市值 证券市值 股票市值 持仓市值 市值/价值"
-    ),
-    "market": _names("market exchange 交易市场 市场 市场名称 交易所 交易所名称"),
-    "currency": _names("currency 币种 货币"),
-    "index": _names(_INDEX),
-    # These tell two rows of one security apart, and are kept nowhere.
-    "account": _names("股东代码 股东帐户 股东账户 股东账号 股东帐号 证券账号 证券账户"),
-    "client": _names("资金账号 资金帐号 资金账户 资金帐户 账号 账户"),
-    "purpose": _names("投保 投/保 投机套保 股份性质 流通类型"),
-}
-_BROKER_SIGNS = frozenset(
-    _names(
-        "可用股份 可用余额 可用数量 可卖数量 可用 冻结数量 成本价 参考成本价 最新市值 参考市值 "
-        "浮动盈亏 盈亏"
-    )
-    + _FIELDS["account"]
-    + _FIELDS["client"]
-)
-_TRADE_SIGNS = frozenset(
-    _names("成交价 成交价格 成交均价 成交数量 成交编号 成交时间 委托数量 委托价格 TradePrice")
-)
-_OTHER_TABLE_SIGNS = _TRADE_SIGNS | frozenset(
-    _names(
-        "time datetime timestamp traded_at TradingTime trade_time 时间 open high low 开盘价 "
-        "最高价 最低价 成交量 成交额 成交金额 turnover listed_on list_date 上市日期"
-    )
-)
-_PRICES = frozenset(_names("close price last 收盘价 收盘 价格"))
-_ALSO_VOLUME = frozenset(_names("shares quantity qty 数量"))
+Named = tuple[tuple[str, str], ...]  # fields, each with the heading that the settings give it
 
 
 class OtherTableError(ReadError):
@@ -96,43 +39,77 @@ class Columns:
     form: Form
     at_close: bool
     signs_of_broker: bool
+    source: Source | None
+    named: frozenset[str]  # the fields that the settings name a column for, or say there is none
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [heading(cell)[0] for cell in self.header]
+
+    @cached_property
+    def unused(self) -> dict[int, str]:
+        """The name of each column that gives no field, by its position."""
+        used = set(self.positions.values())
+        return {at: name for at, name in enumerate(self.names) if at not in used}
 
     def unit(self, field: str) -> float | None:
         """The unit that the field's heading states, as in `数量(手)` or `权重(%)`."""
         return heading(self.header[self.positions[field]])[1] if field in self.positions else None
 
     def name(self, field: str) -> str | None:
-        return heading(self.header[self.positions[field]])[0] if field in self.positions else None
+        return self.names[self.positions[field]] if field in self.positions else None
+
+    def label(self, position: int) -> str:
+        """A column's heading as the file writes it, for a message."""
+        return plain(self.header[position])
+
+    @property
+    def is_exported(self) -> bool:
+        """Whether a program wrote it from an account, which may hold anything."""
+        return self.form not in ("plain table", "index weights")
 
     @property
     def could_be_market_data(self) -> bool:
         """Whether trades, bars or a list of securities have such a header too."""
-        if self.signs_of_broker or self.form in ("JoinQuant", "index weights"):
+        if self.signs_of_broker or self.source or self.form in ("JoinQuant", "index weights"):
             return False
-        names = {heading(cell)[0] for cell in self.header}
         only_volume = self.name("shares") in _ALSO_VOLUME and not (
             self.positions.keys() & {"weight", "value"}
         )
-        priced = "date" in self.positions and bool(names & _PRICES)
-        return bool(names & _OTHER_TABLE_SIGNS) or (only_volume and priced)
+        priced = "date" in self.positions and not _PRICES.isdisjoint(self.names)
+        return not headings.OTHER_TABLE_SIGNS.isdisjoint(self.names) or (only_volume and priced)
 
 
-def find_columns(grid: Grid) -> tuple[int, Columns]:
+def setting(field: str, column: str = "HEADING") -> str:
+    """How to name a column in the settings, for a message."""
+    return f'`columns = {{ {field} = "{column}" }}` under [reading] in the settings'
+
+
+def find_columns(grid: Grid, hints: Hints | None = None) -> tuple[int, Columns]:
     """The header's line, and its columns. Raises OtherTableError if no row is such a header."""
-    best: tuple[int, list[str]] = (1, [])
-    most = 0
-    for line, cells in grid.head[: limits.TITLE_ROWS + 1]:
-        fields = _located(tuple(cells)) if any(map(_is_known, cells)) else {}
-        if "symbol" in fields and fields.keys() & {"shares", "weight"}:
-            best = line, cells
-            break
-        if len(fields) > most:
-            best, most = (line, cells), len(fields)
-    line, cells = best
-    columns = _columns(tuple(cells[: filled_width(cells)]))
-    if "shares" not in columns.positions and "index" not in columns.positions:
+    given = hints.columns if hints else {}
+    named = tuple((field, heading(given[field])[0]) for field in _NAMEABLE if field in given)
+    line, header = nearest_header(grid, named)
+    columns = _columns(header, named)
+    if not columns.positions.keys() & {*QUANTITIES, "index"} and not columns.source:
         columns = _by_constituent(columns, [row for at, row in grid.head if at > line])
     return line, columns
+
+
+def nearest_header(grid: Grid, named: Named = ()) -> tuple[int, tuple[str, ...]]:
+    """The first row with a symbol and an amount, or else the one that is most like it."""
+    best: tuple[int, tuple[str, ...]] = (1, ())
+    most = (0, 0)
+    for line, cells in grid.head[: limits.TITLE_ROWS + 1]:
+        header = tuple(cells[: filled_width(cells)])
+        fields = _located(header, named) if 2 * count_values(header) < len(header) else None
+        if fields is None:
+            continue
+        if "symbol" in fields and fields.keys() & _AMOUNTS:
+            return line, header
+        if (likeness := (len(fields), len(header))) > most:
+            best, most = (line, header), likeness
+    return best
 
 
 def _by_constituent(columns: Columns, sample: Sequence[Sequence[str]]) -> Columns:
@@ -141,49 +118,94 @@ def _by_constituent(columns: Columns, sample: Sequence[Sequence[str]]) -> Column
     index = columns.positions["symbol"]
     if len({row[index] for row in rows}) != 1:
         return columns
-    for position in sorted(set(range(len(columns.header))) - set(columns.positions.values())):
+    for position, name in columns.unused.items():
         codes = {row[position] for row in rows}
-        named = re.search("code|symbol|ticker|stock|代码", heading(columns.header[position])[0])
-        if named and len(codes) > 1 and all(map(split_symbol, codes)):
+        coded = re.search("code|symbol|ticker|stock|代码", name)
+        if coded and len(codes) > 1 and all(map(split_symbol, codes)):
             positions = {**columns.positions, "index": index, "symbol": position}
             return replace(columns, positions=positions, form="index weights", at_close=True)
     return columns
 
 
-_KNOWN = frozenset(name for names in _FIELDS.values() for name in names)
-
-
-def _is_known(cell: str) -> bool:
-    return not cell[:1].isdigit() and heading(cell)[0] in _KNOWN
-
-
 @lru_cache(maxsize=64)
-def _located(header: Sequence[str]) -> dict[str, int]:
-    return locate([heading(cell)[0] for cell in header], _FIELDS)
+def _located(header: Sequence[str], named: Named) -> dict[str, int]:
+    """Each field's position: by the settings, else by its source's headings, else by any other."""
+    present = [heading(cell)[0] for cell in header]
+    absent = {field for field, name in named if not name}
+    positions: dict[str, int] = {}
+    for field, name in _choices(set(present), named, positions):
+        wanted = field not in positions and field not in absent and name in present
+        if wanted and present.index(name) not in positions.values():
+            positions[field] = present.index(name)
+    # In a list of open trades, this is the day that each was opened.
+    if "成交序号" in present and "date" in positions and present[positions["date"]] == "成交日期":
+        del positions["date"]
+    # Beside both sides a quantity is their sum, and beside a quantity the long side is a part.
+    if "long_shares" in positions and "shares" in positions:
+        both = "short_shares" in positions and "shares" not in dict(named)
+        del positions["shares" if both else "long_shares"]
+    return positions
+
+
+def _choices(
+    present: set[str], named: Named, found: Mapping[str, int]
+) -> Iterator[tuple[str, str]]:
+    """Fields and their headings, in order of preference. `found` fills as they are tried."""
+    yield from named
+    source = source_of(present)
+    for field, text in source.columns.items() if source else ():
+        yield from ((field, name) for name in names(text))
+    for field, choices in FIELDS.items():
+        yield from ((field, name) for name in choices if name in present)
+    if source or "shares" not in found:
+        yield from (("weight", name) for name in headings.OF_NET_ASSETS)
+    # Beside a share's code, a fund's is that of the holder.
+    yield "fund", "基金代码"
+    if "fund" not in found:
+        yield from (("name", name) for name in ("基金名称", "基金简称"))
 
 
 # The files of a folder share a header.
 @lru_cache(maxsize=64)
-def _columns(header: tuple[str, ...]) -> Columns:
-    names, positions = [heading(cell)[0] for cell in header], _located(header)
+def _columns(header: tuple[str, ...], named: Named) -> Columns:
+    present, positions = [heading(cell)[0] for cell in header], _located(header, named)
     if "symbol" not in positions:
-        raise OtherTableError("No column gives symbol: the header needs it, and shares or weight.")
-    if not positions.keys() & {"shares", "weight"}:
-        raise OtherTableError("No column gives shares or weight: add one of them.")
-    check_distinct(names, {f: at for f, at in positions.items() if f in (*_PLAIN, "side")})
-    of_broker = bool(_BROKER_SIGNS.intersection(names))
-    used = {field: names[position] for field, position in positions.items()}
-    plain = all(used[field] in _PLAIN[field] for field in _PLAIN if field in used)
-    form = _form(used, plain and ("date" in used or not of_broker))
-    if form != "plain table" and _TRADE_SIGNS.intersection(names):
+        raise _lacking("symbol", header)
+    if not positions.keys() & _AMOUNTS:
+        raise _lacking("shares or weight", header)
+    decisive = (*PLAIN, *QUANTITIES, "side")
+    check_distinct(present, {field: at for field, at in positions.items() if field in decisive})
+    of_broker, source = not headings.BROKER_SIGNS.isdisjoint(present), source_of(set(present))
+    used = {field: present[position] for field, position in positions.items()}
+    # A column that the settings name does not change what the file's date means.
+    own = {field: name for field, name in used.items() if (field, name) not in named}
+    is_plain = not source and "long_shares" not in used
+    is_plain &= all(own[field] in PLAIN[field] for field in PLAIN if field in own)
+    form = source.form if source else _form(used, is_plain and ("date" in used or not of_broker))
+    if form != "plain table" and headings.TRADE_SIGNS.intersection(present):
         raise OtherTableError("It lists trades or orders: export the holdings instead.")
-    from_open = form == "plain table" or (plain and "date" in used)
-    return Columns(header, positions, form, not from_open, of_broker)
+    from_open = form == "plain table" or (is_plain and "date" in used)
+    said = frozenset(field for field, name in named if not name or used.get(field) == name)
+    return Columns(header, positions, form, not from_open, of_broker, source, said)
 
 
-def _form(names: Mapping[str, str], plain: bool) -> Form:
-    if names["symbol"] == "标的":
+def _lacking(what: str, header: Sequence[str]) -> OtherTableError:
+    if not header:
+        return OtherTableError(f"No column gives {what}: the table needs a header row.")
+    shown = [masked(plain(cell))[:40] for cell in header if plain(cell)]
+    listed = ", ".join(shown[:_COLUMNS_SHOWN]) + (", ..." if len(shown) > _COLUMNS_SHOWN else "")
+    return OtherTableError(
+        f"No column gives {what}. The columns are: {listed}. Name the right one with "
+        f"{setting(what.split()[0])}."
+    )
+
+
+def _form(used: Mapping[str, str], is_plain: bool) -> Form:
+    counted = not used.keys().isdisjoint(QUANTITIES)
+    if used["symbol"] == "标的":
         return "JoinQuant"
-    if "shares" not in names and ("index" in names or names["symbol"] in _names(_CONSTITUENT)):
+    if used.get("weight") in headings.OF_NET_ASSETS or (used.get("date") == "报告期"):
+        return "fund holdings"
+    if not counted and ("index" in used or used["symbol"] in headings.CONSTITUENT):
         return "index weights"
-    return "plain table" if plain or "shares" not in names else "broker export"
+    return "plain table" if is_plain or not counted else "broker export"

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from tickvar.market.instruments import instrument
 from tickvar.market.symbols import market_named, market_of_code, split_symbol
+from tickvar.readers.positions.contracts import listed_derivative
 from tickvar.readers.positions.statement import Kind, Security
 
 HONG_KONG, OFF_EXCHANGE = "HK", "OTC"
@@ -18,17 +19,9 @@ _VENUES = {
 }
 # A spreadsheet drops every leading zero or none, so five digits that start with one are whole.
 _HONG_KONG_CODE = re.compile(r"(?:HK?\.?([0-9]{4,5})|([0-9]{1,5})[. ]?(?:HK|XHKG)|(0[0-9]{4}))")
-_OPTION = re.compile(
-    r"([A-Z]{1,2}[0-9]{3,4}-?[CP]-?[0-9]{3,6}|[19]00[0-9]{5}|[0-9]{6}[CP][0-9]{4}[A-Z][0-9]{5})"
-    r"([. ][A-Z]+)?"
-)
-_OTHER_FUTURE = re.compile(r"[A-Z]{1,2}[0-9]{3,4}([. ][A-Z]+)?")
 _OFF_EXCHANGE_FUND = re.compile(r"([0-9]{6})[. ](OF|OTC)")
+_INTERBANK_BOND = re.compile(r"([0-9]{6,9})[. ](IB|CY)")
 _BOND_CODES = ("01", "02", "1", "24")
-_SHORT = re.compile(
-    r"空([头仓方单]|(?![一-鿿]))|卖(?!权)|义务|融券|(?<!非)备兑|SHORT|SELL|^S$|^-1$"
-)
-_LONG = re.compile(r"多([头仓方单]|(?![一-鿿]))|买(?!权)|权利(?!金)|LONG|BUY|^[BL]$|^\+?1$")
 
 
 @lru_cache(maxsize=1024)
@@ -36,13 +29,6 @@ def venue_named(text: str) -> str | None:
     """Where a market column or an account's name says that something trades."""
     text = text.strip().upper()
     return market_named(text) or next((v for v, p in _VENUES.items() if re.search(p, text)), None)
-
-
-@lru_cache(maxsize=1024)
-def side_named(text: str) -> int | None:
-    """1 for a word that means long, -1 for one that means short, and None for any other."""
-    short, long = (bool(side.search(text.upper())) for side in (_SHORT, _LONG))
-    return None if short == long else -1 if short else 1
 
 
 @lru_cache(maxsize=16384)
@@ -58,18 +44,12 @@ def identify(code: str, venue: str | None = None) -> Security | None:
         return _hong_kong(code)
     if fund := _OFF_EXCHANGE_FUND.fullmatch(code):
         return Security(f"{fund[1]}.OF", "fund")
-    if parts := split_symbol(code):
-        return _mainland(*parts, venue)
-    return listed_derivative(code)
-
-
-def listed_derivative(code: str) -> Security | None:
-    """The future or option with a code in capitals, if it has the form of either."""
-    if (parts := split_symbol(code)) and parts[1] == "CFX":
-        return Security(f"{parts[0]}.CFX", "future", covered=True)
-    if _OPTION.fullmatch(code):
-        return Security(code, "option")
-    return Security(code, "future") if _OTHER_FUTURE.fullmatch(code) else None
+    if bond := _INTERBANK_BOND.fullmatch(code):
+        return Security(f"{bond[1]}.IB", "bond")
+    if derivative := listed_derivative(code):
+        return derivative
+    parts = split_symbol(code)
+    return _mainland(*parts, venue) if parts else None
 
 
 def _hong_kong(digits: str) -> Security:

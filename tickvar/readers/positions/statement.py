@@ -7,7 +7,10 @@ from typing import Literal, NamedTuple
 
 from tickvar.market.symbols import SYMBOL
 
-Form = Literal["plain table", "broker export", "JoinQuant", "index weights", "valuation sheet"]
+Form = Literal[
+    "plain table", "broker export", "futures statement", "JoinQuant", "rqalpha", "index weights",
+    "fund holdings", "valuation sheet",
+]  # fmt: skip
 Kind = Literal[
     "share", "fund", "index", "future", "b_share", "hong_kong", "bond",
     "option", "swap", "derivative", "other",
@@ -17,7 +20,7 @@ UNKNOWN_SIZE: tuple[Kind, ...] = ("option", "swap", "derivative")
 
 
 class Security(NamedTuple):
-    """`symbol` is tickvar's if the security is `covered`, and else the file's own code for it."""
+    """`symbol` is tickvar's where the file tells it, and else the file's own code."""
 
     symbol: str
     kind: Kind

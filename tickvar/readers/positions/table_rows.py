@@ -1,64 +1,115 @@
 """The rows under the header of a table of positions, with dates and amounts parsed."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from itertools import repeat
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
-from tickvar.readers.body import CUT_OFF, Body, Rows
+from tickvar.readers.body import CUT_OFF, Body
 from tickvar.readers.grids.protocol import Block, Grid
 from tickvar.readers.parsing.dates import EPOCH
 from tickvar.readers.parsing.numbers import NumberParser
-from tickvar.readers.positions.columns import Columns
+from tickvar.readers.positions import limits
+from tickvar.readers.positions.cells import COUNTED, count_unit
+from tickvar.readers.positions.columns import QUANTITIES, Columns
+from tickvar.readers.positions.statement import Security
 from tickvar.settings.reading import Hints
 
-# A fault in these refuses the file. The other fields only describe a row.
-_ESSENTIAL = ("date", "symbol", "shares", "weight")
-_COUNTER = r"^([^股手份张]*[0-9]) ?[股手份张]\s*$"
-_LOT = 100.0
+# A fault in these refuses the file. The keys are the names that `Body` parses them under.
+_ESSENTIAL = {
+    "date": "date",
+    "symbol": "symbol",
+    "shares": "shares",
+    "shares held long": "long_shares",
+    "shares held short": "short_shares",
+    "weight": "weight",
+}
 _PERHAPS_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]00$")
+_QUARTER = r"^\s*([0-9]{4}) ?(?:年第?|Q)([1-4])(?:季.*)?$"
+_QUARTER_ENDS = {"1": "-03-31", "2": "-06-30", "3": "-09-30", "4": "-12-31"}
+
+Numbers = list[float | None]
 
 
-class Row(NamedTuple):
-    """Numbers are None and texts are empty or None where the file has none."""
+@dataclass(slots=True, eq=False)
+class Row:
+    """A row that holds a security. The steps of `read_table` fill it in."""
 
+    at: int  # its place in the columns of the `Table`
     line: int
     date: date | None
-    shares: float | None
-    in_lots: bool  # what a lot is depends on the security
-    weight: float | None
-    value: float | None
-    symbol: str | None
+    security: Security
     name: str | None
-    side: str | None
-    market: str | None
-    currency: str | None
-    benchmark: str | None
-    owner: tuple[str | None, ...]  # accounts, which are only compared
+    short: bool = False  # by a column of sides
+    shares: float | None = None
+    weight: float | None = None
+    value: float | None = None
+    doubt: str | None = None  # a sentence without its full stop, which the line will complete
+
+
+@dataclass
+class Table:
+    """Every cell of the rows of data, by column. A missing cell or number is None."""
+
+    columns: Columns
+    hints: Hints
+    lines: list[int]
+    dates: list[date | None]
+    cells: list[pl.Series]
+    parsed: dict[int, Numbers]  # by position
+    notes: list[str] = field(default_factory=list)
+
+    def texts(self, field: str) -> list[str | None]:
+        if field not in self.columns.positions:
+            return [None] * len(self.lines)
+        return self.cells[self.columns.positions[field]].to_list()
+
+    def numbers(self, field: str) -> Numbers:
+        if field not in self.columns.positions:
+            return [None] * len(self.lines)
+        return self.numbers_at(self.columns.positions[field])
+
+    def numbers_at(self, position: int) -> Numbers:
+        """In no unit but the file's own. A cell that is no number is None."""
+        if position not in self.parsed:
+            self.parse([position])
+        return self.parsed[position]
+
+    def parse(self, positions: Sequence[int]) -> None:
+        """Parses columns together, so that each helps to tell the others' decimal mark."""
+        texts = {f"amount {at}": _bare_counts(self.cells[at]) for at in positions}
+        numbers, _ = NumberParser(self.hints.decimal_comma).parse(texts, np.array(self.lines))
+        self.parsed |= {at: _optional(numbers[f"amount {at}"]) for at in positions}
+
+    def counted_in(self, position: int) -> list[float | None]:
+        """The unit that each cell states, as `5手` and `1.2万股` do."""
+        texts = self.cells[position].to_list()
+        if not re.search("[手万亿]", "".join(filter(None, texts))):
+            return [None] * len(texts)
+        return [count_unit(text or "") for text in texts]
 
 
 class _Essentials:
-    """A grid that shows `Body` the essential cells, with `200股` as `200`, and keeps all cells."""
+    """A grid that shows `Body` blocks that are read already, with `200股` as `200`."""
 
-    def __init__(self, grid: Grid, columns: Columns) -> None:
+    def __init__(self, grid: Grid, columns: Columns, blocks: Sequence[Block]) -> None:
         self.head, self.separator = grid.head, grid.separator
-        self._grid, self._columns = grid, columns
-        self._block: Block | None = None
+        self.from_1904 = getattr(grid, "from_1904", False)
+        self._columns, self._blocks = columns, blocks
 
     def blocks(self, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
-        everything = sorted(self._columns.positions.values())
-        shares = self._columns.positions.get("shares")
-        for block in self._grid.blocks(first_line, everything, width):
-            self._block = block
+        located = self._columns.positions
+        for block in self._blocks:
             cells = {position: block.cells[position] for position in positions}
-            if shares is not None and re.search("[股手份张]", _joined(cells[shares])):
-                cells[shares] = cells[shares].str.replace(_COUNTER, "$1")
+            for position in (located[name] for name in QUANTITIES if name in located):
+                cells[position] = _bare_counts(cells[position])
+            if "date" in located and self._columns.form == "fund holdings":
+                cells[located["date"]] = _quarter_ends(cells[located["date"]])
             misshapen = block.misshapen
             if misshapen is not None and self._columns.form == "JoinQuant":
                 # Its rows have a cell near the end that its header does not name.
@@ -66,90 +117,105 @@ class _Essentials:
                 misshapen = misshapen & (widths != width + 1)
             yield replace(block, cells=cells, misshapen=misshapen)
 
-    def texts(self, field: str, rows: Rows) -> list[str | None]:
-        """A field's cells as written, for rows of the latest block."""
-        if self._block is None or field not in self._columns.positions:
-            return [None] * len(rows)
-        cells = self._block.cells[self._columns.positions[field]].to_list()
-        if len(cells) == len(rows):
-            return cells
-        return [cells[row] for row in np.searchsorted(self._block.lines, rows.lines)]
 
-
-def read_rows(grid: Grid, line: int, columns: Columns, hints: Hints) -> list[Row]:
+def read_rows(grid: Grid, line: int, columns: Columns, hints: Hints) -> Table:
     """The rows under the header on `line`. Raises ReadError for one that is broken."""
-    view = _Essentials(grid, columns)
-    essential = {f: at for f, at in columns.positions.items() if f in _ESSENTIAL}
-    body = Body(view, columns.header, essential, line + 1, hints, numeric=["shares", "weight"])
+    blocks = list(_within_limits(grid, line, columns))
+    essential = {
+        key: columns.positions[f] for key, f in _ESSENTIAL.items() if f in columns.positions
+    }
+    numeric = [key for key in essential if key not in ("date", "symbol")]
+    view = _Essentials(grid, columns, blocks)
+    body = Body(view, columns.header, essential, line + 1, hints, numeric=numeric)
     try:
-        found = [row for rows in body for row in _rows(rows, view, columns, hints)]
+        batches = list(body)
     except ReadError as error:
         # A whole row may hold an account number.
         raise ReadError(re.sub(r"(are expected): .*", r"\1.", str(error))) from None
     # A market file that is still growing may end in mid-row. A list of holdings may not.
     if body.skipped[CUT_OFF]:
         raise ReadError(body.notes[-1].replace(" and was not read", ""))
-    return found
-
-
-def _rows(rows: Rows, view: _Essentials, columns: Columns, hints: Hints) -> Iterator[Row]:
-    nothing = np.full(len(rows), np.nan)
-    unit = columns.unit("shares") or 1
-    shares = rows.numbers.get("shares", nothing) * (1 if unit == _LOT else unit)
-    counts, worths = view.texts("shares", rows), view.texts("value", rows)
+    # A broker exports an empty account as a header alone, but a copy that failed looks the same.
+    if not batches:
+        raise ReadError("It has a header and no rows.")
+    lines = np.concatenate([rows.lines for rows in batches])
+    days = np.concatenate([rows.days for rows in batches]).tolist()
+    dates = {day: EPOCH + timedelta(day) for day in set(days) if day >= 0}
+    parsed = {
+        essential[key]: _optional(np.concatenate([rows.numbers[key] for rows in batches]))
+        for key in numeric
+    }
+    cells = _cells_on(lines, blocks)
+    table = Table(columns, hints, lines.tolist(), list(map(dates.get, days)), cells, parsed)
+    table.parse([at for name, at in columns.positions.items() if name in ("price", "value")])
     if hints.decimal_comma is None:
-        _check_points(counts, worths, rows)
-    in_lots = [unit == _LOT or "手" in (text or "") for text in counts]
-    weights = rows.numbers.get("weight", nothing)
-    if weight_unit := columns.unit("weight"):
-        # A cell with its own percent sign has been converted already.
-        signed = [bool(re.search("[%％]", text or "")) for text in view.texts("weight", rows)]
-        weights = weights * np.where(signed, 1, weight_unit)
-    values = _values(worths, rows, hints) * (columns.unit("value") or 1)
-    dates = {d: EPOCH + timedelta(d) for d in set(rows.days.tolist()) if d >= 0}
-    texts = ("symbol", "name", "side", "market", "currency", "index")
-    owners = [
-        view.texts(f, rows) for f in ("account", "client", "purpose") if f in columns.positions
-    ]
-    fields = zip(
-        rows.lines.tolist(),
-        map(dates.get, rows.days.tolist()),
-        _optional(shares),
-        in_lots,
-        _optional(weights),
-        _optional(values),
-        *(view.texts(field, rows) for field in texts),
-        zip(*owners, strict=True) if owners else repeat((), len(rows)),
-        strict=True,
-    )
-    return map(Row._make, fields)
+        _check_points(table)
+    return table
 
 
-def _check_points(counts: list[str | None], worths: list[str | None], rows: Rows) -> None:
+def _within_limits(grid: Grid, line: int, columns: Columns) -> Iterator[Block]:
+    """Counts the rows while they are still compact, so that a huge file is refused quickly."""
+    width, dated = len(columns.header), columns.positions.get("date")
+    most = min(limits.ROWS, limits.CELLS // width)
+    on_date: Counter[str | None] = Counter()
+    rows = 0
+    for block in grid.blocks(line + 1, range(width), width):
+        rows += len(block.lines)
+        if rows > most:
+            raise ReadError(
+                f"It is past the limit of {most:,} rows for a position file of {width} columns: "
+                "split it into a folder of files, by date."
+            )
+        if dated is None:
+            on_date[""] = rows
+        else:
+            on_date.update(block.cells[dated].drop_nulls().to_list())
+        if max(on_date.values(), default=0) > limits.ROWS_ON_A_DATE:
+            raise ReadError(
+                f"It is past the limit of {limits.ROWS_ON_A_DATE:,} rows for one date: check "
+                "that it lists the holdings of one fund."
+            )
+        yield block
+
+
+def _cells_on(lines: np.ndarray, blocks: Sequence[Block]) -> list[pl.Series]:
+    cells = [column for _, column in sorted(blocks[0].cells.items())]
+    if len(blocks) > 1:
+        cells = [pl.concat([block.cells[at] for block in blocks]) for at in range(len(cells))]
+    if len(cells[0]) == len(lines):
+        return cells
+    kept = pl.Series(np.searchsorted(np.concatenate([block.lines for block in blocks]), lines))
+    return [column.gather(kept) for column in cells]
+
+
+def _bare_counts(cells: pl.Series) -> pl.Series:
+    counted = re.search("[股手份张万亿]", "".join(filter(None, cells.to_list())))
+    return cells.str.replace(COUNTED.pattern, "$1") if counted else cells
+
+
+def _quarter_ends(cells: pl.Series) -> pl.Series:
+    """`2024年4季度股票投资明细` as `2024-12-31`. Any other cell stays."""
+    ends = cells.str.extract(_QUARTER, 1) + cells.str.extract(_QUARTER, 2).replace(_QUARTER_ENDS)
+    return ends.zip_with(ends.is_not_null(), cells)
+
+
+def _check_points(table: Table) -> None:
     """Refuses `5.000` shares where other cells suggest that the point groups thousands."""
-    doubtful = [at for at, text in enumerate(counts) if text and _PERHAPS_GROUPED.match(text)]
-    if not doubtful:
-        return
-    unpadded = any(re.fullmatch("-?[1-9][0-9]*", text or "") for text in counts)
-    if unpadded or any(re.search(",[0-9]{1,2}$", text or "") for text in worths):
-        rows.refuse(
-            np.isin(np.arange(len(rows)), doubtful) & (np.abs(rows.numbers["shares"]) < 1000),
-            "shares",
-            "may have a point for decimals or for thousands: write it without one.",
+    counts, shares = table.texts("shares"), table.numbers("shares")
+    doubtful = [
+        at
+        for at, text in enumerate(counts)
+        if text and _PERHAPS_GROUPED.match(text) and abs(shares[at] or 0) < 1000
+    ]
+    if doubtful and (
+        any(re.fullmatch("-?[1-9][0-9]*", text or "") for text in counts)
+        or any(re.search(",[0-9]{1,2}$", text or "") for text in table.texts("value"))
+    ):
+        raise ReadError(
+            f"Line {table.lines[doubtful[0]]}: the shares {counts[doubtful[0]]!r} may have a "
+            "point for decimals or for thousands: write it without one."
         )
 
 
-def _values(texts: list[str | None], rows: Rows, hints: Hints) -> np.ndarray:
-    if not any(texts):
-        return np.full(len(rows), np.nan)
-    column = {"amount": pl.Series(texts, dtype=pl.String)}
-    values = NumberParser(hints.decimal_comma).parse(column, rows.lines)[0]["amount"]
-    return np.where(np.isfinite(values), values, np.nan)
-
-
-def _optional(numbers: np.ndarray) -> list[float | None]:
-    return [number if number == number else None for number in numbers.tolist()]
-
-
-def _joined(cells: pl.Series) -> str:
-    return "".join(filter(None, cells.to_list()))
+def _optional(numbers: np.ndarray) -> Numbers:
+    return [number if number - number == 0 else None for number in numbers.tolist()]

@@ -9,13 +9,24 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
-from tickvar.readers import limits
 from tickvar.readers.grids.protocol import Grid
+from tickvar.readers.limits import TITLE_ROWS
 from tickvar.readers.parsing.numbers import NumberParser
+from tickvar.readers.positions import limits
 from tickvar.readers.positions.account_holdings import holdings_of, price_gaps
-from tickvar.readers.positions.accounts import Entry, check_subtotals, link, split_code
-from tickvar.readers.positions.cells import date_of, heading, masked_path, plain
+from tickvar.readers.positions.accounts import Entry, link, split_code
+from tickvar.readers.positions.cells import (
+    LOT,
+    date_of,
+    heading,
+    masked_path,
+    on_lines,
+    plain,
+    stated_units,
+)
+from tickvar.readers.positions.columns import setting
 from tickvar.readers.positions.statement import Statement, netted
+from tickvar.readers.positions.subtotals import check_subtotals
 from tickvar.settings.reading import Hints
 
 _HEADINGS = {
@@ -24,14 +35,15 @@ _HEADINGS = {
     "shares": re.compile(r"(证券|持仓|持有)?数量(\(.*\))?"),
     "price": re.compile(r"(市价|行情|行情收市价|行情价格|估值价格?|收盘价)(\(?[本原]币\)?)?"),
     "amount": re.compile(r"([本原]币)?(证券|持仓)?(市值|公允价值)(\(?[本原]币\)?|金额)*"),
+    "side": re.compile(r"(持仓|买卖|多空)+方向|多/?空|买/?卖"),
 }
+# The fields that the settings may name a column for, by their names there.
+_SETTINGS = {"name": "name", "shares": "shares", "price": "price", "amount": "value"}
 _NUMERIC = {"shares": "quantity", "price": "price", "amount": "market value"}
 _HEADER_ROWS = 4
 _NET_ASSETS = re.compile(
     r"(今日|期末)?(基金|产品|信托|资产|集合|计划|委托|组合|财产)*(资产净值|财产净值|净资产)(合计)?(\(.*\))?"
 )
-_SCALE = re.compile(r"单位\s*:\s*(?:人民币)?([千万亿])元")
-_SCALES = {"千": 1e3, "万": 1e4, "亿": 1e8}
 # The share of net assets that the top accounts may miss them by before a note says so.
 _BALANCE_GAP = 0.005
 
@@ -40,12 +52,13 @@ class _Row(NamedTuple):
     line: int
     code: str
     name: str
+    side: str
     numbers: tuple[str, ...]  # as in _NUMERIC
 
 
 def header_row(grid: Grid) -> int | None:
     """The place in `grid.head` of a valuation sheet's header, or None for any other table."""
-    for place, (_, cells) in enumerate(grid.head[: limits.TITLE_ROWS + 1]):
+    for place, (_, cells) in enumerate(grid.head[: TITLE_ROWS + 1]):
         if any("科" in cell and _HEADINGS["code"].fullmatch(heading(cell)[0]) for cell in cells):
             return place
     return None
@@ -54,16 +67,19 @@ def header_row(grid: Grid) -> int | None:
 def read_sheet(grid: Grid, place: int, path: str, hints: Hints) -> Statement:
     """The book in a sheet whose header starts at `place` in `grid.head`. Raises ReadError."""
     titles = [cells for _, cells in grid.head[:place]]
-    positions, unit = _columns([cells for _, cells in grid.head[place : place + _HEADER_ROWS]])
-    stated = _SCALE.search(" ".join(plain(cell) for cells in titles for cell in cells))
-    scale = unit or (_SCALES[stated[1]] if stated else 1.0)
-    entries, net_assets = _entries(list(_rows(grid, place, positions)), hints, scale)
+    header = [cells for _, cells in grid.head[place : place + _HEADER_ROWS]]
+    positions, units = _columns(header, hints)
+    title_count, title_scale = stated_units(titles)
+    # A lot depends on the security, and `price_gaps` shows where it was not one.
+    count = (units["shares"] != LOT and units["shares"]) or title_count or hints.shares_unit or 1.0
+    scale = units["amount"] or title_scale or hints.value_unit or 1.0
+    entries, net_assets = _entries(list(_rows(grid, place, positions)), hints, count, scale)
     link(entries)
     whole = all((entry.value or 0) / scale % 1 == 0 for entry in entries)
-    checked = check_subtotals(entries, tolerance=scale * (0.5 if whole else 0.005))
-    day, dating = date_of(titles, path)
-    holdings = netted(holdings_of(entries, net_assets))
-    doubts = list(_doubts(entries, net_assets))
+    checked, mismatches = check_subtotals(entries, tolerance=scale * (0.5 if whole else 0.005))
+    day, dating = date_of(titles, path, hints)
+    holdings = netted(holdings_of(entries, net_assets, day))
+    doubts = [*mismatches, *_doubts(entries, net_assets)]
     hints_of_swaps = [e.line for e in entries if e.value and re.search("互换|期权", e.name)]
     if hints_of_swaps and not any(holding.unknown_size for holding in holdings):
         doubts.append(
@@ -77,8 +93,10 @@ def read_sheet(grid: Grid, place: int, path: str, hints: Hints) -> Statement:
     )
 
 
-def _columns(rows: Sequence[Sequence[str]]) -> tuple[dict[str, int], float | None]:
-    """Each field's position, and the unit of market values if their heading states one."""
+def _columns(
+    rows: Sequence[Sequence[str]], hints: Hints
+) -> tuple[dict[str, int], dict[str, float | None]]:
+    """Each field's position, and its unit if its heading states one."""
     width = max(map(len, rows))
     top, *lower = [[*map(plain, cells), *[""] * (width - len(cells))] for cells in rows]
     for count, cells in enumerate(lower):
@@ -86,6 +104,10 @@ def _columns(rows: Sequence[Sequence[str]]) -> tuple[dict[str, int], float | Non
             lower = lower[:count]
             break
     found: dict[str, list[tuple[bool, bool, int]]] = {}
+    named: dict[str, int] = {}
+    given = {
+        f: heading(hints.columns[key])[0] for f, key in _SETTINGS.items() if hints.columns.get(key)
+    }
     units = {}
     for position in range(width):
         below = [cells[position] for cells in lower]
@@ -95,29 +117,41 @@ def _columns(rows: Sequence[Sequence[str]]) -> tuple[dict[str, int], float | Non
         labels = [heading(label) for label in (top[position], *below)]
         text = "".join(name for name, _ in labels)
         units[position] = next((unit for _, unit in labels if unit), None)
+        named |= {field: position for field, name in given.items() if name in (text, labels[0][0])}
         if re.search("[占比%]", top[position] + "".join(below)):
             continue
         for field, pattern in _HEADINGS.items():
             if any(pattern.fullmatch(name) for name, _ in labels):
                 found.setdefault(field, []).append(("本币" in text, "原币" not in text, position))
     for field, lacking in {"name": "科目名称", "shares": "数量", "amount": "市值"}.items():
-        if field not in found:
-            raise ReadError(f"This valuation sheet has no column {lacking}: export it with one.")
+        if field not in found and field not in named:
+            raise ReadError(
+                f"This valuation sheet has no column {lacking}. The columns are: "
+                f"{', '.join(dict.fromkeys(filter(None, top)))}. Name the right one with "
+                f"{setting(_SETTINGS[field])}."
+            )
     # Of two alike, the one in the fund's own currency comes second.
-    positions = {field: max(choices)[-1] for field, choices in found.items()}
+    positions = {field: max(choices)[-1] for field, choices in found.items()} | named
     positions["code"] = min(choice[-1] for choice in found["code"])
-    return positions, units[positions["amount"]]
+    return positions, {field: units[position] for field, position in positions.items()}
 
 
 def _rows(grid: Grid, place: int, positions: Mapping[str, int]) -> Iterator[_Row]:
     line, _ = grid.head[place]
     width = max(len(cells) for _, cells in grid.head[place : place + _HEADER_ROWS])
     for block in grid.blocks(line + 1, sorted(positions.values()), width):
+        if block.lines[-1] > limits.ROWS_ON_A_DATE:
+            raise ReadError(
+                f"It is past the limit of {limits.ROWS_ON_A_DATE:,} rows for a valuation sheet."
+            )
         texts = {field: block.cells[position].to_list() for field, position in positions.items()}
         numbers = (texts.get(field, [None] * len(block.lines)) for field in _NUMERIC)
         cells = zip(block.lines.tolist(), texts["code"], texts["name"], *numbers, strict=True)
         for at, (number, code, name, *figures) in enumerate(cells):
-            row = _Row(number, plain(code), plain(name), tuple(text or "" for text in figures))
+            side = plain(texts["side"][at]) if "side" in texts else ""
+            row = _Row(
+                number, plain(code), plain(name), side, tuple(text or "" for text in figures)
+            )
             if block.misshapen is not None and block.misshapen[at] and split_code(row.code):
                 if len(block.row(at)) > width:
                     raise ReadError(f"Line {number} has more cells than the header.")
@@ -126,7 +160,9 @@ def _rows(grid: Grid, place: int, positions: Mapping[str, int]) -> Iterator[_Row
             yield row
 
 
-def _entries(rows: Sequence[_Row], hints: Hints, scale: float) -> tuple[list[Entry], float | None]:
+def _entries(
+    rows: Sequence[_Row], hints: Hints, count: float, scale: float
+) -> tuple[list[Entry], float | None]:
     """The accounts, and the net asset value from among the totals."""
     accounts = []
     for row in rows:
@@ -147,7 +183,15 @@ def _entries(rows: Sequence[_Row], hints: Hints, scale: float) -> tuple[list[Ent
     totals = sorted(filter(_is_net_assets, rows), key=lambda row: not row.numbers[-1])[:1]
     figures = _figures([*(row for row, _ in accounts), *totals], hints)
     entries = [
-        Entry(row.line, *code, row.name, quantity, price, value and value * scale)
+        Entry(
+            row.line,
+            *code,
+            row.name,
+            quantity and round(quantity * count, 6),
+            price,
+            value and value * scale,
+            row.side,
+        )
         for (row, code), (quantity, price, value) in zip(accounts, figures, strict=False)
     ]
     if not totals:
@@ -181,10 +225,7 @@ def _figures(rows: Sequence[_Row], hints: Hints) -> list[tuple[float | None, ...
 
 def _doubts(entries: Sequence[Entry], net_assets: float | None) -> Iterator[str]:
     if gaps := price_gaps(entries):
-        yield (
-            f"Quantity times price is not the market value on line {gaps[0]}"
-            + (f" and {len(gaps) - 1} more." if len(gaps) > 1 else ".")
-        )
+        yield f"Quantity times price is not the market value {on_lines(gaps)}."
     if net_assets is None:
         yield "The sheet gives no net asset value: check that it is complete."
         return

@@ -3,12 +3,13 @@ from datetime import date
 
 import pytest
 
+from tests.tickvar.readers.positions.reading import holds_positions
 from tests.tickvar.readers.samples import write, write_workbook, write_zip
 from tickvar import read_positions
 from tickvar.book import positions as book
 from tickvar.errors import ReadError
 from tickvar.readers.positions import api
-from tickvar.readers.positions.api import describe, holds_positions, read_statements
+from tickvar.readers.positions.api import describe, read_statements
 
 DAY = date(2024, 3, 4)
 ACCOUNT = "A123456789"

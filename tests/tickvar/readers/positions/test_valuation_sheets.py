@@ -5,11 +5,12 @@ from datetime import date
 
 import pytest
 
+from tests.tickvar.readers.positions.reading import holds_positions
 from tests.tickvar.readers.samples import write, write_workbook
 from tickvar import read_positions
 from tickvar.book import positions as book
 from tickvar.errors import ReadError
-from tickvar.readers.positions.api import describe, holds_positions, read_statements
+from tickvar.readers.positions.api import describe, read_statements
 
 # Accounts with no separators, one header row, and gains shown beside the subtotals.
 COMPACT = """\
@@ -92,8 +93,8 @@ DOTTED_BOOK = [
     ("600016.SH", 30_000, 0.03, 120_000, True, "share"),
     ("603093.SH", 90_000, 0.6, 2_400_000, True, "share"),
     ("IF2506.CFX", -2, -0.585, -2_340_000, True, "future"),
-    ("IO2506-C-4200", -3, None, -6000, False, "option"),
-    ("T2506", 1, 0.27, 1_080_000, False, "future"),
+    ("IO2506-C-4200.CFX", -3, None, -6000, False, "option"),
+    ("T2506.CFX", 1, 0.27, 1_080_000, False, "future"),
 ]
 HEAD = "估值日期：2025-03-27\n科目代码,科目名称,数量,市价,市值\n"
 
@@ -184,7 +185,7 @@ def test_a_workbook_with_numbers_for_codes_and_an_empty_first_column_is_read(tmp
         pytest.param(
             "31024101,广期所_卖方,1,,-9\n31024101PS2506,多晶硅2506,1,3,-9\n"
             "310243,上海_非备兑_期权,2,,4\n31024301,权利金,2,,4\n3102430110002870,购6月,2,2,4\n",
-            {"10002870": 2, "PS2506": -1},
+            {"10002870.SH": 2, "PS2506.GFE": -1},
             id="words that only look like a side",
         ),
         pytest.param("1002,银行存款,,,100\n", {}, id="cash alone"),
@@ -193,7 +194,10 @@ def test_a_workbook_with_numbers_for_codes_and_an_empty_first_column_is_read(tmp
 def test_other_trees_are_followed(tmp_path, accounts, held):
     [statement] = read_statements(write(tmp_path, "a.csv", HEAD + accounts))
     assert {holding.symbol: holding.shares for holding in statement.holdings} == held
-    assert all(h.covered == h.symbol.endswith((".SH", ".CFX")) for h in statement.holdings)
+    assert {h.symbol for h in statement.holdings if h.covered} == held.keys() & {
+        "600016.SH",
+        "IC2506.CFX",
+    }
 
 
 def test_values_in_ten_thousands_are_converted(tmp_path):
@@ -245,3 +249,62 @@ def test_a_run_takes_a_sheet_from_the_next_day(tmp_path):
     assert positions.on(date(2025, 3, 27)) is None
     assert positions.on(date(2025, 3, 28)).net_asset_value == 4_000_000
     assert positions.symbols(date.min, date.max) == ["600016.SH", "603093.SH", "IF2506.CFX"]
+
+
+SHARES = "11020101,上交所A股,100,,400\n11020101600016,民生银行,100,4,400\n"
+
+
+@pytest.mark.parametrize(
+    ("accounts", "doubted"),
+    [
+        ("3102C101,互换初始合约价值,,,196\n3102C101000001,甲收益互换,,,195000\n", False),
+        ("31024301,上海_期权_成本,5,,900\n3102430110002870,购6月,2,2,4\n", False),
+        ("31020101,国债期货,1,,9\n31020101T2506,十债,1,108,1080000\n", True),
+        ("11030101,上交所国债,300,,90000\n11030101019547,样例国债,300,100,30000\n", True),
+    ],
+)
+def test_a_mismatch_where_nothing_is_covered_refuses_no_sheet(tmp_path, accounts, doubted):
+    [statement] = read_statements(write(tmp_path, "a.csv", HEAD + SHARES + accounts))
+    assert [(h.symbol, h.shares) for h in statement.modelled] == [("600016.SH", 100)]
+    assert any("does not add up" in doubt for doubt in statement.doubts) == doubted
+
+
+def test_a_mismatch_that_may_hide_an_index_future_refuses_the_sheet(tmp_path):
+    accounts = "31020301,股指期货及期权,,,900000\n31020301IO2506-C-4200,购6月,2,2,400\n"
+    with pytest.raises(ReadError, match=r"Line 3.*does not add up"):
+        read_statements(write(tmp_path, "a.csv", HEAD + accounts))
+
+
+@pytest.mark.parametrize(
+    ("account", "leaf", "symbol", "covered"),
+    [
+        ("11011201,信用账户_上交所_成本", "600036,招商银行", "600036.SH", True),
+        ("1101C101,科创板", "689009,九号公司", "689009.SH", True),
+        ("11014101,创业板", "300750,宁德时代", "300750.SZ", True),
+        ("11013301,信用账户", "000001,平安银行", "000001.SZ", True),
+        ("11013301,深交所", "159915,创业板ETF", "159915.SZ", True),
+        ("11013301,深交所", "123001,样例转债", "123001.SZ", False),
+        ("11019001,成本", "000001,某某成长混合", "000001.OF", False),
+        ("11050301,基金成本", "563360,A500ETF甲基金", "563360.SH", True),
+        ("11050301,基金成本", "530000,上证50ETF乙", "530000.SH", True),
+        ("11050301,基金成本", "589000,科创综指", "589000.SH", True),
+        ("11050301,ETF基金成本", "530001,甲ETF联接A", "530001.OF", False),
+        ("11050301,基金成本", "560002,甲红利成长", "560002.OF", False),
+        ("11035101,银行间国债", "240011,样例国债", "240011.IB", False),
+    ],
+)
+def test_a_leaf_is_known_by_its_code_and_name_where_its_account_does_not_tell(
+    tmp_path, account, leaf, symbol, covered
+):
+    text = f"{HEAD}{account},100,,400\n{account[:8]}{leaf},100,4,400\n"
+    assert [(row[0], row[4]) for row in rows_of(write(tmp_path, "a.csv", text))] == [
+        (symbol, covered)
+    ]
+
+
+def test_a_sheets_own_units_and_column_of_sides_are_followed(tmp_path):
+    text = "科目代码,科目名称,数量(万股),市价,市值\n11020101600016,民生银行,1.5,4,60000\n"
+    assert read_positions(write(tmp_path, "a.csv", text))["shares"].to_list() == [15_000]
+    text = "科目代码,科目名称,买卖方向,头寸,市价,市值\n31020301IC2506,IC2506,卖,1,6000,1200000\n"
+    held = read_positions(write(tmp_path, "a.csv", text), columns={"shares": "头寸"})
+    assert held["shares"].to_list() == [-1]

@@ -1,0 +1,147 @@
+"""Gives each row of a table its signed quantity, weight and value, and checks that they can be."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from tickvar.errors import ReadError
+from tickvar.readers.positions import headings
+from tickvar.readers.positions.agreement import Fit, fit_of, held_quantities
+from tickvar.readers.positions.cells import plain
+from tickvar.readers.positions.columns import setting
+from tickvar.readers.positions.figures import DEAREST_SHARE, Figures, Quantities
+from tickvar.readers.positions.statement import UNKNOWN_SIZE
+from tickvar.readers.positions.table_rows import Row, Table
+
+# A price and a value may be of slightly different moments. Past the second gap, one is wrong.
+_DOUBTFUL_GAP, _WRONG_GAP = 0.01, 0.05
+# A share under 1 yuan is soon delisted.
+_CHEAPEST_SHARE = 0.05
+
+
+def fill_amounts(
+    table: Table, rows: Sequence[Row], title_units: tuple[float | None, float | None]
+) -> None:
+    """`title_units` are of quantities and of values. Raises ReadError if the columns disagree."""
+    figures = Figures(table, rows, title_units)
+    for row, value in zip(rows, figures.values, strict=True):
+        row.value = value and value * figures.value_unit
+    if "weight" in table.columns.positions:
+        _fill_weights(figures)
+    if figures.field:
+        quantities = held_quantities(figures, table.columns.positions[figures.field])
+        for at in range(len(rows)):
+            _fill_shares(figures, quantities, at)
+        _check_whole_shares(figures)
+        _check_implied_prices(figures)
+        _check_available(figures)
+    for row in rows:
+        if row.short or (row.shares or 0) < 0:
+            row.weight, row.value = (size and -abs(size) for size in (row.weight, row.value))
+        if row.security.kind in UNKNOWN_SIZE and row.shares is not None:
+            row.weight = None
+
+
+def _fill_weights(figures: Figures) -> None:
+    source, texts = figures.columns.source, figures.table.texts("weight")
+    usual = 0.01 if source and source.in_percent else 1
+    unit = figures.columns.unit("weight") or figures.table.hints.weight_unit or usual
+    for row, weight in zip(figures.rows, figures.numbers("weight"), strict=True):
+        # A cell with its own percent sign has been converted already.
+        row.weight = weight and weight * (1 if re.search("[%％]", texts[row.at] or "") else unit)
+
+
+def _fill_shares(figures: Figures, quantities: Quantities, at: int) -> None:
+    row, fit = figures.rows[at], fit_of(figures, quantities, at)
+    held, borrowed = quantities.held[at], quantities.borrowed[at]
+    if held is None and borrowed is None:
+        # A statement with a column for each side leaves both blank for a closed position.
+        row.shares = None if figures.field == "shares" or row.value else 0
+        return
+    if fit.gap > _DOUBTFUL_GAP:
+        _complain(figures, quantities, at, fit)
+    # A row that is marked short may give its quantity in both columns.
+    shares = min(held or 0, -(borrowed or 0)) if row.short else (held or 0) - (borrowed or 0)
+    if (row.value or 0) < 0 < shares and not borrowed and row.security.kind != "other":
+        # With no price to show that it is a market value, it may be a loss.
+        if not fit.basis:
+            raise ReadError(
+                f"Line {row.line}: the quantity is positive and the value negative: correct one, "
+                f"or if that is no market value, write {setting('value', '')}."
+            )
+        shares = -shares
+    if row.value and fit.basis and fit.gap <= _WRONG_GAP:
+        row.value = abs(row.value) * fit.basis.worth * (abs(shares) / fit.valued)
+        shares *= fit.basis.units
+    elif held and borrowed and "value" in figures.columns.positions:
+        row.value = None  # Nothing says which side it is of.
+    row.shares = shares
+
+
+def _complain(figures: Figures, quantities: Quantities, at: int, fit: Fit) -> None:
+    row, columns, price = figures.rows[at], figures.columns, figures.prices[at]
+    # A person's `price` may be a cost or another day's, and a money fund's may be its income.
+    loose = figures.has_own_heading and columns.name("price") in ("price", "close")
+    if (
+        fit.gap <= _WRONG_GAP
+        or (loose and fit.gap < math.log(2))
+        or row.security.symbol.endswith(".OF")
+    ):
+        row.doubt = "Quantity times price is not the market value"
+        return
+    count = quantities.held[at] or quantities.borrowed[at] or 0
+    raise ReadError(
+        f"Line {row.line}: its columns do not agree. A quantity of {abs(count):,.10g} under "
+        f"{columns.label(quantities.position)!r}{f' at {price:,.10g}' if price else ''} is not "
+        f"worth {row.value:,.2f}. Correct the row, or name the right column with "
+        f'{setting("shares")}. `value = ""` there leaves the values out.'
+    )
+
+
+def _check_whole_shares(figures: Figures) -> None:
+    """A part of a share is a sign of units of 10,000, or of a fund with a share's digits."""
+    split = [row for row in figures.rows if row.security.kind == "share" and (row.shares or 0) % 1]
+    if not split or figures.table.hints.shares_unit:
+        return
+    codes = figures.table.texts("symbol")
+    like_funds = all(re.fullmatch("0[0-9]{5}|[0-9]{1,4}", plain(codes[row.at])) for row in split)
+    # A backtest may hold parts of shares.
+    if (figures.columns.name("shares") or "").isascii() and not like_funds:
+        for row in split:
+            row.doubt = row.doubt or "A quantity of shares is not whole"
+        return
+    symbol = split[0].security.symbol
+    raise ReadError(
+        f"Line {split[0].line}: {split[0].shares:,.10g} is not a whole number of shares of "
+        f"{symbol}. If it is a fund off the exchanges, write {symbol[:6]}.OF. If the quantities "
+        "are in units of 10,000, write `shares_unit = 10000` under [reading] in the settings, or "
+        "`shares_unit = 1` if they are in shares."
+    )
+
+
+def _check_implied_prices(figures: Figures) -> None:
+    """Where the file gives no prices, those that its values imply must be possible."""
+    for row, price in zip(figures.rows, figures.prices, strict=True):
+        if price or row.security.kind != "share" or not (row.shares and row.value):
+            continue
+        implied = abs(row.value / row.shares)
+        if implied > DEAREST_SHARE and not figures.has_own_heading:
+            raise ReadError(
+                f"Line {row.line}: its value is {implied:,.0f} yuan a share, which no share "
+                "costs. If the quantities are in lots or in units of 10,000, write "
+                "`shares_unit = 100` or `shares_unit = 10000` under [reading] in the settings."
+            )
+        if not _CHEAPEST_SHARE <= implied <= DEAREST_SHARE:
+            row.doubt = "The value over the quantity is no share's price"
+
+
+def _check_available(figures: Figures) -> None:
+    """No more can be sold than is held, unless the quantity leaves out the day's purchases."""
+    if figures.field != "shares" or "short_shares" in figures.columns.positions:
+        return
+    for position, name in figures.columns.unused.items():
+        available = figures.counts(position) if name in headings.AVAILABLE else []
+        for at, count in enumerate(available):
+            row, confirmed = figures.rows[at], figures.prices[at] and figures.values[at]
+            if not confirmed and 0 <= (row.shares or 0) < (count or 0):
+                row.doubt = row.doubt or "More is available to sell than is held"
