@@ -10,9 +10,10 @@ from datetime import date, datetime
 from duckdb import DuckDBPyConnection
 
 from tickvar.book.var_limit import is_over, limit_on
-from tickvar.messages.verdicts import has_seen_days, verdict_word
+from tickvar.messages.verdicts import verdict_word
 from warehouse.results.in_sample import in_sample_spans
 from warehouse.results.planning import plan_work
+from warehouse.results.whole_backtest import WholeFailure, whole_failures
 from warehouse.snapshot import Snapshot
 
 
@@ -20,7 +21,8 @@ from warehouse.snapshot import Snapshot
 class Risk:
     """The newest forecast of one horizon and level, with its backtest over the last 250 days.
 
-    That is `in_sample` if it covers days that the model's shipped coefficients have seen. A
+    That is `in_sample` if it covers days that the model's shipped constants have seen.
+    `whole_failure` is set where the whole backtest fails and those 250 days do not. A
     `partial` figure is not the whole fund's, and `partial_reason` says in English what it lacks.
     """
 
@@ -44,6 +46,7 @@ class Risk:
     verdict_reason: str | None
     limit: float | None = None
     in_sample: bool = False
+    whole_failure: WholeFailure | None = None
     partial: bool = False
     partial_reason: str | None = None
 
@@ -134,17 +137,22 @@ def standings(seen: Snapshot, names: Sequence[str], until: date = date.max) -> d
 
 def _risks(seen: Snapshot, run: Run) -> Iterator[Risk]:
     name, portfolio = run.portfolio, seen.settings.portfolios[run.portfolio]
+    # The stored tests end with the newest outcome, whatever the day asked for.
+    in_sample = in_sample_spans(seen, name, date.max)
     for horizon in portfolio.horizons:
         model = portfolio.leading_model(horizon)
         key = {"portfolio": name, "day": run.day, "horizon": horizon, "model": model}
         rows = seen.connection.execute(_NEWEST.format(seen.forecasts(horizon)), key).fetchall()
-        # The stored tests end with the newest outcome, whatever the day asked for.
-        inside = has_seen_days(horizon, model) and "250d" in in_sample_spans(seen, name, date.max)
+        failures = whole_failures(seen.connection, name, horizon, model)
         for *figures, judged, passed, reason, partial, why_partial in rows:
             risk = Risk(*[*figures, verdict_word(judged, passed), reason])
-            limit = limit_on(portfolio, horizon, model, risk.level)
             yield replace(
-                risk, limit=limit, in_sample=inside, partial=partial, partial_reason=why_partial
+                risk,
+                limit=limit_on(portfolio, horizon, model, risk.level),
+                in_sample=bool(in_sample.constants(horizon, model, "250d")),
+                whole_failure=failures.get(risk.level),
+                partial=partial,
+                partial_reason=why_partial,
             )
 
 

@@ -20,6 +20,7 @@ def describe_standing(standing: Standing) -> str:
         risks = list(group)
         lines.append(f"  {_title(risks[0])}" + _(", partial") * risks[0].partial)
         lines += [f"    {row}" for row in aligned([_cells(risk) for risk in risks])]
+        lines += [f"  ! {words}" for risk in risks for words in describe_whole_failure(risk)]
         if risks[0].tested_to and risks[0].tested_to > standing.day:
             lines.append("    " + _("The backtest runs to {day}.", day=risks[0].tested_to))
         lines += [
@@ -46,6 +47,20 @@ def describe_open_days(standing: Standing) -> str:
         "return on that day is missing, quarantined or unusable.",
         days=listed("days", *some(standing.open_days)),
     )
+
+
+def describe_whole_failure(risk: Risk) -> Iterator[str]:
+    """A sentence if the whole backtest fails, which the verdict on 250 days would hide."""
+    if whole := risk.whole_failure:
+        yield _(
+            "At {level:g}%, the whole backtest fails with {breaches:,} breaches in {steps:,}, "
+            "expected {expected:.1f}: {why}.",
+            level=risk.level * 100,
+            breaches=whole.breaches,
+            steps=whole.observations,
+            expected=whole.observations * (1 - risk.level),
+            why=retold(whole.reason),
+        )
 
 
 def loss_text(loss: float, amount: float | None) -> str:

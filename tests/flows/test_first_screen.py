@@ -21,6 +21,7 @@ from tests.browser import LAPTOP, chromium, opened
 from tests.project import Project
 from tickvar.market.calendar import Calendar
 from tickvar.messages.language import speaking
+from tickvar.messages.verdicts import SPAN_DAYS
 from tickvar.risk import LAST_IN_SAMPLE_DAY
 from warehouse.ingest.summary import IngestSummary
 from warehouse.results.in_sample import in_sample_spans
@@ -190,23 +191,40 @@ def test_the_first_screen_gives_the_share_that_is_not_covered(project):
     )
     project.backfill(DAY, names=["idle"])
     words = text_of(write_report(project.settings, DAY, ["idle"]))
-    assert re.search(r"Not covered, in no figure\s+25%", words)
+    assert re.search(r"Not covered, in no figure\s+20%", words)
 
 
 def test_a_backtest_is_in_sample_until_its_span_has_left_the_days_seen(project):
     said = summary_of(project).describe()
-    assert said.count("in sample,") == 3  # not for `fixed`, whose model has no coefficients
+    assert said.count("in sample,") == 3  # not for `fixed`, which uses no shipped constants
     days = Calendar().between(LAST_IN_SAMPLE_DAY, LAST_IN_SAMPLE_DAY + timedelta(400))
     with project.warehouse.write() as connection:
         connection.execute(
             """CREATE OR REPLACE TEMP TABLE forecasts AS
             SELECT 'idle' AS portfolio, '1d' AS horizon, 'resolved' AS status,
-                unnest(?) AS trade_date""",
-            [[DAY, *days]],
+                unnest(?) AS trade_date, unnest(?) AS run_date""",
+            [[DAY, *days], [BEFORE, NEXT, *days[:-1]]],
         )
-        spans = partial(in_sample_spans, Snapshot(connection, project.settings), "idle")
-        assert [spans(BEFORE), spans(DAY)] == [set(), {"day", "250d", "all"}]
-        assert [spans(days[248]), spans(days[249])] == [{"250d", "all"}, {"all"}]
+        seen = Snapshot(connection, project.settings)
+
+        def spans(until, model="headline"):
+            found = in_sample_spans(seen, "idle", until)
+            names = {s: {each.name for each in found.constants("1d", model, s)} for s in SPAN_DAYS}
+            return {span: used for span, used in names.items() if used}
+
+        of_the_book = {"futures-basis", "stand-ins"}
+        every = of_the_book | {"next-day-headline"}
+        assert [spans(BEFORE), spans(DAY)] == [{}, dict.fromkeys(SPAN_DAYS, every)]
+        assert spans(days[248]) == {"250d": every, "all": every}
+        assert spans(days[249]) == spans(days[249], "headline-untracked") == {"all": every}
+        assert spans(days[249], "fhs") == {"all": of_the_book}
+
+
+def test_the_report_names_each_set_of_constants_that_has_seen_its_backtest(filled):
+    fund, fixed = (text_of(write_report(filled.settings, DAY, [name])) for name in (FUND, "fixed"))
+    assert "constants futures-basis were measured on days up to 2020-08-24" in fund
+    assert "constants next-day-headline were measured on days up to 2016-12-31" in fund
+    assert "in sample" not in fixed
 
 
 def summary_of(project, ingested=None):

@@ -10,11 +10,6 @@ def verdict_word(observations: int | None, passed: bool | None) -> str:
     return N_("too early") if passed is None else N_("pass") if passed else N_("fail")
 
 
-def has_seen_days(horizon: str, model: str) -> bool:
-    """Whether the model ships with coefficients, so that its verdict can be in sample."""
-    return horizon == "1d" and model in ("headline", "headline-untracked")
-
-
 # Words that tables hold in English, marked here for those who show them with `_`.
 ZONES = N_("green"), N_("yellow"), N_("red")
 RUN_STATUSES = N_("completed"), N_("provisional"), N_("failed"), N_("skipped")

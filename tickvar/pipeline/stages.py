@@ -12,6 +12,7 @@ from tickvar.pipeline.daily import DailySample, daily_samples
 from tickvar.pipeline.describing import DescribeWindow, FindFrontier
 from tickvar.pipeline.fitting import FittedBook, SampleToFit, fit_books
 from tickvar.pipeline.forecasting import Forecasts, forecast_books
+from tickvar.pipeline.in_sample import in_sample_notes
 from tickvar.pipeline.intraday import (
     Assets,
     IntradaySample,
@@ -145,7 +146,8 @@ def _one_day(
     # Fifteen models that fail for one cause make one notice.
     for group in failed.values():
         notices.append(failure(group[0][1], steps.horizon, ", ".join(m for m, _ in group)))
-    return HorizonResult(book, exposure, made, sources), notices
+    result = HorizonResult(book, exposure, made, sources)
+    return result, [*notices, *in_sample_notes(result)]
 
 
 def _describe(drafts: Mapping[Request, _Draft], run: Runner) -> None:

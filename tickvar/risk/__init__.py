@@ -1,6 +1,6 @@
 """From fitted parts to portfolio VaR and expected shortfall."""
 
-from datetime import date
+from tickvar.risk.shipped_constants import NEXT_DAY_HEADLINE
 
-# The next-day headline ships with coefficients that were fitted on the days up to this one.
-LAST_IN_SAMPLE_DAY = date(2016, 12, 31)
+# The last day that the next-day headline's constants have seen. Other sets have their own.
+LAST_IN_SAMPLE_DAY = NEXT_DAY_HEADLINE.last_day

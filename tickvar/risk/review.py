@@ -9,9 +9,7 @@ from tickvar.errors import FitError
 from tickvar.estimation.fitter import Fit
 from tickvar.filters.steps import Steps
 from tickvar.messages.notice import Notice, notice
-from tickvar.risk import LAST_IN_SAMPLE_DAY
 from tickvar.risk.exposure import Forecast
-from tickvar.risk.headline import HEADLINE
 from tickvar.risk.tracking import BAND
 
 # Past this share of suspended exposure in its sample, a baseline says that it understates.
@@ -40,9 +38,6 @@ def review_forecast(model: str, forecast: Forecast, steps: Steps) -> list[Notice
     note = partial(notice, "note", horizon=steps.horizon, model=model)
     if "at_limits" in doubts and doubts["at_limits"][-1]:
         found.append(note("at_limits"))
-    shipped = (model, steps.horizon) == (HEADLINE, "1d")
-    if shipped and steps.trade_date[steps.first_forecast].item() <= LAST_IN_SAMPLE_DAY:
-        found.append(note("in_sample", last=LAST_IN_SAMPLE_DAY))
     return found
 
 

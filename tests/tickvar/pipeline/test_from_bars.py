@@ -8,6 +8,7 @@ import pytest
 
 from tests.markets import on, settings_text, simulated_trades
 from tests.project import Project
+from warehouse.results.in_sample import in_sample_spans
 from warehouse.snapshot import snapshot
 
 DAYS, TRADES = simulated_trades(7, symbols=4, trades_per_day=900)
@@ -140,3 +141,16 @@ def test_a_corrected_high_makes_stale_just_the_runs_that_read_it(project):
         assert set(project.query("FROM stale_runs")["portfolio"]) == stale
         assert {work.plan.name for work in project.backfill(DAY)} == stale
     assert project.query(var).item() != before
+
+
+def test_forecasts_from_bars_are_in_sample_up_to_2025_for_the_models_that_read_ranges(project):
+    notes = project.query(
+        """SELECT model, message FROM run_notices
+        WHERE portfolio = 'bars' AND contains(message, '`bar-ranges`')"""
+    )
+    assert notes["model"].to_list() == ["headline"]
+    assert "up to 2025-03-31" in notes["message"][0]
+    with snapshot(project.settings) as seen:
+        marked = in_sample_spans(seen, "bars", DAY)
+    names = [[c.name for c in marked.constants("5m", m, "250d")] for m in ("headline", "fhs")]
+    assert names == [["clock-headline", "bar-ranges"], []]

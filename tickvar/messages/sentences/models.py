@@ -22,9 +22,9 @@ SENTENCES = {
     ),
     "capped": "{horizon} {model}: VaR is capped at the window's worst loss.",
     "at_limits": "{horizon} {model}: the holdings' price limits cap ES, and may cap VaR.",
-    "in_sample": (
-        "{horizon} {model}: its coefficients were fitted on days up to {last}, so a backtest of "
-        "this day is in sample."
+    "in_sample.constants": (
+        "{horizon} {model}: the shipped constants `{constants}` were measured on days up to "
+        "{last}, so a backtest of this day is in sample."
     ),
     "stale_measure": "{horizon} {model}: the newest realized measure is that of {day}.",
 }

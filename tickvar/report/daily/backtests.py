@@ -11,7 +11,7 @@ from tickvar.messages.language import N_, _, ngettext
 from tickvar.messages.retelling import retold
 from tickvar.report import formats
 from tickvar.report.daily.contents import JUDGED_SPAN, PortfolioDay, usual_level
-from tickvar.report.daily.judgement import TESTS, ZONES, horizon_name, in_sample_note
+from tickvar.report.daily.judgement import TESTS, ZONES, horizon_name, in_sample_remarks
 from tickvar.report.page import (
     Content,
     Html,
@@ -56,8 +56,12 @@ def backtest_sections(portfolio: PortfolioDay) -> list[Html]:
         for horizon, end in ends
         if end < portfolio.day
     ]
-    if any(portfolio.is_in_sample(*key[:2], span) for span in spans for key in spans[span]):
-        remarks.append(in_sample_note())
+    remarks += in_sample_remarks(
+        constants
+        for span, results in spans.items()
+        for horizon, model, _level in results
+        for constants in portfolio.in_sample_spans.constants(horizon, model, span)
+    )
     return [
         section(
             _("Backtests"),
@@ -106,7 +110,7 @@ def _test_table(portfolio: PortfolioDay, span: str, results: Results) -> Html:
     rows, above = [], ("", "")
     for (horizon, model, level), tests in results.items():
         steps, light = tests["kupiec"]["observations"], tests["traffic_light"]["note"]
-        seen = portfolio.is_in_sample(horizon, model, span)
+        seen = portfolio.in_sample_spans.constants(horizon, model, span)
         name = [model, [" ", badge(_("in sample"), "warn")] if seen else None]
         rows.append(
             [

@@ -11,8 +11,8 @@ from tickvar.book.var_limit import is_over, limit_on
 from tickvar.market.symbols import is_future
 from tickvar.messages.language import N_
 from tickvar.messages.retelling import retold
-from tickvar.messages.verdicts import has_seen_days
 from tickvar.report import formats
+from tickvar.risk.shipped_constants import InSample
 from tickvar.settings.portfolio import Portfolio
 
 NOT_RUN = N_("not run")
@@ -119,7 +119,7 @@ class PortfolioDay:
 
     `stale` says what has changed since the run; `stale_before` has earlier runs whose data has.
     `untested` has the resolved forecasts of horizons whose stored tests do not end on this day.
-    `in_sample_spans` are those of the next-day backtest that shipped coefficients have seen.
+    `in_sample_spans` says which backtests cover days that shipped constants have seen.
     """
 
     name: str
@@ -145,7 +145,7 @@ class PortfolioDay:
     sources: Sources | None
     change: Change | None
     hedge: Hedge | None
-    in_sample_spans: frozenset[str]
+    in_sample_spans: InSample
 
     @property
     def lead(self) -> Risk | None:
@@ -192,9 +192,6 @@ class PortfolioDay:
         """Whether the run warned of their share in the leading forecast."""
         horizon = self.lead.horizon if self.lead else ""
         return self.notices.filter(kind="stand_in", severity="warning", horizon=horizon).height > 0
-
-    def is_in_sample(self, horizon: str, model: str, span: str = JUDGED_SPAN) -> bool:
-        return has_seen_days(horizon, model) and span in self.in_sample_spans
 
     def named(self, symbol: str) -> str:
         """For a sentence."""

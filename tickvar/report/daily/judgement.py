@@ -1,5 +1,6 @@
 """Is the model passing, was the data clean, is VaR within its limit: each in a few words."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,9 +11,9 @@ from tickvar.messages.language import N_, _, ngettext
 from tickvar.messages.retelling import retold
 from tickvar.messages.verdicts import verdict_word
 from tickvar.report import formats
-from tickvar.report.daily.contents import PortfolioDay, Risk
+from tickvar.report.daily.contents import JUDGED_SPAN, PortfolioDay, Risk
 from tickvar.report.page import Content, Html, Tone, badge
-from tickvar.risk import LAST_IN_SAMPLE_DAY
+from tickvar.risk.shipped_constants import ShippedConstants
 
 TESTS = {
     "kupiec": N_("Kupiec"),
@@ -98,19 +99,44 @@ def breach_count(breaches: int) -> str:
     return ngettext("{n:,} breach", "{n:,} breaches", breaches)
 
 
+def whole_failure(portfolio: PortfolioDay, risk: Risk) -> Judgement | None:
+    """The verdict over the whole backtest, where it fails and the last 250 days do not."""
+    own = portfolio.backtests.filter(horizon=risk.horizon, model=risk.model, level=risk.level)
+    recent, whole = (judge_model(own.filter(span=span)) for span in (JUDGED_SPAN, "all"))
+    return whole if whole.word == "fail" != recent.word else None
+
+
 def model_badges(portfolio: PortfolioDay, risk: Risk) -> Content:
-    """The verdict, and beside it whether the backtest is in sample."""
-    verdict = judge_model(portfolio.tests(risk.horizon, risk.model, risk.level)).badge
-    seen = portfolio.is_in_sample(risk.horizon, risk.model)
-    return [verdict, " ", badge(_("in sample"), "warn")] if seen else verdict
+    """The verdict, and beside it whether the whole backtest fails, and whether it is in sample."""
+    badges: list[Content] = [
+        judge_model(portfolio.tests(risk.horizon, risk.model, risk.level)).badge
+    ]
+    if whole_failure(portfolio, risk):
+        badges += [" ", badge(_("whole backtest fails"), "bad")]
+    if portfolio.in_sample_spans.constants(risk.horizon, risk.model, JUDGED_SPAN):
+        badges += [" ", badge(_("in sample"), "warn")]
+    return badges
 
 
-def in_sample_note() -> str:
-    return _(
-        "The headline's coefficients were fitted on days up to {day}, which flatters a backtest "
-        "of those days.",
-        day=LAST_IN_SAMPLE_DAY,
-    )
+def model_remarks(portfolio: PortfolioDay, risk: Risk) -> list[str]:
+    """The sentences that explain the badges beside the verdict."""
+    whole = whole_failure(portfolio, risk)
+    failure = [_("The whole backtest fails. {reason}", reason=whole.reason)] if whole else []
+    seen = portfolio.in_sample_spans.constants(risk.horizon, risk.model, JUDGED_SPAN)
+    return [*failure, *in_sample_remarks(seen)]
+
+
+def in_sample_remarks(seen: Iterable[ShippedConstants]) -> list[str]:
+    """A sentence for each set of constants."""
+    return [
+        _(
+            "The shipped constants {name} were measured on days up to {day}, which flatters a "
+            "backtest of those days.",
+            name=constants.name,
+            day=constants.last_day,
+        )
+        for constants in dict.fromkeys(seen)
+    ]
 
 
 def judge_data(portfolio: PortfolioDay) -> Judgement:
@@ -146,10 +172,3 @@ def judge_run(portfolio: PortfolioDay) -> Judgement:
         return Judgement(N_("failed in part") if portfolio.risks else "failed", "bad")
     tones: dict[str, Tone] = {"completed": "plain", "provisional": "warn", "skipped": "warn"}
     return Judgement(portfolio.status, tones.get(portfolio.status, "bad"))
-
-
-def over_limit(portfolio: PortfolioDay) -> list[tuple[Risk, float]]:
-    """A limit bounds the VaR at the top level."""
-    top = {risk.horizon: risk for risk in portfolio.risks}
-    limits = portfolio.settings.var_limit
-    return [(r, limits[h]) for h, r in top.items() if h in limits and r.var > limits[h]]

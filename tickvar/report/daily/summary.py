@@ -156,8 +156,7 @@ def _checks(portfolio: PortfolioDay, lead: Risk | None) -> Html:
                     failing,
                 )
             )
-        if portfolio.is_in_sample(lead.horizon, lead.model):
-            reasons.append(judgement.in_sample_note())
+        reasons += judgement.model_remarks(portfolio, lead)
         parts += [
             element("h3", _("Model"), " ", model_badges(portfolio, lead), data_check="model"),
             note(" ".join(reasons)),
