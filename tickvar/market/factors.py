@@ -51,7 +51,7 @@ def _changes(levels: pl.DataFrame) -> pl.DataFrame:
     changes = levels.with_columns(
         step=pl.col("factor") / pl.coalesce("previous_factor", earlier("factor")),
         seam=seam.fill_null(False),
-        after=pl.when(seam & ~pl.col("ex_dated")).then(earlier("trade_date")),
+        after=pl.when(~pl.col("ex_dated")).then(earlier("trade_date")),
     ).filter((step - 1).abs() > _ROUNDING)
     funds = [symbol for symbol in changes["symbol"].unique() if is_fund(symbol)]
     merger = pl.col("symbol").is_in(funds) & (step < _MERGER)
@@ -63,7 +63,7 @@ def factor_steps(days: pl.DataFrame, changes: pl.DataFrame | None) -> pl.Series:
     """For each of the sorted symbol-days, the factor's step since the one before; else null.
 
     `changes` is from `factor_changes`. An ex-date within a suspension counts on reopening. A change
-    that a missing file leaves on one of several days is not used.
+    that a missing row leaves on one of several days is not used.
     """
     steps = pl.repeat(None, days.height, dtype=pl.Float64, eager=True).alias("factor_step")
     if changes is None or changes.is_empty():

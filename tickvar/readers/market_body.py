@@ -1,5 +1,6 @@
 """The rows of a market file: long, whatever its shape, rightly dated, and of known symbols."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -24,7 +25,7 @@ _NUMERIC = (
     *("adjusted_close", "adjustment_factor", "return", "settlement", "previous_settlement"),
     "factor_step",
 )
-_TOTALS = ("小计", "合计", "总计")
+_TOTAL = re.compile(r"\s*(小计|合计|总计|(sub|grand )?total)\s*", re.I)
 
 
 class MarketBody(Body):
@@ -44,7 +45,7 @@ class MarketBody(Body):
         self.rows_read = self.skipped["title"] = match.titles
         self._spread, self._kind = spread, match.layout.kind
         self._others = OtherMarkets(match, path)
-        self._redater = Redater(None, path_hints(path).day)
+        self._redater = Redater(hints.daily_stamps, path_hints(path).day)
         self._some_known = False
 
     def __iter__(self) -> Iterator[Rows]:
@@ -83,7 +84,7 @@ class MarketBody(Body):
         if "symbol" not in rows.texts:
             return rows
         if not self._timed:
-            totals = where_text(rows.texts["symbol"], lambda text: text.strip() in _TOTALS)
+            totals = where_text(rows.texts["symbol"], _TOTAL.fullmatch)
             rows = self.skip(rows, totals, "total")
         unwanted = np.zeros(len(rows), bool)
         for reason, found in self._others.find(rows).items() if len(rows) else ():

@@ -18,15 +18,13 @@ from tickvar.readers.kinds.minute_bars import MinuteBarReader
 from tickvar.readers.kinds.securities import SecuritiesReader
 from tickvar.readers.kinds.trades import TradeReader
 from tickvar.readers.layouts import known
-from tickvar.readers.layouts.headings import field_of
 from tickvar.readers.layouts.layout import has_signs, read_heading
 from tickvar.readers.layouts.match import Match
 from tickvar.readers.layouts.recognition import companion_by_name, recognise
 from tickvar.readers.market_body import MarketBody
 from tickvar.readers.other_markets import NotModelledError
 from tickvar.readers.parsing.paths import path_hints
-from tickvar.readers.positions.columns import find_columns
-from tickvar.readers.positions.valuation import header_row
+from tickvar.readers.positions.recognition import headed_as_positions, refusal_of_either
 from tickvar.settings.reading import Hints, Reading
 
 POSITIONS_LAYOUT = "positions"
@@ -51,15 +49,16 @@ def open_table(content: Content, reading: Reading) -> Table:
     hints, grid = _hints(content, reading), open_grid(content)
     positions = Companion([f"Skipped: {_POSITIONS}."], layout=POSITIONS_LAYOUT)
     try:
-        match = recognise(grid, content, hints.columns)
-    except ReadError:
-        if _holds_positions(grid):
+        match = recognise(grid, content, hints.market_columns)
+    except ReadError as error:
+        if headed_as_positions(grid, hints):
             return positions
         if _holds_net_asset_values(grid):
             return Companion([_NET_ASSET_VALUES])
-        raise
+        raise refusal_of_either(grid, hints, error) from None
     doubtful = isinstance(match, Match) and not match.positions.keys() & {"time", "high", "open"}
-    if doubtful and not hints.columns and _holds_positions(grid):
+    named = hints.market_columns.keys() - {"symbol", "name", "market", "date"}
+    if doubtful and not named and headed_as_positions(grid, hints):
         return positions
     if isinstance(match, str):
         return Companion([f"Skipped: {match}."])
@@ -73,18 +72,6 @@ def open_table(content: Content, reading: Reading) -> Table:
         return DataTable(grid, match, content.path, hints)
     except NotModelledError as error:
         return Companion([str(error)])
-
-
-def _holds_positions(grid: Grid) -> bool:
-    if header_row(grid) is not None:
-        return True
-    try:
-        columns = find_columns(grid)[1]
-    except ReadError:
-        return False
-    # Bars may come with each day's weight in an index.
-    closes = any(field_of().get(read_heading(cell)[0]) == "close" for cell in columns.header)
-    return not columns.could_be_market_data and ("shares" in columns.positions or not closes)
 
 
 def _holds_net_asset_values(grid: Grid) -> bool:
@@ -176,6 +163,7 @@ class DataTable:
             "running_volume",
             "date_order",
             "decimal_comma",
+            "daily_stamps",
         ):
             if (value := getattr(hints, option)) is not None:
                 used[option] = value

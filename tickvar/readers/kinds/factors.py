@@ -11,7 +11,6 @@ from tickvar.market.dating import longer_period
 from tickvar.market.symbols import is_fund
 from tickvar.readers.body import Body, Rows
 from tickvar.readers.contract import FACTORS
-from tickvar.readers.grids.protocol import Integers
 from tickvar.readers.identity import Identity
 from tickvar.readers.kinds import units
 from tickvar.readers.kinds.bars import Columns, frame_of, numbers
@@ -26,6 +25,8 @@ from tickvar.settings.reading import Hints
 _ROUNDING = 0.001
 # A share's cumulative factor falls only where its vendor mends a mistake.
 _MOST_FALLS = 0.25
+# Rows that are usually more days apart than this are ex-dates.
+_LONGEST_HOLIDAY = 14
 
 
 def multiplying_factors(rows: Rows, match: Match) -> Floats:
@@ -55,7 +56,10 @@ class FactorReader:
             rows.refuse(unsound, "adjustment_factor", "is not a positive number.")
             symbols = self._identity.symbols(rows, np.zeros(len(rows)))
             factors = multiplying_factors(rows, self._match)
-            _check_series(rows, symbols, factors, earlier_rows(symbols, rows.days))
+            earlier = earlier_rows(symbols, rows.days)
+            gaps = rows.days - before(rows.days, earlier)
+            _check_series(rows, symbols, factors / before(factors, earlier), gaps)
+            far_apart = bool((gaps > 0).any() and np.median(gaps[gaps > 0]) > _LONGEST_HOLIDAY)
             steps = numbers(rows, "factor_step")
             columns: Columns = {
                 "symbol": symbols,
@@ -66,13 +70,12 @@ class FactorReader:
             }
             yield frame_of(columns, FACTORS).with_columns(
                 scale=pl.lit(self._scale, pl.String),
-                ex_dated=self._match.layout.name == "ex-date-factors",
+                ex_dated=far_apart or self._match.layout.name == "ex-date-factors",
             )
 
 
-def _check_series(rows: Rows, symbols: pl.Series, factors: Floats, earlier: Integers) -> None:
+def _check_series(rows: Rows, symbols: pl.Series, steps: Floats, gaps: Floats) -> None:
     """Refuses factors that are not cumulative, or that do not show on which day they changed."""
-    steps, gaps = factors / before(factors, earlier), rows.days - before(rows.days, earlier)
     changes = np.abs(steps - 1) > _ROUNDING
     rows.refuse(changes & (gaps == 0), "adjustment_factor", "differs from another of the same day.")
     of_shares = changes & ~where_text(symbols, is_fund)
