@@ -22,7 +22,7 @@ _HEAD_BYTES = 1 << 15
 _TWO_NUMBERS = re.compile(r"\d[\"' ]{0,3}[\s,;|][-+\"' .]{0,4}\d")
 # A whole cell in quotation marks, under any separator. It may hold separators and line ends.
 _QUOTED = re.compile(r'(?<![^\n\t;|,]) *"[^"]*(?:""[^"]*)*"(?![^\n\t;|,])')
-_RECORD = re.compile(rf"((?:{_QUOTED.pattern}|[^\n])*)\n")
+_RECORD = re.compile(rf'((?:[^\n" ]+|{_QUOTED.pattern}|[^\n])*)\n')
 _NUMBER = re.compile(r"[-+=\"']*[\d.,:/%-]+\"?")
 
 
