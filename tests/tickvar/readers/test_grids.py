@@ -49,6 +49,11 @@ def test_whatever_the_csv_module_writes_reads_back_the_same(
     assert cells_of(text.getvalue().encode(encoding), 3) == expected
 
 
+def test_one_stray_byte_does_not_turn_utf8_into_gbk():
+    data = "证券代码,证券名称\n600016,民生".encode() + b"\xe9\n"
+    assert cells_of(data, 2) == [["证券代码", "证券名称"], ["600016", "民生\ufffd"]]
+
+
 def test_semicolons_in_quoted_cells_separate_nothing(tmp_path):
     rows = (f'{113000 + n}.SH,转债{n},2021-07-22,"第1年,0.2%;第2年,0.4%;3"\n' for n in range(80))
     _, frame = read(write(tmp_path, "a.csv", "ts_code,name,list_date,clause\n" + "".join(rows)))

@@ -1,6 +1,7 @@
 """Any text file as chunks of whole lines, in UTF-8 with line feeds."""
 
 import codecs
+import re
 from collections.abc import Iterator
 
 from tickvar.errors import ReadError
@@ -90,13 +91,18 @@ def _plain(data: bytes) -> bytes:
         return data
     try:
         # Not final: a file can be cut off in the middle of a character.
-        text, used = codecs.utf_8_decode(data, "strict", False)
+        _, used = codecs.utf_8_decode(data, "strict", False)
         return data[:used]
     except UnicodeDecodeError:
         # A byte that is not GBK either becomes U+FFFD, which no number or date accepts.
-        marked = data.startswith(codecs.BOM_UTF8)
-        text = data.decode("utf-8" if marked else "gb18030", "replace")
-        return text.encode()
+        return data.decode("utf-8" if _is_damaged_utf8(data) else "gb18030", "replace").encode()
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """GBK that is read as UTF-8 has faults throughout, and hardly a Chinese character."""
+    start = data[:4096].decode("utf-8", "replace")
+    chinese = len(re.findall("[一-鿿]", start))
+    return start.startswith("\ufeff") or chinese > 4 * max(start.count("\ufffd"), 1)
 
 
 def _has_long_line(data: bytes) -> bool:

@@ -29,7 +29,9 @@ def fill_amounts(
     if "weight" in table.columns.positions:
         _fill_weights(figures)
     if figures.field:
+        _check_shorts_alone(figures)
         quantities = held_quantities(figures, table.columns.positions[figures.field])
+        _check_two_sides(figures, quantities)
         for at in range(len(rows)):
             _fill_shares(figures, quantities, at)
         _check_whole_shares(figures)
@@ -55,11 +57,16 @@ def _fill_shares(figures: Figures, quantities: Quantities, at: int) -> None:
     row, fit = figures.rows[at], fit_of(figures, quantities, at)
     held, borrowed = quantities.held[at], quantities.borrowed[at]
     if held is None and borrowed is None:
-        # A statement with a column for each side leaves both blank for a closed position.
-        row.shares = None if figures.field == "shares" or row.value else 0
         return
     if fit.gap > _DOUBTFUL_GAP:
         _complain(figures, quantities, at, fit)
+    if (
+        held
+        and held == borrowed
+        and not row.short
+        and row.security.kind not in ("future", "option")
+    ):
+        row.doubt = "The quantity held equals the quantity borrowed, so they net to nothing"
     # A row that is marked short may give its quantity in both columns.
     shares = min(held or 0, -(borrowed or 0)) if row.short else (held or 0) - (borrowed or 0)
     if (row.value or 0) < 0 < shares and not borrowed and row.security.kind != "other":
@@ -96,6 +103,42 @@ def _complain(figures: Figures, quantities: Quantities, at: int, fit: Fit) -> No
         f"worth {row.value:,.2f}. Correct the row, or name the right column with "
         f'{setting("shares")}. `value = ""` there leaves the values out.'
     )
+
+
+def _check_shorts_alone(figures: Figures) -> None:
+    """Where only the shorts have a known heading, another column may count what is held long."""
+    if figures.field != "short_shares" or "shares" in figures.columns.named:
+        return
+    for position, name in figures.columns.unused.items():
+        alike = headings.LIKE_A_QUANTITY.search(name) and not headings.LIKE_A_SHORT.search(name)
+        if alike and any(figures.counts(position)):
+            label = figures.columns.label(position)
+            raise ReadError(
+                f"It has a column of shorts, and {label!r} may count what is held long. Name it "
+                f'with {setting("shares", label)}, or write `shares = ""` there.'
+            )
+
+
+def _check_two_sides(figures: Figures, quantities: Quantities) -> None:
+    """A quantity beside those of the sides must be their sum, their difference or the long one."""
+    if "short_shares" not in figures.columns.positions or "shares" in figures.columns.named:
+        return
+    unused = figures.columns.unused if figures.field == "long_shares" else {}
+    totals = [
+        figures.counts(at) for at, name in unused.items() if name in headings.FIELDS["shares"]
+    ]
+    for at, row in enumerate(figures.rows):
+        long, short = quantities.held[at] or 0, quantities.borrowed[at] or 0
+        possible = (long + short, abs(long - short), long)
+        # Shares are held beside those that are borrowed, but contracts may be counted gross.
+        contracts = figures.field == "shares" and row.security.kind in ("future", "option")
+        if (contracts and long > 0 and short) or any(
+            abs(total[at] or 0) not in possible for total in totals
+        ):
+            raise ReadError(
+                f"Line {row.line}: its quantity and the quantities of its sides leave the holding "
+                f"unclear. Name the column of what is held long with {setting('shares')}."
+            )
 
 
 def _check_whole_shares(figures: Figures) -> None:

@@ -157,6 +157,9 @@ def _choices(
         yield from ((field, name) for name in names(text))
     for field, choices in FIELDS.items():
         yield from ((field, name) for name in choices if name in present)
+    for pair in headings.BARE_SIDES:
+        if present.issuperset(pair):
+            yield from zip(("long_shares", "short_shares"), pair, strict=True)
     if source or "shares" not in found:
         yield from (("weight", name) for name in headings.OF_NET_ASSETS)
     # Beside a share's code, a fund's is that of the holder.

@@ -12,9 +12,11 @@ _EXCHANGE_TRADED = re.compile(
 )
 # These are listed, and are sold by their managers too, under the same code.
 _SOLD_BOTH_WAYS = ("16", "501", "502", "506")
+# Of shares' codes, only those of Shenzhen's main board are funds' too.
+_SHARED_WITH_SHARES = "00"
 # No share or bond has such a name. A share's has four characters at most.
 _FUND_NAME = re.compile(
-    r"混合|联接|货币|股票|基金|纯债|短债|定开|持有期|QDII|FOF|LOF|ETF|理财|指数(增强|型|\(?[A-E])"
+    r"混合|联接|货币|.{4}股票|基金|纯债|短债|定开|持有期|QDII|FOF|LOF|ETF|理财|指数(增强|型|\(?[A-E])"
     r"|债券[A-E]$|成长|精选|优选|蓝筹|回报|稳健|灵活|量化|红利|主题|配置|增强|余额宝|现金"
 )
 _SHARE_CLASS_OR_BONDS = re.compile(r"[一-鿿]{5}.*[A-EHIY]类?$|债|[一-鿿]{7}(?<!公司)$")
@@ -23,9 +25,11 @@ _SHARE_CLASS_OR_BONDS = re.compile(r"[一-鿿]{5}.*[A-EHIY]类?$|债|[一-鿿]{7
 def named_like_a_fund(name: str, listed: Security | None) -> bool:
     """Whether a name cannot be that of the share or the bond that its code is on an exchange."""
     name = name.upper().replace(" ", "")
-    if "公司" in name:
+    if re.search("公司|集团|股份", name):
         return False
     if listed and listed.kind == "share":
+        if not listed.symbol.startswith(_SHARED_WITH_SHARES):
+            return False
         return bool(_FUND_NAME.search(name) or _SHARE_CLASS_OR_BONDS.search(name))
     return bool(_FUND_NAME.search(name))
 
@@ -46,8 +50,11 @@ def bought_from_manager(
     """
     if venue == HONG_KONG or (listed and listed.kind in ("hong_kong", "future", "option")):
         return None
+    is_share = listed is not None and listed.kind == "share"
+    if listed and is_share and not listed.symbol.startswith(_SHARED_WITH_SHARES):
+        return None
     if not re.fullmatch(r"[0-9]{1,6}(\.0+)?", code):
-        if listed and listed.kind == "share" and (said or _FUND_NAME.search(name.upper())):
+        if listed and is_share and (said or re.search("混合|联接", name)):
             raise ReadError(
                 f"{code} is a share, and the row describes a fund: write a fund off the "
                 f"exchanges as {listed.symbol[:6]}.OF."

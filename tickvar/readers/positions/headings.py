@@ -14,6 +14,13 @@ def names(text: str) -> list[str]:
     return [read_heading(name)[0] for name in text.split()]
 
 
+def _sided(sides: str, others: str) -> list[str]:
+    """The headings of one side's quantity: `others`, and each of `sides` with each measure."""
+    measures = "持仓 持仓量 持仓数量 数量 手数 股数 仓位 头寸 quantity qty shares amount volume "
+    measures += "position pos pos."
+    return names(others) + [s + m for m in names(measures) for s in names(sides)]
+
+
 CONSTITUENT = names(
     "成分券代码 成份券代码 成分股代码 成份股代码 样本代码 con_code constituent_code constituent "
     "S_CON_WINDCODE 样本股代码 成分代码 成份代码 cons_code"
@@ -32,6 +39,14 @@ WITH_TODAYS_TRADES = names(
     "拥股数量 实际持仓 最新持仓"
 )
 SETTLED = names("股票余额 股份余额 证券余额 当前余额")
+# Alone, one of these may head a mark and no quantity.
+BARE_SIDES = (
+    ("long", "short"),
+    ("多头", "空头"),
+    ("多单", "空单"),
+    ("多仓", "空仓"),
+    ("权利仓", "义务仓"),
+)
 # A fund's report gives each holding as a part of its net assets.
 OF_NET_ASSETS = names(
     "占净值比例 占净值比 占净值比重 占基金净值比 占基金净值比例 占基金净值比重 占基金资产净值比例 "
@@ -39,7 +54,7 @@ OF_NET_ASSETS = names(
 )
 FIELDS = {
     "date": PLAIN["date"]
-    + names("清算日期 数据日期 截止日期 生效日期 Enddt end_date TRADE_DT 报告期 rpt_date"),
+    + names("清算日期 数据日期 截止日期 生效日期 Enddt end_date TRADE_DT 报告期 rpt_date 持仓日"),
     "symbol": CONSTITUENT
     + PLAIN["symbol"]
     + names("标的 证券编码 合约代码 合约 合约编码 品种合约 债券代码 security sid"),
@@ -51,16 +66,10 @@ FIELDS = {
         "持股数 持仓股数 总持仓 持仓量 持仓 持仓手数 持有份额 持仓份额 基金份额 份额 持有股数 "
         "股份数量 股票数量 净持仓 current_amount"
     ),
-    "long_shares": names(
-        "买持仓 买持 买持仓量 买入持仓 买方持仓 多头持仓 多头持仓量 多头数量 多单 多仓 多单持仓 "
-        "多头 权利仓 权利仓数量 long_quantity long_qty long_shares long_amount long_volume "
-        "long_position long_pos long_pos. long"
-    ),
-    "short_shares": names(
-        "卖持仓 卖持 卖持仓量 卖出持仓 卖方持仓 空头持仓 空头持仓量 空头数量 空单 空仓 空单持仓 "
-        "空头 义务仓 义务仓数量 融券负债数量 融券余量 融券数量 融券股数 融券卖出数量 "
-        "short_quantity short_qty short_shares short_amount short_volume short_position "
-        "short_pos short_pos. short"
+    "long_shares": _sided("多头 多单 多仓 多方 买方 权利仓 long", "买持仓 买持 买持仓量 买入持仓"),
+    "short_shares": _sided(
+        "空头 空单 空仓 空方 卖方 义务仓 short",
+        "卖持仓 卖持 卖持仓量 卖出持仓 融券负债数量 融券余量 融券数量 融券股数 融券卖出数量",
     ),
     "weight": PLAIN["weight"] + names("I_WEIGHT 权重比例"),
     "side": names(
@@ -136,7 +145,7 @@ NOT_THE_HOLDING = re.compile(
     "|ch[ag]|diff|delta|trade|float|outstanding|totalshares|free|cash|price|value|cost|pnl|profit"
     "|ratio|pct|percent|weight|day|date|period|id$|no$|type|side|limit"
 )
-LIKE_A_SHORT = re.compile("融券|空头|空单|空仓|卖空|做空|卖持|义务|备兑|short(?!name)|borrow")
+LIKE_A_SHORT = re.compile("融券|空头|空单|空仓|卖空|做空|卖持|卖方|义务|备兑|short(?!name)|borrow")
 NOT_A_SHORT = re.compile("可|价|率|盈|费|息|保证金|标的|融资|price|margin|pnl|rate|able|ratio|term")
 LIKE_A_SIDE = re.compile(
     "(?<!投资)方向|多空|买卖(?!.*[量额价])|多/空|买/卖|side$|direction|longshort|^[bl]/?s(flag)?$|entrustbs"
@@ -161,7 +170,8 @@ class Source:
 _FUND = "基金代码 fund_code ts_code S_INFO_WINDCODE"
 # The first that fits decides.
 _SOURCES = (
-    Source("QMT", "broker export", "volume can_use_volume|yd_volume", {"shares": "volume"}),
+    Source("QMT", "broker export", "volume can_use_volume", {"shares": "volume"}),
+    Source("vn.py", "broker export", "volume yd_volume", {"shares": "volume"}),
     Source(
         "QMT",
         "broker export",
@@ -176,6 +186,7 @@ _SOURCES = (
             "value": "m_dMarketValue",
         },
     ),
+    Source("QMT", "broker export", "account_id volume market_value", {"shares": "volume"}),
     Source("Ptrade", "broker export", "amount enable_amount", {"shares": "amount"}),
     Source("JoinQuant", "JoinQuant", "total_amount closeable_amount", {"shares": "total_amount"}),
     Source(

@@ -27,7 +27,7 @@ _NO_SECURITY_CODES = re.compile(r"(204|1318|1319|7999|8888)[0-9]{2,3}(\..*)?|SH[
 _NO_SECURITY_NAMES = re.compile(r"标准券|额度$|配号$")
 # What a column of kinds may say. A fund's own kinds, such as 股票型, come first.
 _KINDS = {
-    "fund": r"基金|理财|(股票|混合|债券|货币|指数)型|QDII|FOF|FUND",
+    "fund": r"基金(?!重仓|持)|理财|(股票|混合|债券|货币|指数)型|QDII|FOF|FUND",
     "bond": r"债|BOND",
     "index": r"^(指数|INDEX)$",
     "share": r"股票|A股|STOCK|EQUITY|SHARE",
@@ -116,7 +116,7 @@ def _read_code(
     if kind == "index" and not venue:
         venue = "SH"
     security = identify(code, venue)
-    said = kind == "fund" or "基金" in market
+    said = kind == "fund" or "基金" in market or market.upper() == "OF"
     if fund := bought_from_manager(code, security, venue, name, said, fractional):
         return fund, masked(name) or None
     if security and security.kind == "share" and kind == "bond":
@@ -137,7 +137,8 @@ def _is_remark(table: Table, at: int) -> bool:
         return not code[:1].isdigit() and (exported or table.dates[at] is None)
     if code or not exported or at < len(table.lines) - 1:
         return False
-    return math.isclose(amounts[0][at] or 0, math.fsum(filter(None, amounts[0][:-1])))
+    given = [column for column in amounts if column[at]] or amounts
+    return math.isclose(given[0][at] or 0, math.fsum(filter(None, given[0][:-1])))
 
 
 def _check_shifts(table: Table, rows: Sequence[Row]) -> None:

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from tickvar.market.instruments import instrument
-from tickvar.market.symbols import market_named, market_of_code, split_symbol
+from tickvar.market.symbols import market_named, market_of_code, split_symbol, unmodelled_symbol
 from tickvar.readers.positions.contracts import listed_derivative
 from tickvar.readers.positions.statement import Kind, Security
 
@@ -17,9 +17,8 @@ _VENUES = {
     "SH": r"上交所|上证|上海|沪(?!深)|科创板|SHANGHAI",
     "SZ": r"深交所|深证|深圳|(?<!沪)深[AB市]|创业板|中小(企业)?板|SHENZHEN",
 }
-# A spreadsheet drops every leading zero or none, so five digits that start with one are whole.
-_HONG_KONG_CODE = re.compile(r"(?:HK?\.?([0-9]{4,5})|([0-9]{1,5})[. ]?(?:HK|XHKG)|(0[0-9]{4}))")
-_OFF_EXCHANGE_FUND = re.compile(r"([0-9]{6})[. ](OF|OTC)")
+# Valuation sheets write `H00005` and `000198 OTC`.
+_AS_IN_SHEETS = {re.compile(r"H([0-9]{4,5})"): r"\1.HK", re.compile(r"([0-9]{6})[. ]OTC"): r"\1.OF"}
 _INTERBANK_BOND = re.compile(r"([0-9]{6,9})[. ](IB|CY)")
 _BOND_CODES = ("01", "02", "1", "24")
 
@@ -38,22 +37,19 @@ def identify(code: str, venue: str | None = None) -> Security | None:
     A bare `000xxx` is the Shenzhen share, unless the `venue` is Shanghai.
     """
     code = code.upper()
-    if match := _HONG_KONG_CODE.fullmatch(code):
-        return _hong_kong(match[1] or match[2] or match[3])
-    if venue == HONG_KONG and re.fullmatch(r"0?[0-9]{1,5}", code):
-        return _hong_kong(code)
-    if fund := _OFF_EXCHANGE_FUND.fullmatch(code):
-        return Security(f"{fund[1]}.OF", "fund")
+    if venue == HONG_KONG and re.fullmatch("0[0-9]{5}", code):
+        code = code[1:]  # padded to a mainland code's length
+    for written, usual in _AS_IN_SHEETS.items():
+        if match := written.fullmatch(code):
+            code = match.expand(usual)
+    if symbol := unmodelled_symbol(code, HONG_KONG if venue == HONG_KONG else ""):
+        return Security(symbol, "hong_kong" if symbol.endswith(HONG_KONG) else "fund")
     if bond := _INTERBANK_BOND.fullmatch(code):
         return Security(f"{bond[1]}.IB", "bond")
     if derivative := listed_derivative(code):
         return derivative
     parts = split_symbol(code)
     return _mainland(*parts, venue) if parts else None
-
-
-def _hong_kong(digits: str) -> Security:
-    return Security(f"{int(digits):05}.HK", "hong_kong")
 
 
 def _mainland(code: str, stated: str | None, venue: str | None) -> Security | None:

@@ -41,7 +41,7 @@ def side_named(text: str) -> int | None:
 def mark_shorts(table: Table, rows: Sequence[Row]) -> None:
     """Marks the rows that any column calls short. Raises ReadError if a side is in doubt."""
     columns = table.columns
-    amounts = table.numbers("shares" if "shares" in columns.positions else "weight")
+    amounts = _amounts(table)
     said: dict[Row, int] = {}
     for position, certain in _side_columns(table, rows):
         words = _words(table, position)
@@ -86,7 +86,8 @@ def _side_columns(table: Table, rows: Sequence[Row]) -> Iterator[tuple[int, bool
         headed = bool(headings.LIKE_A_SIDE.search(name))
         of_shorts = headings.LIKE_A_SHORT.search(name) and not headings.NOT_A_SHORT.search(name)
         text = " ".join(filter(None, set(table.cells[position].to_list()))).upper()
-        if not (headed or of_shorts or _PERHAPS_SHORT.search(text) or "S" in text.split()):
+        coded = not {"S", "-1"}.isdisjoint(text.split())
+        if not (headed or of_shorts or coded or _PERHAPS_SHORT.search(text)):
             continue
         words = _words(table, position)
         found = {words[row.at] for row in rows} - set(_NO_SIDE)
@@ -103,8 +104,10 @@ def _side_columns(table: Table, rows: Sequence[Row]) -> Iterator[tuple[int, bool
             table.notes.append(f"The shorts are marked in the column {label!r}.")
             yield position, False
         elif (
-            shorts
-            or (only_sides and "S" in found and name != "s/h")
+            (
+                (shorts or (coded and only_sides and name != "s/h"))
+                and not _signed(table, rows, words)
+            )
             or (headed and "side" not in columns.positions and found)
             or (of_shorts and "short_shares" not in columns.positions and _says_yes(found))
         ):
@@ -113,6 +116,20 @@ def _side_columns(table: Table, rows: Sequence[Row]) -> Iterator[tuple[int, bool
                 f"{setting('side', label)}, or as `short_shares` if it counts them. If it does "
                 'neither, write `side = ""` there.'
             )
+
+
+def _signed(table: Table, rows: Sequence[Row], words: Sequence[str]) -> bool:
+    """Whether each row that the words call short has a negative amount already."""
+    amounts = _amounts(table)
+    return all(
+        (amounts[row.at] or 0) <= 0
+        for row in rows
+        if words[row.at] in ("S", "-1") or _PERHAPS_SHORT.search(words[row.at])
+    )
+
+
+def _amounts(table: Table) -> list[float | None]:
+    return table.numbers("shares" if "shares" in table.columns.positions else "weight")
 
 
 def _says_yes(words: set[str]) -> bool:

@@ -178,6 +178,11 @@ def _entries(
                     "sheet as it was delivered."
                 )
             accounts.append((row, (row.code.upper().replace(" ", ""), "")))
+        elif all(re.fullmatch(r"-?[0-9,.]*[1-9][0-9,.]*", plain(text)) for text in row.numbers):
+            raise ReadError(
+                f"Line {row.line} has a quantity, a price and a value, and {row.code[:40]!r} is no "
+                "account code: correct it."
+            )
     if not accounts:
         raise ReadError("This valuation sheet lists no accounts.")
     totals = sorted(filter(_is_net_assets, rows), key=lambda row: not row.numbers[-1])[:1]

@@ -45,6 +45,8 @@ def test_a_short_is_found_under_any_heading(tmp_path, heading, long, short):
         ("持仓方向代码", "1"),
         ("操作", "卖出"),
         ("flag", "S"),
+        ("sign", "-1"),
+        ("short", "1"),
         ("备注", "对冲空头"),
         ("头寸方向", "淡"),
         ("is_short", "True"),
@@ -157,6 +159,16 @@ def test_multipliers_lots_interest_currencies_and_rounding_agree(tmp_path, row, 
     assert not statement.doubts
 
 
+def test_a_column_that_repeats_the_signs_changes_nothing(tmp_path):
+    text = "symbol,shares,signal,action\n600016,300,1,buy\n600036,-200,-1,sell\n"
+    assert sizes(statement_of(tmp_path, text)) == {"600016.SH": 300, "600036.SH": -200}
+
+
+def test_a_holding_that_its_borrowed_quantity_cancels_is_a_doubt(tmp_path):
+    [doubt] = statement_of(tmp_path, "证券代码,证券数量,融券余量\n600016,500,500\n").doubts
+    assert "net to nothing on line 2" in doubt
+
+
 def test_a_small_gap_is_a_doubt(tmp_path):
     statement = statement_of(tmp_path, f"{PRICED}600016,1000,4,4120\n")
     assert statement.doubts == ("Quantity times price is not the market value on line 2.",)
@@ -175,13 +187,18 @@ def test_a_small_gap_is_a_doubt(tmp_path):
         ("证券代码,股票余额,市值\n600016,100,-400\n", "Line 2: the quantity is positive"),
         ("证券代码,股票余额,市值\n600016,12,480000\n", "40,000 yuan a share"),
         ("证券代码,股票余额,市值\n600016,12.5,50\n", "shares_unit = 10000"),
+        ("合约,买持仓,卖持仓,今结算价\nIC2503,,,5795\n", "Line 2 gives no shares"),
+        ("合约,买持仓,卖持仓,今结算价\n,,3,5795\n", "Line 2: '' is not a symbol"),
+        ("证券代码,融资买入数量,融券卖出数量\n600016,100,0\n", "'融资买入数量' may count"),
+        ("合约代码,持仓量,卖方数量\nIF2503,2,2\n", "Line 2: .* leave the holding unclear"),
+        ("symbol,shares,long,short\n600016,300,0,1\n", "Line 2: .* leave the holding unclear"),
         ("代码,多空,备注,数量\nIC2503,多,空头,1\n", "opposite sides"),
         (EXPORT.format('某某500ETF?="159922",2400,2400,2.61,2.40,5760,-504,深圳,0,'), "Line 3"),
         (EXPORT.format("某某159922,2400,2400,2.61,2.40,5760,-504,深圳,0,"), "Line 3 .* shifted"),
         (EXPORT.format("159922,300000,300000,2.6,2.4,720000,-9,深圳,0,"), "Line 3 .* shifted"),
         ("名称,代码,数量,可用\n甲,000001,100,100\n乙600016,2400,2400,\n", "Line 3 .* shifted"),
     ],
-    ids=range(12),
+    ids=range(17),
 )
 def test_a_row_that_cannot_be_right_is_refused_by_its_line(tmp_path, text, cause):
     with pytest.raises(ReadError, match=cause):

@@ -219,6 +219,7 @@ def test_values_in_ten_thousands_are_converted(tmp_path):
         (COMPACT, "基金资产净值:,,,,,,1000000", "基金资产净值:,,,,,,", "net asset value"),
         (COMPACT, ",市值,", ",金额,", "no column 市值"),
         (DOTTED, '"3,900.00",,"-2,340,000.00"', '"3,900.00",,"-1,170,000.00"', "does not add up"),
+        (DOTTED, "3102.01.01.T2506 CFX", "T2506", "Line 16 .* no account code"),
         (DOTTED, "套保_卖方", "套保_买方", "IF2506.CFX is negative"),
     ],
     ids=lambda value: "sheet" if "科目" in value else None,
