@@ -126,7 +126,9 @@ def _record(risk: Risk) -> tuple[object, ...]:
         return "no outcome yet", *[None] * 6
     return (
         _LIGHTS.get(risk.traffic_light or ""),
-        risk.verdict + ", in sample" * risk.in_sample,
+        risk.verdict
+        + ", whole backtest fails" * bool(risk.whole_failure)
+        + ", in sample" * risk.in_sample,
         f"{risk.breaches:,}",
         f"{risk.observations * (1 - risk.level):.1f}",
         f"{risk.observations:,}",

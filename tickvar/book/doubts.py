@@ -14,13 +14,14 @@ from tickvar.readers.positions.statement import Statement
 
 # How far a file's market value at a known close may be from its shares times that close.
 _GAP_AT_CLOSE = 0.02
+_DELIVERED_DAILY = ("valuation sheet", "broker export", "futures statement")
 
 
 def statement_doubts(statement: Statement, day: date, calendar: Calendar) -> Iterator[Notice]:
     """The reader's own doubts, and whether a book that is delivered daily is out of date."""
     for doubt in statement.doubts:
         yield notice("warning", "positions.doubt", cause=doubt)
-    if statement.held_from and statement.form in ("valuation sheet", "broker export"):
+    if statement.held_from and statement.form in _DELIVERED_DAILY:
         closes = calendar.between(statement.held_from, day - timedelta(1))
         if closes:
             yield notice("warning", "positions.old_book", listed=statement.date, days=len(closes))

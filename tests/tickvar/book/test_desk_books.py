@@ -53,7 +53,7 @@ def test_a_sheet_gives_weights_of_its_net_assets_and_says_what_is_not_covered(bo
     assert book.weights == pytest.approx({A: 0.03, B: 0.6, FUTURE: -0.585})
     assert stored(book) == pytest.approx((1540 / (1540 + 4860), 2, 0))
     assert codes(book)[:2] == ["uncovered.unknown_size", "uncovered.partial"]
-    assert "IO2506-C-4200 (option)" in book.warnings[0]
+    assert "IO2506-C-4200.CFX (option)" in book.warnings[0]
     assert (book.uncovered.weight, book.partial) == (pytest.approx(0.385), True)
 
 
