@@ -207,7 +207,7 @@ def test_a_folder_is_parsed_once_and_a_changed_or_missing_file_is_noticed(copy, 
     assert copy.plan(DAYS[-1])[0].reason is None
     parsed, parse = [], positions.statements_in
     monkeypatch.setattr(
-        positions, "statements_in", lambda p, **k: parsed.append(p) or parse(p, **k)
+        positions, "statements_in", lambda p, *a, **k: parsed.append(p) or parse(p, *a, **k)
     )
     first, *_, last = sorted((copy.folder / "held").iterdir())
     last.write_bytes(last.read_bytes().replace(b",-6,", b",-7,"))
