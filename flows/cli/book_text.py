@@ -43,7 +43,8 @@ def describe_book(measures: StoredMeasures) -> list[str]:
         for row in measures.risk.filter(level=0.975).iter_rows(named=True)
     ]
     if rows:
-        lines += ["  " + _("At 97.5%"), *(f"    {row}" for row in aligned(rows))]
+        title = _("At 97.5%") + _(", partial") * bool(measures.risk["partial"].any())
+        lines += [f"  {title}", *(f"    {row}" for row in aligned(rows))]
     grave = measures.notices.filter(pl.col("severity") != "note")["message"]
     lines += [f"  ! {retold(message)}" for message in grave.head(_MOST_NAMED)]
     if (more := len(grave) - _MOST_NAMED) > 0:
@@ -66,18 +67,18 @@ def _frozen(rows: pl.DataFrame) -> list[str]:
         states = (_("{n:,} {state}", n=count, state=_(_STATES[state])) for state, count in counts)
         return [
             _(
-                "{share} of the book is frozen ({states}); {add_on}. See `frozen_holdings`.",
-                share=percent(float(rows["share"].sum())),
+                "{share} of net assets is frozen ({states}); {add_on}. See `frozen_holdings`.",
+                share=percent(float(rows["weight"].abs().sum())),
                 states=series(states),
                 add_on=add_on(rows),
             )
         ]
     return [
         _(
-            "{symbol} ({share} of the book) is {state}, frozen for {days} day(s) since {day}; "
+            "{symbol} ({share} of net assets) is {state}, frozen for {days} day(s) since {day}; "
             "{add_on}.",
             symbol=row["symbol"],
-            share=percent(row["share"]),
+            share=percent(abs(row["weight"])),
             state=_(_STATES[row["state"]]),
             days=row["days_frozen"],
             day=row["frozen_since"],
@@ -93,9 +94,10 @@ def describe_stress(stress: Stress) -> str:
     if not book.weights:
         return f"{lines[0]}\n  The book is empty."
     lines += [f"  ! {warning}" for warning in by_exception(book.notices)]
+    partial = ", partial" * book.partial
     for made in stress.replays:
         title = f"{made.name}, {made.period.start} to {made.period.end}"
-        lines.append(f"\n  {title}: {_verdict(made, book.value)}")
+        lines.append(f"\n  {title}: {_verdict(made, book.value)}{partial}")
         if made.stand_in_share and made.loss_with_stand_ins is not None:
             lines.append(
                 f"    With stand-ins for the {percent(made.stand_in_share)} that did not trade, it "
@@ -111,7 +113,7 @@ def describe_stress(stress: Stress) -> str:
         lines += [f"    ! {note}" for note in made.notes]
     if stress.shocked:
         loss = sum(held.loss or 0.0 for held in stress.shocked)
-        lines.append(f"\n  Shock: {_outcome(loss, book.value)}")
+        lines.append(f"\n  Shock: {_outcome(loss, book.value)}{partial}")
         lines += _holdings(stress.shocked, book.value)
     return "\n".join(lines)
 
@@ -202,7 +204,8 @@ def _totals(made: "WhatIf", levels: Sequence[float]) -> list[str]:
             if old is not None and new is not None:
                 change = new - old
                 cells = [f"{change:+z.3%}", "" if value is None else f"{change * value:+z,.0f}"]
-            rows.append([f"{name} {level * 100:g}%", _percent(old), _percent(new), *cells])
+            label = f"{name} {level * 100:g}%" + ", partial" * made.before.book.partial
+            rows.append([label, _percent(old), _percent(new), *cells])
     return _table(rows, "  ")
 
 

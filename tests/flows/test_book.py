@@ -46,7 +46,7 @@ def demo(tmp_path_factory, prefect_api):
 
 def test_the_examples_run_and_show_each_feature(demo):
     project, output = demo
-    uncovered = "! 11% of the book (10% of its value) is not covered, and is in no figure: 00700.HK"
+    uncovered = "! The figures are partial, since 10% of net assets is not covered: 00700.HK"
     assert uncovered in output
     assert uncovered in PAGE.read_text(encoding="utf-8")
     fund = project.query("FROM forecasts WHERE portfolio = 'fund' AND model = 'headline'")

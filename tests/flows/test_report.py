@@ -172,7 +172,11 @@ def test_one_asset_with_no_daily_table_says_that_there_is_no_next_day_var(browse
 @pytest.mark.parametrize(
     ("name", "day", "phrases"),
     [
-        ("broken", DAY, ["failed", "600999.SH (50% of the book) is not in the", "No data: 600999"]),
+        (
+            "broken",
+            DAY,
+            ["failed", "600999.SH (50% of net assets) is not in the", "No data: 600999"],
+        ),
         ("young", DAY, ["skipped", "too little history"]),
         (BANKS, date(2019, 3, 12), ["not run", f"The last run before it was for {DAY}"]),
     ],

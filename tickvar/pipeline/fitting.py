@@ -46,6 +46,7 @@ class FittedBook:
     pooled: Exposure | None
     models: Mapping[ModelName, FittedModel | Exception]
     assets: Filtered
+    stand_ins: StandIns | None = None
 
     def on(self, exposure: Exposure, levels: tuple[float, ...]) -> "FittedBook":
         """To be forecast with the same fits, on the steps of `exposure` and at other levels."""
@@ -120,7 +121,9 @@ def fit_books(samples: Sequence[SampleToFit], run: Runner) -> dict[HeldBook, Fit
                 fitted = models.get((_steps_of(name, asked.sample, book), name))
                 own[name] = fitted or _ready_made(name) or models[book, name]
             filtered = assets.get(asked.sample.steps, {})
-            books[book] = FittedBook(asked.label, book.exposure, book.pooled, own, filtered)
+            books[book] = FittedBook(
+                asked.label, book.exposure, book.pooled, own, filtered, asked.sample.stand_ins
+            )
     return books
 
 

@@ -1,7 +1,7 @@
 """What a desk asks beyond one day's VaR: frozen holdings, ten days, stressed VaR and replays."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
 
@@ -12,22 +12,16 @@ from tickvar.errors import FitError
 from tickvar.market.history import History
 from tickvar.market.panel import Panel, State
 from tickvar.messages.notice import Notice, failure, notice
-from tickvar.pipeline.fitting import FittedBook
 from tickvar.pipeline.forecasting import forecast_books
 from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.results import Result
 from tickvar.pipeline.stages import forecast_requests
 from tickvar.planning.measures import REGULATORY_LEVEL, MeasurePlan
-from tickvar.planning.window import Request
-from tickvar.risk import headline
-from tickvar.risk.exposure import Exposure, FittedModel
 from tickvar.risk.frozen import LEAST_VOLATILITY_DAYS, Frozen, frozen_holdings
-from tickvar.risk.holding_period import held_returns
-from tickvar.risk.joint import JointModel
-from tickvar.risk.memo import Memo
+from tickvar.risk.headline import HEADLINE
+from tickvar.risk.holding_period import held_risk, sample_risk
 from tickvar.risk.replay import Replay, replays
 from tickvar.risk.stressed import worst_window
-from tickvar.risk.tail import tail_risk
 
 HOLDING_DAYS = 10
 
@@ -142,15 +136,6 @@ def _section(name: str, findings: Callable[[], Iterable[Finding]]) -> tuple[Find
     return tuple(found)
 
 
-def sample_risk(returns: Floats, levels: tuple[float, ...]) -> dict[float, tuple[float, float]]:
-    """VaR and ES of a sample of portfolio returns, by level."""
-    risk = tail_risk(
-        returns[:, None], np.zeros((1, 1)), np.ones((1, 1)), [1], levels, compound=False
-    )
-    figures = zip(risk.var[0].tolist(), risk.es[0].tolist(), strict=True)
-    return dict(zip(levels, figures, strict=True))
-
-
 def _frozen(plan: MeasurePlan, history: Panel) -> Iterator[Finding]:
     book = plan.book
     if not plan.market_opened:
@@ -166,7 +151,7 @@ def _frozen(plan: MeasurePlan, history: Panel) -> Iterator[Finding]:
 
 
 def _forecasts(plan: MeasurePlan, market: MarketData, made: Result | None) -> Iterator[Finding]:
-    """One day at 97.5% by the leading model, then ten days, both from the one-day fits."""
+    """One day at 97.5% by the leading model, then ten days from the headline."""
     if plan.request is None:
         yield from plan.notices
         return
@@ -175,45 +160,46 @@ def _forecasts(plan: MeasurePlan, market: MarketData, made: Result | None) -> It
         yield from (found for found in made.notices if found.severity == "error")
         return
     book = result.book.on(result.exposure, plan.levels)
-    joint = headline.members("1d", len(book.exposure.steps.symbols))[0]
-    if isinstance(model := book.models[joint], JointModel):
-        model = replace(model, memo=Memo())  # One set of draws serves both horizons.
-    book = replace(book, models={**book.models, joint: model})
-    yield from _one_day(plan.request, book, result.sources.stand_in_share)
-    yield from _ten_days(plan.request, model, book.exposure, result.sources.stand_in_share)
+    leading, levels = plan.request.models[0], plan.levels
+    forecasts = {}
+    for model in plan.request.models:
+        alone = book.only(model)
+        forecasts[model] = forecast_books([alone])[alone][model]
+    basis = plan.request.window.fit_span, result.sources.stand_in_share
 
-
-def _one_day(request: Request, book: FittedBook, stand_ins: float) -> Iterator[Finding]:
-    model = request.models[0]
-    book = book.only(model)
-    forecast = forecast_books([book])[book][model]
-    if isinstance(forecast, Exception):
-        yield failure(forecast, "1d", model)
-        return
-    at = book.exposure.levels.index(REGULATORY_LEVEL)
-    var, es = float(forecast.var[-1, at]), float(forecast.es[-1, at])
-    span = request.window.fit_span
-    yield BookRisk("forecast", "1d", model, *span, REGULATORY_LEVEL, var, es, stand_ins)
-
-
-def _ten_days(
-    request: Request, model: FittedModel | Exception, exposure: Exposure, stand_ins: float
-) -> Iterator[Finding]:
-    if isinstance(model, FitError):
-        yield notice("note", "skipped.ten_days", cause=str(model))
-        return
-    if isinstance(model, Exception):
-        raise model
-    assert isinstance(model, JointModel)
-    returns, span = held_returns(model, exposure, HOLDING_DAYS), request.window.fit_span
-    for level, risk in sample_risk(returns, exposure.levels).items():
-        yield BookRisk("forecast", f"{HOLDING_DAYS}d", model.name, *span, level, *risk, stand_ins)
+    if isinstance(next_day := forecasts[leading], Exception):
+        yield failure(next_day, "1d", leading)
+    else:
+        risks = _risks("forecast", "1d", leading, *basis, levels, next_day.var[-1], next_day.es[-1])
+        yield from (risk for risk in risks if risk.level == REGULATORY_LEVEL)
+    try:
+        if isinstance(next_day := forecasts[HEADLINE], Exception):
+            raise next_day
+        held = held_risk(book.exposure, book.stand_ins, next_day, HOLDING_DAYS)
+    except FitError as error:
+        yield notice("note", "skipped.ten_days", cause=str(error))
+    else:
+        yield from _risks("forecast", f"{HOLDING_DAYS}d", HEADLINE, *basis, levels, *held)
 
 
 def _stressed(plan: MeasurePlan, history: Panel) -> Iterator[Finding]:
     worst, notices = worst_window(plan.book, history, plan.portfolio.proxy)
     yield from notices
     if worst is not None:
-        span, share = (worst.start, worst.end), worst.stand_in_share
-        for level, risk in sample_risk(worst.returns, plan.levels).items():
-            yield BookRisk("stressed", "1d", "historical", *span, level, *risk, share)
+        basis = (worst.start, worst.end), worst.stand_in_share
+        risk = sample_risk(worst.returns, plan.levels)
+        yield from _risks("stressed", "1d", "historical", *basis, plan.levels, *risk)
+
+
+def _risks(
+    measure: str,
+    horizon: str,
+    model: str,
+    window: tuple[date, date],
+    stand_in_share: float,
+    levels: Sequence[float],
+    var: Floats,
+    es: Floats,
+) -> Iterator[BookRisk]:
+    for figures in zip(levels, var.tolist(), es.tolist(), strict=True):
+        yield BookRisk(measure, horizon, model, *window, *figures, stand_in_share)

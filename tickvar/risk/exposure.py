@@ -75,6 +75,7 @@ class Forecast:
     tracking_factor: Floats | None = None
     doubts: Mapping[str, np.ndarray] = field(default_factory=dict)
     scenarios: Floats | None = None  # simple asset returns drawn for each step, or for the last
+    uncapped: Floats | None = None  # VaR and ES, as two rows a step, before price limits cap them
     notices: tuple[Notice, ...] = ()
 
     def rows(self, rows: slice) -> "Forecast":

@@ -73,6 +73,7 @@ def combine(
     tracked_var, tracked_es = _in_order(*_floored(var * factors, es * factors, usable, tails))
     var, es = _floored(var, es, usable, tails)
     doubts: dict[str, np.ndarray] = {}
+    uncapped = np.stack([tracked_var, tracked_es], axis=1)
     if exposure.compound:
         bound, unbounded = LimitBound.of(exposure), tracked_es
         var, es = _in_order(bound.cap(var, var_parts), bound.cap(es, es_parts))
@@ -86,6 +87,7 @@ def combine(
         es_shares=tracked_es[..., None] * es_parts,
         tracking_factor=factors,
         doubts=doubts,
+        uncapped=uncapped,
         notices=left_out,
     )
     return {HEADLINE: headline, UNTRACKED: Forecast(var, es)}

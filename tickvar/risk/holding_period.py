@@ -1,35 +1,95 @@
-"""A book's return over several days, by simulating each holding's path day by day."""
+"""A book's VaR and ES over several days: the headline, carried on by the square root of time.
 
-import math
+Each figure has its own scenarios: the window's days, made as large as that figure says. One
+number scales all the holdings, so a hedge holds over the period as it does over a day.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from tickvar.arrays import Floats
+from tickvar.errors import FitError
 from tickvar.market.limits import WIDEST_LIMIT
-from tickvar.risk.exposure import Exposure
-from tickvar.risk.joint import JointModel
+from tickvar.risk import headline
+from tickvar.risk.book_volatility import BOOK_VOLATILITY, COEFFICIENTS, signals_of
+from tickvar.risk.exposure import Exposure, Forecast
+from tickvar.risk.profit import profit
+from tickvar.risk.stand_ins import StandIns
+from tickvar.risk.tail import tail_risk
 
-# No board allows a wider move. Without a stop, one path of a heavy-tailed law could make up the
-# whole shortfall of a short position.
-_DAY_BOUNDS = math.log1p(-WIDEST_LIMIT), math.log1p(WIDEST_LIMIT)
+# The calendar days to the next session, over an ordinary week.
+_WEEK = np.array([1, 1, 1, 1, 3])
+# However far a day is scaled up, a price stays above zero.
+_DEEPEST_FALL = -0.99
 
 
-def held_returns(model: JointModel, exposure: Exposure, days: int) -> Floats:
-    """The book's return on each path, bought and held from its last step on.
+def held_risk(
+    exposure: Exposure, stand_ins: StandIns | None, next_day: Forecast, days: int
+) -> Floats:
+    """VaR and ES, by level, of the book bought and held from its last step on.
 
-    The model's filter must be one that can simulate, as `gjr` can.
+    `next_day` is its headline, which is also the result for one day. Raises FitError.
     """
-    draws = model.draws()
-    # Neighbouring Sobol points are not independent, so each day takes them in an order of its own.
-    random = np.random.default_rng(model.seed)
-    order = np.array([random.permutation(len(draws)) for _ in range(days)])
-    returns, steps = np.zeros(len(draws)), len(exposure.realized)
-    for column, marginal in enumerate(model.marginals):
-        shocks = draws[:, column].take(order)
-        if marginal.filter is None:  # A stand-in keeps its scale.
-            moves = marginal.prediction.scale[steps - 1] * shocks.T
-        else:
-            moves = marginal.filter.fitted.simulate(marginal.series.head(steps), shocks.T)
-        held = np.clip(moves, *_DAY_BOUNDS, out=moves).sum(axis=1)
-        returns += exposure.weights[column] * np.expm1(held)
-    return returns
+    past = _past_days(exposure, stand_ins)
+    usual = sample_risk(profit(exposure.weights, np.log1p(past)), exposure.levels)
+    wanted = _mean_day(exposure, next_day, days)
+    if (usual <= 0).any():
+        raise FitError("the book's past days show no loss at one of its levels.")
+    risk = np.empty_like(wanted)
+    for figure, size in np.ndenumerate(wanted / usual):
+        profits = profit(exposure.weights, held_moves(past, size, days))
+        risk[figure] = sample_risk(profits, exposure.levels)[figure]
+    # Levels do not cross, and ES is never below VaR.
+    return np.maximum.accumulate(np.maximum.accumulate(risk, axis=0), axis=1)
+
+
+def held_moves(past: Floats, size: float, days: int) -> Floats:
+    """Log returns over so many days, by scenario and holding, from one day's simple returns."""
+    return np.sqrt(days) * np.log1p(np.maximum(size * past, _DEEPEST_FALL))
+
+
+def sample_risk(profits: Floats, levels: Sequence[float]) -> Floats:
+    """VaR and ES of equally likely profits: two rows, with a column for each level."""
+    unit = np.zeros((1, 1)), np.ones((1, 1)), [1]
+    risk = tail_risk(profits[:, None], *unit, levels, compound=False)
+    return np.vstack([risk.var, risk.es])
+
+
+def _past_days(exposure: Exposure, stand_ins: StandIns | None) -> Floats:
+    """The holdings' simple returns before the last step, on the days when all have one.
+
+    No board allows a move beyond the cap: a wider one built up over a halt, or is a listing's.
+    """
+    logs = (exposure.steps.returns if stand_ins is None else stand_ins.filled)[
+        : len(exposure.realized) - 1
+    ]
+    moves = np.expm1(logs[np.isfinite(logs).all(axis=1)], order="F")
+    return np.clip(moves, -WIDEST_LIMIT, WIDEST_LIMIT, out=moves)
+
+
+def _mean_day(exposure: Exposure, next_day: Forecast, days: int) -> Floats:
+    """The root mean square of the days' own VaR and ES.
+
+    The first day's are the headline's. The later days have an ordinary week's closures in place
+    of the first one's, and no cap: what a price limit holds back on one day comes on the next.
+    """
+    assert next_day.uncapped is not None  # as for every next-day headline
+    first, *week = _closure_factors(exposure)
+    later = next_day.uncapped[-1] ** 2 * np.mean(np.square(week)) / first**2
+    today = np.vstack([next_day.var[-1], next_day.es[-1]]) ** 2
+    return np.sqrt((today + (days - 1) * later) / days)
+
+
+def _closure_factors(exposure: Exposure) -> Floats:
+    """What the closure before it multiplies the headline by: on the last step, then over a week."""
+    signals = signals_of(exposure.returns, exposure.steps)
+    ranged, direction = signals.ranged[-1], signals.values["direction"][-1]
+    any_book, with_market = (
+        ranged * with_ranges + (1 - ranged) * with_closes
+        for with_ranges, with_closes in (COEFFICIENTS["closure"], COEFFICIENTS["market_closure"])
+    )
+    closures = np.append(signals.values["closure"][-1], np.log(_WEEK))
+    weights = {m.model: m.weight for m in headline.members("1d", len(exposure.weights))}
+    share = weights[BOOK_VOLATILITY] / sum(weights.values())
+    return 1 + share * np.expm1((any_book + with_market * direction**2) * closures)

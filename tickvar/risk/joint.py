@@ -45,7 +45,6 @@ class JointModel:
     marginals: tuple[Marginal, ...]
     dependence: Fit | None
     joint: Flags
-    seed: int  # for whatever else is random in its use
     member: bool = False
     memo: Memo | None = None  # for one book that asks it again and again
 
@@ -179,7 +178,7 @@ def fit_joint(
     """Fits the dependence of the model `name` to the marginals' window. Raises FitError."""
     seed = fitter.seed("paths", name)
     if len(marginals) == 1:
-        return JointModel(name, tuple(marginals), None, steps.joint, seed, member)
+        return JointModel(name, tuple(marginals), None, steps.joint, member)
     part = catalogue.DEPENDENCES[name.rpartition("+")[2]]
     uniforms = _uniforms_of(marginals)
     sample = uniforms[: steps.window].copy()
@@ -195,7 +194,7 @@ def fit_joint(
         earlier = np.concatenate([[0], np.cumsum(seen)])
         by_step = {f"rho {pair}": path[earlier] for pair, path in paths.items()}
         fit = replace(fit, paths=by_step, dates=steps.trade_date)
-    return JointModel(name, tuple(marginals), fit, steps.joint, seed, member)
+    return JointModel(name, tuple(marginals), fit, steps.joint, member)
 
 
 def _uniforms_of(marginals: Sequence[Marginal]) -> Floats:

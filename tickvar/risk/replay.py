@@ -106,9 +106,9 @@ class Replay:
         """Of each holding that has any; in a large book, one line for each kind."""
         noted = [held for held in self.holdings if held.notices]
         if len(noted) <= _MOST_NOTES:
-            return [about_holding(held.symbol, held.share, held.note) for held in noted]
+            return [about_holding(h.symbol, h.share, h.note, abs(h.weight)) for h in noted]
         return by_exception(
-            replace(held.notices[0], symbol=held.symbol, share=held.share) for held in noted
+            held.notices[0].about(held.symbol, held.share, held.weight) for held in noted
         )
 
 

@@ -123,10 +123,11 @@ def _rows(measures: "BookMeasures", fingerprint: str) -> Iterator[tuple[str, Map
         for level in plan.portfolio.levels:
             add_on = _losses(plan, add_on=held.add_on(level))
             yield "frozen_holdings", asdict(held) | {"level": level} | add_on
+    partial = {"partial": plan.book.partial}
     for risk in measures.risks:
-        yield "book_risk", asdict(risk) | _losses(plan, var=risk.var, es=risk.es)
+        yield "book_risk", asdict(risk) | _losses(plan, var=risk.var, es=risk.es) | partial
     for made in measures.of_type(Replay):
-        yield "stress_replays", _replay_row(plan, made)
+        yield "stress_replays", _replay_row(plan, made) | partial
         for part in made.holdings:
             yield "stress_holdings", {"period": made.name} | {c: getattr(part, c) for c in _HELD}
 

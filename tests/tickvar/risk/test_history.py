@@ -74,7 +74,7 @@ def test_a_replay_buys_and_holds_and_states_a_suspension_over_its_end():
     assert made.loss == pytest.approx(-0.6 * np.expm1(-0.15) + 0.2 * np.expm1(-0.1))
     assert made.deepest_date == day(2)
     assert made.notes == [
-        f"{B} (25% of the book) was suspended on 2 of 3 days. It ends at its close of "
+        f"{B} (20% of net assets) was suspended on 2 of 3 days. It ends at its close of "
         "2020-01-02; its next, on 2020-01-05 at -39.3%, is not counted."
     ]
 
@@ -125,7 +125,7 @@ def test_a_holding_with_no_data_is_named_and_the_book_has_no_loss(second, words)
     made = through(history([0, -0.1, 0, 0, 0], second), 1, 3)
     assert (made.status, made.loss, made.holdings[1].loss) == ("partial", None, None)
     assert (made.covered_share, made.covered_loss) == pytest.approx((0.75, -0.6 * np.expm1(-0.1)))
-    assert "25% of the book" in made.notes[0]
+    assert "20% of net assets" in made.notes[0]
     assert words in made.notes[0]
 
 

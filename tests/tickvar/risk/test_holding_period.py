@@ -1,82 +1,83 @@
-from dataclasses import dataclass, replace
+"""Ten-day VaR and ES, on simulated returns whose law is known."""
+
+from dataclasses import replace
 from datetime import date
-from types import SimpleNamespace
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy.stats import norm
 
-from tickvar.estimation.fitter import Fitter
-from tickvar.filters.gjr import FittedGjr
+from benchmarks.book_measures import LEVELS, MeasuredBook
 from tickvar.filters.steps import Steps
-from tickvar.pipeline.measures import sample_risk
-from tickvar.risk.book_returns import BookReturns
-from tickvar.risk.exposure import Exposure
-from tickvar.risk.holding_period import held_returns
-from tickvar.risk.joint import fit_joint
-from tickvar.risk.marginals import filter_asset
+from tickvar.inputs.return_table import bars_of
+from tickvar.market.calendar import Calendar
+from tickvar.risk.book_returns import BookReturns, HoldingMeans
+from tickvar.risk.exposure import Exposure, Forecast
+from tickvar.risk.holding_period import held_risk
 
-LEVELS = (0.95, 0.975, 0.99)
-WINDOW = (date(2000, 1, 1), date(2020, 1, 1))
-
-
-def ten_days(returns, weights, fitter=Fitter, **given):
-    returns = np.vstack([returns, np.full(len(weights), np.nan)])
-    days = np.arange(len(returns)).astype("datetime64[D]")
-    symbols, last = tuple("ABC"[: len(weights)]), len(returns) - 1
-    joint = np.isfinite(returns).all(axis=1)
-    steps = Steps("1d", symbols, last, last, days, days, days, joint, returns, joint)
-    exposure = Exposure(steps, np.array(weights), LEVELS, BookReturns.complete(returns @ weights))
-    fits = fitter("1d", WINDOW, symbols, **given)
-    marginals = [
-        filter_asset(steps.series(n), days, last, "gjr", ["evt"], fits.about(s)).marginals["evt"]
-        for n, s in enumerate(symbols)
-    ]
-    return held_returns(fit_joint("gjr+evt+t", marginals, steps, fits), exposure, 10)
+A, B = "600016.SH", "600036.SH"
+THURSDAY, FRIDAY = date(2019, 7, 18), date(2019, 7, 19)
+Z, TAILS = norm.ppf(LEVELS), 1 - np.array(LEVELS)
 
 
-@dataclass(frozen=True)
-class Known(Fitter):
-    """Normal shocks and the true filter, so that only the simulation can err."""
+def measured(moves, weights, days=(FRIDAY,)):
+    """By day: the fitted book, its headline and ten-day VaR and ES."""
+    dates = [*Calendar().before(FRIDAY, len(moves) - 1), FRIDAY]
+    table = pl.DataFrame({"date": dates} | dict(zip(weights, moves.T, strict=True)))
+    book = MeasuredBook(bars_of(table, list(weights), Calendar())[0], weights)
+    return [(result, risk) for _, result, risk in book.forecasts(days)]
 
-    omega: float = 4.0
-    alpha: float = 0.0
-    beta: float = 0.0
 
-    def fit(self, stage, model, function, *sample):
-        params = {"omega": self.omega, "alpha": self.alpha, "beta": self.beta, "gamma": 0.0}
-        estimate = SimpleNamespace(params=params | {"mu": 0.0, "nu": 30.0, "skew": 0.0})
-        fitted = FittedGjr(estimate, 4.0, 0.0) if stage == "filter" else norm
-        return replace(super().fit(stage, model, lambda *_: None), fitted=fitted)
+@pytest.fixture(scope="module")
+def thursday_and_friday():
+    moves = 0.01 * np.random.default_rng(0).standard_t(6, (600, 3))
+    return measured(moves[:, 1:] + 2 * moves[:, :1], {A: 0.9, B: -0.2}, (THURSDAY, FRIDAY))
+
+
+def test_over_one_day_it_is_the_headline_at_every_level(thursday_and_friday):
+    for day, _ in thursday_and_friday:
+        headline = day.forecasts["headline"]
+        risk = held_risk(day.exposure, day.book.stand_ins, headline, 1)
+        assert risk == pytest.approx(np.vstack([headline.var[-1], headline.es[-1]]), rel=1e-9)
+
+
+def test_a_weekend_ahead_raises_the_next_day_and_hardly_the_ten(thursday_and_friday):
+    (thursday, before), (friday, after) = thursday_and_friday
+    one_day = friday.forecasts["headline"].var[-1] / thursday.forecasts["headline"].var[-1]
+    ten_days = after[0] / before[0]
+    assert (one_day / ten_days).tolist() == pytest.approx([1.19] * 3, abs=0.04)
 
 
 @pytest.mark.parametrize("weight", [1.0, -0.5])
 def test_ten_day_risk_of_independent_normal_returns_is_its_closed_form(weight):
-    risk = sample_risk(ten_days(np.zeros((50, 1)), [weight], Known), LEVELS)
-    spread, side = 0.02 * np.sqrt(10), np.sign(weight)
-    for level, (var, es) in risk.items():
-        z = norm.ppf(level)
-        beyond = np.exp(spread**2 / 2) * norm.cdf(-z - side * spread) / (1 - level)
-        # Three standard errors of a 99% quantile of 2^17 paths.
-        assert var == pytest.approx(-weight * np.expm1(-side * z * spread), rel=0.015)
-        assert es == pytest.approx(weight * (1 - beyond), rel=0.015)
+    count, side = 20_000, np.sign(weight)
+    logs = np.random.default_rng(0).permutation(0.02 * norm.ppf((np.arange(count) + 0.5) / count))
+    # The last step is a Thursday's, which has no weekend before it.
+    days = np.datetime64(THURSDAY) - np.arange(count)[::-1] % 7
+    known = np.ones(count, bool)
+    steps = Steps(
+        "1d", (A,), count - 1, count - 1, days, days - 1, days, known, logs[:, None], known
+    )
+    sides = HoldingMeans(np.expm1(logs), 2 * np.abs(logs), np.ones(count))
+    own = replace(BookReturns.complete(weight * np.expm1(logs)), holdings=sides)
+
+    def lognormal(spread):
+        beyond = np.exp(spread**2 / 2) * norm.cdf(-Z - side * spread) / TAILS
+        return np.vstack([-weight * np.expm1(-side * Z * spread), weight * (1 - beyond)])
+
+    one_day = lognormal(0.02)
+    next_day = Forecast(one_day[:1], one_day[1:], uncapped=one_day[None])
+    risk = held_risk(Exposure(steps, np.array([weight]), LEVELS, own), None, next_day, 10)
+    # One later day in five is a weekend's: 28% more for three quarters of the headline.
+    days_of_risk = 1 + 9 * (0.8 + 0.2 * 1.2125**2)
+    assert risk == pytest.approx(lognormal(0.02 * np.sqrt(days_of_risk)), rel=0.003)
 
 
-def test_fitted_paths_recover_the_closed_form_of_correlated_normal_returns():
-    covariance = 0.003**2 * np.array([[1, 1.2], [1.2, 4]])
-    weights = np.array([0.7, 0.3])
-    returns = np.random.default_rng(0).multivariate_normal([0, 0], covariance, 5000)
-    risk = sample_risk(ten_days(returns, weights), LEVELS)
-    mean, spread = 10 * returns.mean(axis=0) @ weights, np.sqrt(10 * weights @ covariance @ weights)
-    # The sample's own SD is 1% off, and leaving out the correlation would be 21%.
-    for level, (var, _) in risk.items():
-        assert var == pytest.approx(-np.expm1(mean - norm.ppf(level) * spread), rel=0.05)
-
-
-def test_variance_reverts_along_the_paths_and_does_not_scale_with_time():
-    returns = np.r_[np.zeros(49), 0.09][:, None]
-    paths = ten_days(returns, [1.0], Known, omega=0.2, alpha=0.1, beta=0.7)
-    first = 0.2 + 0.1 * 81 + 0.7 * (0.2 / 0.3)
-    expected = sum(1 + 0.8**day * (first - 1) for day in range(10))
-    assert np.var(100 * np.log1p(paths)) == pytest.approx(expected, rel=0.02)
-    assert expected < 0.6 * 10 * first
+def test_a_price_limit_caps_the_first_day_and_not_the_ten():
+    moves = 0.02 * np.random.default_rng(1).standard_t(5, (500, 1))
+    moves[-30:] *= 5
+    [(day, (var, es))] = measured(np.clip(moves, -0.1, 0.1), {A: 1.0})
+    headline = day.forecasts["headline"]
+    assert (headline.var[-1, -1], headline.es[-1, -1]) == pytest.approx((0.105, 0.105))
+    assert es[-1] > 1.1 * var[-1] > 1.1 * (1 - 0.895 ** np.sqrt(10))

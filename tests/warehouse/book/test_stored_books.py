@@ -137,7 +137,7 @@ def test_holidays_empty_books_and_young_holdings_have_their_plain_meaning(projec
     runs = project.query("SELECT status, message FROM runs ORDER BY trade_date")
     assert runs["status"].to_list() == ["skipped", "completed", "skipped", "skipped"]
     assert runs["message"][2] == "The book is empty on 2013-06-14."
-    assert f"{YOUNG} (100% of the book) has too little history" in runs["message"][3]
+    assert f"{YOUNG} (100% of net assets) has too little history" in runs["message"][3]
     close = BARS.filter(symbol=A, date=date(2013, 6, 7))["close"].item()
     held = project.query("SELECT trade_date, portfolio_value FROM holdings").rows()
     assert held == [(date(2013, 6, 13), 100 * close)]
@@ -196,6 +196,7 @@ def test_measures_reuse_the_stored_fits_and_fit_between_the_headline_s_levels(pr
     weights = np.array(list(FIRST.values()))
     deviation = 0.008 * np.sqrt(1.5 * (weights.sum() ** 2 + weights @ weights))
     assert ten["var"] == pytest.approx(1.96 * deviation * np.sqrt(10), rel=0.15)
+    assert ten["model"] == "headline"
     assert ten["es_yuan"] == pytest.approx(1e6 * ten["es"])
 
 
@@ -276,7 +277,7 @@ def test_an_intraday_portfolio_has_its_frozen_holdings_and_its_what_if(tmp_path)
     assert measure(project, days[-1]).failures == ()
     with project.warehouse.read() as connection:
         [line] = describe_book(read_measures(connection, "book", days[-1]))
-    assert f"{B} (40% of the book) is suspended, frozen for 2 day(s) since {days[-2]}" in line
+    assert f"{B} (40% of net assets) is suspended, frozen for 2 day(s) since {days[-2]}" in line
     assert "add-on at 99.5%" in line
     made = what_if(project.settings, "book", {A: 0.6, B: 0.4}, {})
     assert not made.stored_differs

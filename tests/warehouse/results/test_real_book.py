@@ -242,7 +242,9 @@ def test_a_holding_whose_data_has_ended_is_frozen_after_a_month_of_failed_days(o
     assert other(weights, day=DAYS[-20])[1] == "failed"
     _, status, message = other(weights)
     assert status == "completed"
-    assert f"{GONE} (50% of the book) has no data on {DAYS[-1]} and is held as suspended" in message
+    assert (
+        f"{GONE} (50% of net assets) has no data on {DAYS[-1]} and is held as suspended" in message
+    )
 
 
 def test_a_vendor_s_suspension_fails_no_day_and_its_outcome_is_zero(other):
@@ -262,7 +264,7 @@ def test_a_quarantined_holding_has_a_stand_in_up_to_a_fifth_of_the_book(
 ):
     _, status, message = other({BAD: share, SYMBOLS[-1]: 1 - share}, extra, BAD_DAY)
     assert status == expected
-    assert f"{BAD} ({share:.0%} of the book) is quarantined on {BAD_DAY}" in message
+    assert f"{BAD} ({share:.0%} of net assets) is quarantined on {BAD_DAY}" in message
 
 
 def test_missing_days_are_left_out_and_never_scored_as_zero(other):

@@ -73,14 +73,14 @@ def frozen_callout(portfolio: PortfolioDay) -> Html | None:
         for symbol, state, days in frozen.select("symbol", "state", "days_frozen").rows()
     ]
     unknown = frozen.filter(pl.col("add_on").is_null())["symbol"].to_list()
-    share = formats.percent(float(frozen["share"].sum()), 1)
+    share = formats.percent(float(frozen["weight"].abs().sum()), 1)
     return callout(
         "warn",
         paragraph(
             _("Frozen add-on at {level}: ", level=formats.level(frozen["level"][0])),
             element("b", add_on(frozen), data_figure="add_on"),
             _(", on top of the VaR above. ") if portfolio.lead else _(". "),
-            _("{share} of the book is frozen: {names}.", share=share, names=some(held)),
+            _("{share} of net assets is frozen: {names}.", share=share, names=some(held)),
             _(" Too little history for an add-on: {names}.", names=some(unknown))
             if unknown
             else None,
@@ -94,7 +94,7 @@ def book_section(portfolio: PortfolioDay) -> Html | None:
         return section(_(_TITLE), absent, depth=3) if portfolio.risks else None
     book, frozen = portfolio.book, frozen_rows(portfolio)
     return section(
-        _(_TITLE),
+        _(_TITLE) + _(", partial") * portfolio.partial,
         _risk_table(book.risk) if book.risk.height else None,
         _remarks(list(map(retold, book.notices["message"].unique(maintain_order=True)))),
         _replays(book.replays) if book.replays.height else None,
@@ -184,7 +184,7 @@ def _replay_loss(row: Mapping[str, Any]) -> list[Content]:
 
 
 def _frozen_table(portfolio: PortfolioDay, frozen: pl.DataFrame) -> Content:
-    headings = [_("Holding"), _("State"), _("Since"), _("Days"), _("Of the book")]
+    headings = [_("Holding"), _("State"), _("Since"), _("Days"), _("Of net assets")]
     headings += [_("Daily volatility"), _("Add-on")]
     rows = [
         [
@@ -192,7 +192,7 @@ def _frozen_table(portfolio: PortfolioDay, frozen: pl.DataFrame) -> Content:
             _(_STATES[row["state"]]),
             str(row["frozen_since"]),
             formats.plain(row["days_frozen"]),
-            formats.percent(row["share"], 1),
+            formats.percent(abs(row["weight"]), 1),
             formats.percent(row["volatility"]),
             add_on(frozen[place]),
         ]
