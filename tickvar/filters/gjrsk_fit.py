@@ -1,7 +1,8 @@
 """Estimates GJRSK-M by climbing through the models nested in it.
 
 The density is zero wherever p(z) is, which walls the likelihood into many local optima. Each model
-starts from the best of those inside it, and so never ends below them.
+starts from the best of those inside it, and so never ends below them. A short window stops at
+the last model that it can identify.
 """
 
 from collections.abc import Iterator, Mapping
@@ -14,6 +15,7 @@ from tickvar.errors import FitError
 from tickvar.estimation.estimate import Diagnostic, Estimate
 from tickvar.estimation.likelihood import Parameter, maximize
 from tickvar.filters.gjrsk_kernel import MOST_K, MOST_S, NAMES, recursion, score
+from tickvar.filters.percent import join_notes
 
 _GARCH = frozenset({"m", "b0", "b1", "b2"})
 _SHAPE = _GARCH | {"g0", "d0"}
@@ -31,6 +33,10 @@ MODELS = {
     "gjrsk": frozenset(NAMES) - _IN_MEAN,
     "gjrsk_m": frozenset(NAMES),
 }
+# With fewer days, the likelihood of a moving s and k has many peaks of almost equal height, and
+# the processor's rounding picks one. Their VaRs can be half apart, so s and k are held constant.
+DAYS_FOR_MOVING_SHAPE = 750
+_SHORT_WINDOW_MODEL = "gjr_constant_shape"
 
 # No shock lowers h or k, and h does not explode: each `row . parameters <= limit`.
 _CONSTRAINTS = (
@@ -53,10 +59,13 @@ class Search:
     least: float
 
     def estimate(self) -> Estimate:
-        """The full model, with each nested model's log-likelihood as a diagnostic."""
+        """The largest model that the window identifies, with the log-likelihoods of those in it."""
+        short = len(self.returns) < DAYS_FOR_MOVING_SHAPE
+        largest = MODELS[_SHORT_WINDOW_MODEL] if short else frozenset(NAMES)
+        ladder = {model: free for model, free in MODELS.items() if free <= largest}
         origin = {parameter.name: parameter.start for parameter in self._parameters()}
         fits: dict[str, Estimate] = {}
-        for model, free in MODELS.items():
+        for model, free in ladder.items():
             inside = [fit for name, fit in fits.items() if MODELS[name] < free]
             inside.sort(key=lambda fit: -fit.loglik)
             seeds = [fit.params for fit in inside[:2]] or [origin]
@@ -67,7 +76,17 @@ class Search:
             fits[model] = max(climbs, key=lambda f: (f.converged and f.loglik >= floor, f.loglik))
         *nested, (_, full) = fits.items()
         logliks = tuple(Diagnostic(f"loglik_{name}", fit.loglik) for name, fit in nested)
-        return replace(full, diagnostics=logliks)
+        held = (
+            f"s and k are held constant and out of the mean, as the window is under "
+            f"{DAYS_FOR_MOVING_SHAPE} days"
+        )
+        return replace(
+            full,
+            std_errors=dict.fromkeys(NAMES, np.nan) | full.std_errors,
+            note=join_notes(full.note, held if short else ""),
+            diagnostics=logliks,
+            free_parameters=len(largest),
+        )
 
     def likelihood(self, values: Floats) -> tuple[float, Floats]:
         states = recursion(values, self.returns, self.first, self.least)

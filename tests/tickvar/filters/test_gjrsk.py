@@ -13,6 +13,7 @@ from tests.tickvar.filters.daily_samples import (
     gram_charlier_density,
     index_bars,
 )
+from tests.tickvar.filters.rounding import largest_move_of_var
 from tickvar.estimation import likelihood
 from tickvar.estimation.estimate import Estimate
 from tickvar.estimation.statistics import describe_returns
@@ -81,15 +82,35 @@ def test_it_recovers_its_parameters():
 
 
 def assert_above_nested_models(estimate):
-    found = figures(estimate) | {"loglik_gjrsk_m": estimate.loglik}
-    for outer, free in MODELS.items():
-        for inner in (name for name in MODELS if MODELS[name] < free):
+    [own] = (name for name, free in MODELS.items() if len(free) == estimate.free_parameters)
+    found = figures(estimate) | {f"loglik_{own}": estimate.loglik}
+    for outer in (name for name in MODELS if MODELS[name] <= MODELS[own]):
+        for inner in (name for name in MODELS if MODELS[name] < MODELS[outer]):
             assert found[f"loglik_{outer}"] >= found[f"loglik_{inner}"], (outer, inner)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_likelihood_is_never_below_a_nested_models(seed):
-    assert_above_nested_models(gjrsk.fit(Series(gjr_returns(250, seed) / 100)).estimate)
+@pytest.mark.parametrize(("days", "free"), [(250, 7), (749, 7), (750, 16)])
+def test_the_window_decides_the_model_and_it_is_never_below_a_nested_one(days, free):
+    estimate = gjrsk.fit(Series(gjr_returns(days, seed=0) / 100)).estimate
+    assert_above_nested_models(estimate)
+    assert estimate.aic == 2 * free - 2 * estimate.loglik
+    assert list(estimate.params) == list(estimate.std_errors) == list(GJRSK)
+    assert ("s and k are held constant" in estimate.note) == (free == 7)
+
+
+def test_a_short_window_recovers_a_constant_shape():
+    z = GramCharlier(np.array([-0.3]), np.array([4.0])).ppf(np.random.default_rng(1).random(700), 0)
+    fitted = gjrsk.fit(Series(z / 100))
+    for name, path, truth in (("g0", "s", -0.3), ("d0", "k", 4.0)):
+        [value] = np.unique(fitted.run(Series(z / 100)).paths[path])
+        assert abs(value - truth) < 3 * fitted.estimate.std_errors[name] < 0.5
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_rounding_does_not_move_the_var_of_a_short_window(seed):
+    normal = np.random.default_rng(seed).standard_normal(260)
+    for returns in (gjr_returns(260, seed), gjrsk_returns(260, seed)[0], normal):
+        assert largest_move_of_var(returns / 100) < 1e-7
 
 
 def test_a_stalled_search_says_so_and_stays_above_the_nested_models(monkeypatch):
