@@ -56,6 +56,7 @@ def project(tmp_path_factory):
         (made.folder / f"{name}.csv").write_text(f"证券代码,股票余额,最新市值\n{rows}", "utf-8")
     made.ingest()
     made.backfill(DAY)
+    made.measure(DAY, "fund")
     return made
 
 
@@ -93,6 +94,8 @@ def test_each_figure_is_stored_with_whether_it_is_partial(project):
         (True, REASON, pytest.approx(0.35), pytest.approx(0.35 / 1.5)),
         (False, None, pytest.approx(0.09), pytest.approx(0.09 / 1.24)),
     ]
+    for table in ("book_risk", "stress_replays"):
+        assert project.query(f"SELECT DISTINCT partial FROM {table}").rows() == [(True,)]
 
 
 def test_whatever_shows_a_partial_figure_says_so_and_names_what_is_missing(project):
@@ -100,6 +103,9 @@ def test_whatever_shows_a_partial_figure_says_so_and_names_what_is_missing(proje
     said = all_that_is_said(project, "fund")
     assert [where for where, words in said.items() if not all(w in words for w in wanted)] == []
     assert "historical, partial\n" in said["summary"]
+    assert "At 97.5%, partial\n" in said["summary"]
+    assert re.search(r"Shock: .*, partial\n", said["stress"])
+    assert "VaR 99%, partial" in said["what-if"]
     assert "partial, ABOVE ITS LIMIT" in said["message"]
     assert re.search(r"VaR 99%\s+partial\s", said["report"])
     assert re.search(r"Data\s+partial\s", said["report"])
