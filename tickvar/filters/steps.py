@@ -34,6 +34,7 @@ class Steps:
     expected_seconds: Floats | None = None  # intraday only; known at `made_at`
     variance_rate: Floats | None = None  # intraday only; per asset, known at `made_at`
     spanning: Flags | None = None  # daily only; the returns that follow a gap, and may span it
+    narrow_limit: Flags | None = None  # daily only; under special treatment on the day before
     open_steps: int | None = None  # of the window, where a proxy shows more than the symbols do
     from_ranges: frozenset[str] = frozenset()  # the series whose variance rate comes from bars
     # Refresh times only: by series, its threshold over its price at each `made_at`.
@@ -57,6 +58,7 @@ class Steps:
             joint=self.joint | freed,
             variance_rate=None if self.variance_rate is None else self.variance_rate[:, columns],
             spanning=None if self.spanning is None else self.spanning[:, columns],
+            narrow_limit=None if self.narrow_limit is None else self.narrow_limit[:, columns],
         )
 
     @cached_property

@@ -124,7 +124,8 @@ class Feed:
     ) -> Mark:
         """About some holdings, the largest first."""
         names = tuple(sorted(symbols, key=self.book.share, reverse=True))
-        return Mark(code, names, sum(map(self.book.share, names)), at, detail)
+        weight = sum(abs(self.book.weights[symbol]) for symbol in names)
+        return Mark(code, names, sum(map(self.book.share, names)), at, detail, weight=weight)
 
     def _wait(self, symbol: str, seconds: float, quiet: float) -> float:
         """For how long the book waits for this holding, once another has gone ahead of it."""

@@ -43,7 +43,7 @@ class Holding:
         """`rows` are all the day's. Forecasts have been made from those before `used_until`."""
         self.minutes = rows["minutes"][-1] if "minutes" in rows.columns else 0
         stamps, (close, high, low) = rows["traded_at"].to_numpy(), self._prices_of(rows)
-        found = self._screen.judge(close, high, low, self.minutes)
+        found = self._screen.judge(stamps, close, high, low, self.minutes)
 
         def last_of(chosen: Flags) -> Print | None:
             places = np.flatnonzero(chosen)

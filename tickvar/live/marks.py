@@ -9,27 +9,27 @@ _MOST_NAMED = 5
 _SENTENCES = {
     "stale": N_("No data since {at}: these numbers are out of date."),
     "stalled": N_("{horizon} has had no step since {at}: it waits for a move in {names}."),
-    "silent": N_("{names} ({share} of the book): no data since {at}; held at the last price."),
-    "absent": N_("{names} ({share} of the book): no data for long, so the VaR may be too low."),
-    "no_trades": N_("{names} ({share} of the book): no trade today; taken as suspended."),
-    "locked": N_("{names} ({share} of the book): locked at the price limit."),
+    "silent": N_("{names} ({share} of net assets): no data since {at}; held at the last price."),
+    "absent": N_("{names} ({share} of net assets): no data for long, so the VaR may be too low."),
+    "no_trades": N_("{names} ({share} of net assets): no trade today; taken as suspended."),
+    "locked": N_("{names} ({share} of net assets): locked at the price limit."),
     "bad_print": N_(
-        "{names} ({share} of the book): impossible prints were left out, the last at {at} "
+        "{names} ({share} of net assets): impossible prints were left out, the last at {at} "
         "({detail})."
     ),
     "doubtful_print": N_(
-        "{names} ({share} of the book): doubtful prints were used, the last at {at} ({detail})."
+        "{names} ({share} of net assets): doubtful prints were used, the last at {at} ({detail})."
     ),
     "no_reference": N_(
-        "{names} ({share} of the book): no previous close fits today's prices; profit and loss "
+        "{names} ({share} of net assets): no previous close fits today's prices; profit and loss "
         "runs from the first."
     ),
     "old_close": N_(
-        "{names} ({share} of the book): the last close is not loaded; profit and loss runs from "
+        "{names} ({share} of net assets): the last close is not loaded; profit and loss runs from "
         "an earlier price."
     ),
     "revised": N_(
-        "{names} ({share} of the book): data came late or was corrected; earlier forecasts may "
+        "{names} ({share} of net assets): data came late or was corrected; earlier forecasts may "
         "differ from the evening's."
     ),
     "ahead": N_("{names}: rows stamped ahead of this machine's clock wait for their time."),
@@ -42,8 +42,9 @@ _GRAVE = ("stale", "stalled", "bad_print", "unreadable")
 
 @dataclass(frozen=True)
 class Mark:
-    """`names` are holdings, which are `share` of the gross exposure, or else files.
+    """`names` are holdings, or else files.
 
+    The holdings are `share` of the gross exposure, and `weight` of net assets.
     With a `horizon`, it bears on that one alone.
     """
 
@@ -53,6 +54,7 @@ class Mark:
     at: datetime | None = None
     detail: str = ""
     horizon: str | None = None
+    weight: float = 0.0
 
     @property
     def grave(self) -> bool:
@@ -65,7 +67,7 @@ class Mark:
             names = _(
                 "{names} and {more:,} others", names=names, more=len(self.names) - _MOST_NAMED
             )
-        share = f"{self.share:.0%}" if self.share >= 0.01 else "<1%"
+        share = f"{self.weight:.0%}" if self.weight >= 0.01 else "<1%"
         return _(
             _SENTENCES[self.code],
             names=names,

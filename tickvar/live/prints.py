@@ -10,12 +10,12 @@ from datetime import date
 
 import numpy as np
 
-from tickvar.arrays import Flags, Floats
-from tickvar.market.instruments import instrument
+from tickvar.arrays import Flags, Floats, Times
+from tickvar.market.instruments import KINDS, instrument
+from tickvar.market.limits import stands_at_limit
+from tickvar.market.spikes import jumps, spikes
 from tickvar.settings.quality import Quality
 
-# As for the gate, a spike comes back within three rows, and is of three ticks or more.
-_SPIKE_ROWS, _FEWEST_TICKS = 3, 2.5
 _OPENING_ROWS = 5
 
 
@@ -40,9 +40,15 @@ class Screen:
     previous_close: float | None
     quality: Quality
 
-    def judge(self, close: Floats, high: Floats, low: Floats, minutes: int = 0) -> Screening:
+    def judge(
+        self, stamps: Times, close: Floats, high: Floats, low: Floats, minutes: int = 0
+    ) -> Screening:
         """Rows are in order, with NaN for a void one. A tick is all three prices, of 0 minutes."""
-        bad = ~((low > 0) & (high < 1e9) & np.isfinite(close))
+        terms = instrument(self.symbol)
+        facts, tick = KINDS[terms.kind], terms.tick
+        reach = facts.adjustment_reach if minutes else 1.0
+        possible = (low >= facts.lowest_price / reach) & (high <= facts.highest_price * reach)
+        bad = ~(possible & np.isfinite(close))
         doubtful = np.zeros(len(bad), dtype=bool)
         if bad.all():
             return Screening(bad, doubtful, self.previous_close)
@@ -51,23 +57,20 @@ class Screen:
         if outside.any():
             bad[~bad] = self._leapt_out(outside[~bad], close[~bad], high[~bad], low[~bad])
         if minutes <= 1:
-            bad[~bad] = self._spikes(close[~bad])
+            bad[~bad] = spikes(stamps[~bad], close[~bad], self.quality.spike, tick)
         rows = ~bad
         length, used = math.sqrt(max(minutes, 1)), close[rows]
-        doubtful[rows] = outside[rows] | self._jumps(used, self.quality.jump * length)
+        doubtful[rows] = outside[rows] | jumps(used, self.quality.jump * length, tick)
         if minutes:
             doubtful[rows] |= high[rows] > low[rows] * (1 + self.quality.spike * length)
-        elif tick := instrument(self.symbol).tick:
+        elif tick:
             doubtful[rows] |= np.abs(used / tick - np.rint(used / tick)) > 0.01 + 1e-7 * used / tick
         return Screening(bad, doubtful, reference)
 
     def at_limit(self, price: float) -> bool:
-        """Whether a price stands at the board's limit, or at the 5% of special treatment."""
-        terms, close = instrument(self.symbol), self.previous_close
-        if not (close and terms.tick and (limit := terms.limit_on(self.day))):
-            return False
-        move = abs(price - close)
-        return any(abs(move - close * width) <= 0.51 * terms.tick for width in (limit, 0.05))
+        """Whether a price stands at a limit, by the rule that marks a daily bar as locked."""
+        close = self.previous_close
+        return close is not None and stands_at_limit(self.symbol, self.day, float(price), close)
 
     def _band(self, opening: Floats) -> tuple[float | None, tuple[float, float]]:
         """The reference and the limits. A day that opens beyond them has another reference."""
@@ -92,17 +95,3 @@ class Screen:
         leapt = ~(np.maximum(high / before - 1, 1 - low / before) <= self.quality.spike)
         begins = outside & ~np.r_[False, outside[:-1]]
         return outside & np.r_[False, leapt[begins]][np.cumsum(begins)]
-
-    def _spikes(self, close: Floats) -> Flags:
-        spikes, size = np.zeros(len(close), dtype=bool), self.quality.spike
-        for row in np.flatnonzero(self._jumps(close, size)).tolist():
-            way = np.sign(close[row] - close[row - 1])
-            back = way * (close[row] / close[row + 1 : row + 1 + _SPIKE_ROWS] - 1) > size
-            if back.any() and not spikes[row - 1]:
-                spikes[row : row + 1 + back.argmax()] = True
-        return spikes
-
-    def _jumps(self, close: Floats, size: float) -> Flags:
-        """The rows that lie further than this fraction from the one before."""
-        least = np.maximum(size * close[:-1], _FEWEST_TICKS * (instrument(self.symbol).tick or 0))
-        return np.r_[False, np.abs(np.diff(close)) > least][: len(close)]

@@ -17,7 +17,9 @@ from tickvar.market.limits import (
     above_limit,
     below_limit,
     index_limit,
+    of_kind,
     off_grid,
+    out_of_bounds,
     wider_than_band,
 )
 from tickvar.market.returns import STATED_SOURCES, previous
@@ -25,6 +27,11 @@ from tickvar.settings.quality import Quality
 
 # Rounded adjusted prices put a day at its limit this far past it.
 _ADJUSTED_ROUNDING = 0.005
+# A volatility is impossible when the moves of more than half of so many days are.
+_MOVE_DAYS = 20
+IMPOSSIBLE_PRICE = (
+    "a price of {:.3f} is impossible for this kind of instrument: check the file's symbol and units"
+)
 _SUBTRACTED = "dividends were subtracted from the prices (forward adjustment, 前复权)"
 _REMEDY = "load prices that are unadjusted or adjusted by a factor, or add turnover and volume"
 
@@ -49,7 +56,7 @@ class Check:
 def daily_checks(quality: Quality) -> list[Check]:
     """Every check of a daily bar, with its threshold from the settings."""
     groups = (_daily_bars(quality), _bar_limits(quality), _returns(quality), _series())
-    return [replace(check, kind="daily") for check in chain(*groups, _futures(quality))]
+    return [replace(check, kind="daily") for check in chain(*groups, _kind(), _futures(quality))]
 
 
 def index_width(high: pl.Expr, low: pl.Expr) -> pl.Expr:
@@ -245,6 +252,32 @@ def _series() -> list[Check]:
         Check(
             "subtracted_unusable", "error", given.then(adjustment.eq_missing("unusable")), 0,
             f"{_SUBTRACTED} until they came near zero, so their returns mean nothing: {_REMEDY}",
+        ),
+    ]  # fmt: skip
+
+
+def _kind() -> list[Check]:
+    """A vendor's prices and any day's moves, against the bounds of `instruments.KINDS`."""
+    price = pl.when(pl.col("adjustment").is_null()).then(pl.coalesce("settlement", "vendor_close"))
+    impossible = out_of_bounds(price, adjusted=pl.lit(True))
+    # Adjusted prices that were rounded to the tick look raw, so this much is no proof.
+    as_traded = out_of_bounds(price, adjusted=pl.col("vendor_basis") != "raw")
+    size = (pl.col("growth") - 1).abs()
+    odd = (size > 1e-12) & ~size.is_between(of_kind("least_move"), of_kind("most_move"))
+    odd = (odd & ~pl.col("adjustment").eq_missing("unusable")).fill_null(False)
+    seasoned = previous("trade_date", _MOVE_DAYS - 1).is_not_null()
+    return [
+        Check("bar_price_level", "error", impossible, 0, IMPOSSIBLE_PRICE),
+        Check(
+            "bar_price_unadjusted", "warning", as_traded - impossible, 0,
+            "no instrument of this kind trades at {:.3f}: unless the prices are adjusted, check "
+            "the file's units",
+        ),
+        Check(
+            "volatility", "error",
+            pl.when(seasoned).then(odd.cast(pl.Int32).rolling_sum(_MOVE_DAYS)), _MOVE_DAYS // 2,
+            "{:.0f} of the last 20 daily moves are too small or too large for this kind of "
+            "instrument: check the file's symbol and units",
         ),
     ]  # fmt: skip
 

@@ -13,16 +13,17 @@ from tickvar.market.vendor_bars import FILE_ROWS, merged_bars
 BAR_COLUMNS = (
     *(*SYMBOL_DAY, "open", "high", "low", "close", "log_return", "realized_variance", "volume"),
     *("previous_close", "price_basis", "locked", "provisional", "source", "return_source"),
-    *("intraday_kind", "settlement"),
+    *("intraday_kind", "settlement", "special_treatment", "unexplained"),
 )
 # What the file itself said, by its name in the frame of `read_bars` and in a file's rows.
-GIVEN_COLUMNS = {
+_GIVEN_PRICES = {
     "vendor_previous_close": "previous_close",
     "vendor_return": "simple_return",
     **{name: name for name in ("adjusted_close", "previous_settlement", "stated_volume")},
     "adjustment": "adjustment",
     "file": "path",
 }
+GIVEN_COLUMNS = _GIVEN_PRICES | {name: name for name in ("st_flag", "st_name")}
 
 
 def accepted_bars(bars: pl.DataFrame) -> pl.DataFrame:
@@ -46,10 +47,12 @@ def _file_rows(bars: pl.DataFrame) -> pl.DataFrame:
     names = set(bars.columns)
     if not (names >= set(SYMBOL_DAY) and names & {"close", "log_return"}):
         raise UsageError("Daily bars need symbol, trade_date, and close or log_return.")
-    if names >= {"close", *GIVEN_COLUMNS}:
-        bars = bars.drop("previous_close", strict=False).rename(GIVEN_COLUMNS)
+    if names >= {"close", *_GIVEN_PRICES}:
+        bars = bars.drop("previous_close", strict=False).rename(_GIVEN_PRICES)
     else:
-        bars = _with_stated_returns(bars.drop(GIVEN_COLUMNS, strict=False))
+        bars = _with_stated_returns(bars.drop(_GIVEN_PRICES, strict=False))
+    if "special_treatment" in names and "st_flag" not in names:
+        bars = bars.rename({"special_treatment": "st_flag"})
     absent = {name: kind for name, kind in FILE_ROWS.items() if name not in bars.columns}
     rows = bars.with_columns(pl.lit(None, kind).alias(name) for name, kind in absent.items())
     rows = rows.select(pl.col(name).cast(kind) for name, kind in FILE_ROWS.items()).fill_nan(None)

@@ -6,7 +6,7 @@ import polars as pl
 
 from tickvar.market.calendar import Calendar
 from tickvar.market.factors import factor_steps
-from tickvar.market.limits import at_limit, with_limits
+from tickvar.market.limits import at_limit, of_kind, with_limits
 from tickvar.market.returns import (
     STATED_SOURCES,
     SYMBOL_DAY,
@@ -17,6 +17,7 @@ from tickvar.market.returns import (
     unchanged,
     with_returns,
 )
+from tickvar.market.special_treatment import with_special_treatment
 from tickvar.settings.quality import Quality
 
 # After so many repeats of a close, a file of closes alone may be filling in a suspension.
@@ -41,7 +42,7 @@ class Market:
 
     quality: Quality = field(default_factory=Quality)
     calendar: Calendar = field(default_factory=Calendar)
-    listings: pl.DataFrame | None = None  # symbol, listed_on
+    listings: pl.DataFrame | None = None  # symbol, listed_on, name
     suspensions: pl.DataFrame | None = None  # symbol, trade_date
     factors: pl.DataFrame | None = None  # from `factor_changes`
 
@@ -87,6 +88,7 @@ def daily_days(
         locked=(pl.col("high") == pl.col("low")).fill_null(False)
         & at_limit(pl.col("close"), pl.col("previous_close"), exact=pl.lit(False))
     )
+    days = with_special_treatment(days, market.listings)
     return _with_reference(_with_realized(days))
 
 
@@ -154,8 +156,9 @@ def _with_repeats(days: pl.DataFrame) -> pl.DataFrame:
 def _with_gaps(days: pl.DataFrame, market: Market) -> pl.DataFrame:
     """Adds `missing_days`, those of them that are `unaccounted` for, and whether limits applied.
 
-    A day is `unbounded` if it is known to be a listing's or a reopening's, which may have no limit.
-    `limits_apply` where they surely did.
+    A day is `unbounded` if it is a listing's or a reopening's, which may have no limit, and
+    `limits_apply` where they surely did. With no listing date, the first day of data is taken for
+    the listing; but the symbol is `newly_listed` only once a wide day has borne that out.
     """
     days = days.with_columns(missing_days(days, market.calendar))
     suspended = _suspended_before(days, market.suspensions)
@@ -167,12 +170,19 @@ def _with_gaps(days: pl.DataFrame, market: Market) -> pl.DataFrame:
         pl.col("stale") | (pl.col("repeats") == FILLED_DAYS)
     ).fill_null(False)
     earlier_days = run_length(previous("trade_date").is_not_null())
-    # With no listing date, a symbol's first day of data may be its first of trading.
-    age = pl.col("listed_days").fill_null(earlier_days)
-    return days.with_columns(
-        unbounded=reopens | (pl.col("listed_days") < pl.col("free_days")).fill_null(False),
-        limits_apply=~reopens & (earlier_days > 0) & (age >= pl.col("free_days")),
+    days = days.with_columns(
+        earlier_days=earlier_days,
+        wide_days=(pl.col("high") / pl.col("low") > 1 + pl.col("limit")).fill_null(False).cum_sum(),
     )
+    young = pl.coalesce("listed_days", "earlier_days") < pl.col("free_days")
+    eve = pl.int_range(pl.len()) - pl.col("earlier_days") - 1
+    wide_days = pl.col("wide_days")
+    was_wide = previous(wide_days) > pl.when(eve >= 0).then(wide_days.gather(eve)).otherwise(0)
+    return days.with_columns(
+        unbounded=(reopens | young) & ~of_kind("always_limited"),
+        newly_listed=(young & (pl.col("listed_days").is_not_null() | was_wide)).fill_null(False),
+        limits_apply=~reopens & (pl.col("earlier_days") > 0) & ~young,
+    ).drop("earlier_days", "wide_days")
 
 
 def _suspended_before(days: pl.DataFrame, suspensions: pl.DataFrame | None) -> pl.Expr:
@@ -200,10 +210,13 @@ def _suspended_before(days: pl.DataFrame, suspensions: pl.DataFrame | None) -> p
 def _days_listed(days: pl.DataFrame, market: Market) -> pl.Series:
     """Trading days from the listing to each day, so 0 on its first; null where that is unknown."""
     unknown = pl.repeat(None, days.height, dtype=pl.Int64, eager=True)
-    if market.listings is None or market.listings.is_empty():
+    if market.listings is None or not market.listings["listed_on"].count():
         return unknown
     dated = days.select(SYMBOL_DAY).join(
-        market.listings, on="symbol", how="left", maintain_order="left"
+        market.listings.select("symbol", "listed_on"),
+        on="symbol",
+        how="left",
+        maintain_order="left",
     )
     day, listed = dated["trade_date"], dated["listed_on"]
     # No count beyond the first week matters, so none needs a calendar of more than a month.

@@ -1,6 +1,7 @@
 """What a symbol stands for, and the rules that it trades under.
 
-A new kind of instrument is one entry in `_BY_CODE` or in `FUTURES_PRODUCTS`.
+A new kind of instrument is one row of `KINDS`, and its codes are entries in `_BY_CODE` or in
+`FUTURES_PRODUCTS`.
 """
 
 import re
@@ -21,21 +22,51 @@ FUTURES_MARKET = "CFX"
 LIMITS_BEGAN = date(1996, 12, 16)
 CHINEXT_REFORM = date(2020, 8, 24)
 _MAIN_BOARD_REFORM = date(2023, 4, 10)
+_ST_LIMIT_WIDENED = date(2026, 7, 6)
 _FUTURES_HOURS_CUT = date(2016, 1, 1)
 _STOCK_HOURS: Sessions = ((9 * 3600 + 1800, 11 * 3600 + 1800), (13 * 3600, 15 * 3600))
 _EARLY_FUTURES_HOURS: Sessions = ((9 * 3600 + 900, 11 * 3600 + 1800), (13 * 3600, 15 * 3600 + 900))
 _FRIDAY = 4
 
 
+class KindFacts(NamedTuple):
+    """What holds for every instrument of a kind. The bounds lie well beyond anything on record."""
+
+    # Of a price as it traded, in the instrument's own currency or points.
+    lowest_price: float
+    highest_price: float
+    # Of the size of its move on most days, as a fraction.
+    least_move: float
+    most_move: float
+    # How many times higher or lower a vendor's adjustment for payouts may put a price.
+    adjustment_reach: float = 1.0
+    # Whether its price limit holds even on reopening and in a listing's first days.
+    always_limited: bool = False
+
+
+# Funds and indices of bonds and of money hardly move, and a repo's rate may treble in a day.
+KINDS: dict[Kind, KindFacts] = {
+    "share": KindFacts(0.01, 20_000, 0.0002, 0.35, adjustment_reach=100),
+    "fund": KindFacts(0.01, 2_000, 0, 0.25, adjustment_reach=100, always_limited=True),
+    "index": KindFacts(0.01, 1_000_000, 0, 0.15),
+    "future": KindFacts(500, 30_000, 0.0004, 0.12),
+    "other": KindFacts(0.001, 20_000, 0, float("inf")),
+}
+
+
 class PriceLimit(NamedTuple):
     """The daily limit, as a fraction, before and from `reformed`; None where there is none.
 
-    From `reformed`, a new listing has five days with no limit instead of one.
+    From `reformed`, a new listing has five days with no limit instead of one. Up to the day before
+    `narrow_until`, some symbols have the `narrow` limit instead, and their codes do not tell which:
+    shares under special treatment (ST), and funds that track neither STAR nor ChiNext.
     """
 
     before: float | None = None
     after: float | None = None
     reformed: date = date.max
+    narrow: float | None = None
+    narrow_until: date = date.min
 
 
 _NO_LIMIT = PriceLimit()
@@ -64,12 +95,17 @@ class Instrument:
         """A future's last trading day: its month's third Friday, or the next trading day."""
         return self.third_friday and calendar.after(self.third_friday - timedelta(1))
 
-    def limit_on(self, day: date) -> float | None:
-        """The widest ordinary daily move. A future's is from the previous settlement."""
+    def limit_on(self, day: date, narrow: bool = False) -> float | None:
+        """The widest ordinary daily move. A future's is from the previous settlement.
+
+        With `narrow`, it is that of a symbol known to have the narrow limit while there is one.
+        """
         if self.third_friday and day >= self.third_friday:
             return _LAST_DAY_LIMIT
         if day < LIMITS_BEGAN:
             return None
+        if narrow and day < self.limit.narrow_until:
+            return self.limit.narrow
         return self.limit.after if day >= self.limit.reformed else self.limit.before
 
     def sessions(self, day: date) -> Sessions:
@@ -102,13 +138,17 @@ _LAST_DAY_LIMIT = 0.20
 INDEX_COMPILERS = ("CSMAR", "CSI", "CNI", "SI", "WI")
 
 _INDEX = Instrument("", "index")
-# Funds that track STAR or ChiNext move 20%, and their codes do not tell.
-_FUND = Instrument("", "fund", 0.001, PriceLimit(0.10, 0.20, CHINEXT_REFORM))
-_MAIN_BOARD = Instrument("", "share", 0.01, PriceLimit(0.10, 0.10, _MAIN_BOARD_REFORM))
+_FUND = Instrument("", "fund", 0.001, PriceLimit(0.10, 0.20, CHINEXT_REFORM, 0.10, date.max))
+_MAIN_BOARD = Instrument(
+    "", "share", 0.01, PriceLimit(0.10, 0.10, _MAIN_BOARD_REFORM, 0.05, _ST_LIMIT_WIDENED)
+)
+_CHINEXT = Instrument(
+    "", "share", 0.01, PriceLimit(0.10, 0.20, CHINEXT_REFORM, 0.05, CHINEXT_REFORM)
+)
 _OTHER = Instrument("", "other", 0.001)
 # Market, the starts of its codes, and their terms. The first entry that fits decides.
 _BY_CODE: tuple[tuple[str, tuple[str, ...], Instrument], ...] = (
-    ("SH", ("000", "93", "95"), _INDEX),
+    ("SH", ("000", "88", "93", "95"), _INDEX),  # TongDaXin's own sector indices start with 88.
     ("SH", ("5",), _FUND),
     ("SH", ("688", "689"), Instrument("", "share", 0.01, PriceLimit(0.20, 0.20, date.min))),
     ("SH", ("60",), _MAIN_BOARD),
@@ -116,7 +156,7 @@ _BY_CODE: tuple[tuple[str, tuple[str, ...], Instrument], ...] = (
     ("SH", ("",), _OTHER),
     ("SZ", ("399", "98"), _INDEX),
     ("SZ", ("15", "16", "18"), _FUND),
-    ("SZ", ("30",), Instrument("", "share", 0.01, PriceLimit(0.10, 0.20, CHINEXT_REFORM))),
+    ("SZ", ("30",), _CHINEXT),
     ("SZ", ("00",), _MAIN_BOARD),
     ("SZ", ("20",), replace(_MAIN_BOARD, currency="HKD")),
     ("SZ", ("",), _OTHER),

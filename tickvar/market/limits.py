@@ -1,34 +1,36 @@
-"""Daily price limits. ST status is unknown, so a symbol gets the widest limit of its board."""
+"""Daily price limits, for the checks, the models and the watch alike."""
 
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 
 import polars as pl
 
-from tickvar.market.instruments import CHINEXT_REFORM, LIMITS_BEGAN, instrument
+from tickvar.market.instruments import CHINEXT_REFORM, KINDS, LIMITS_BEGAN, instrument
 
 WIDEST_LIMIT = 0.30
-# Until then, the main boards' shares under special treatment (ST) had a limit of 5%.
-_ST_LIMIT_WIDENED = date(2026, 7, 6)
 # Whether a price is no multiple of `tick`, allowing for storage in single precision. It is SQL so
 # that Polars and the warehouse's queries share it.
 OFF_GRID = "abs({0} / tick - floor({0} / tick + 0.5)) > 0.01 + 1e-7 * {0} / tick"
 _TERMS = {
     "symbol": pl.String,
+    "instrument_kind": pl.Enum(list(KINDS)),
     "tick": pl.Float64,
     "third_friday": pl.Date,
     "last_day_limit": pl.Float64,
     "before": pl.Float64,
     "after": pl.Float64,
     "reformed": pl.Date,
+    "narrow": pl.Float64,
+    "narrow_until": pl.Date,
 }
 
 
 def with_limits(days: pl.DataFrame) -> pl.DataFrame:
     """Adds each symbol-day's trading rules.
 
-    They are `tick` (null for an index), `limit` (null if none), `free_days` (how many of a new
-    listing's first days would have no limit) and `third_friday` (null but for a future).
+    They are `instrument_kind`, `tick` (null for an index), `limit` (its board's widest; null if
+    none), `narrow_limit` (the narrowest that it may have), `free_days` (how many of a new listing's
+    first days would have no limit) and `third_friday` (null but for a future).
     """
     terms = pl.DataFrame(map(_terms, days["symbol"].unique()), schema=_TERMS, orient="row")
     day = pl.col("trade_date")
@@ -44,15 +46,34 @@ def with_limits(days: pl.DataFrame) -> pl.DataFrame:
             .then("before"),
             free_days=pl.when(reformed).then(5).otherwise(1),
         )
-        .drop("last_day_limit", "before", "after", "reformed")
+        .with_columns(
+            narrow_limit=pl.when((day >= LIMITS_BEGAN) & (day < pl.col("narrow_until")))
+            .then("narrow")
+            .otherwise("limit")
+        )
+        .drop("last_day_limit", "before", "after", "reformed", "narrow", "narrow_until")
     )
+
+
+def of_kind(fact: str) -> pl.Expr:
+    """A field of `instruments.KindFacts`, for each row's `instrument_kind`."""
+    values = [getattr(facts, fact) for facts in KINDS.values()]
+    values = values if isinstance(values[0], bool) else list(map(float, values))
+    return pl.lit(pl.Series(values)).gather(pl.col("instrument_kind").to_physical())
+
+
+def out_of_bounds(price: pl.Expr, adjusted: pl.Expr) -> pl.Expr:
+    """A positive price that no instrument of its kind has, or else 0. It may be `adjusted`."""
+    reach = pl.when(adjusted).then(of_kind("adjustment_reach")).otherwise(1.0)
+    possible = price.is_between(of_kind("lowest_price") / reach, of_kind("highest_price") * reach)
+    return pl.when(price.is_finite() & (price > 0)).then(price * ~possible)
 
 
 @cache
 def _terms(symbol: str) -> tuple[object, ...]:
     terms = instrument(symbol)
     last_day_limit = terms.third_friday and terms.limit_on(terms.third_friday)
-    return symbol, terms.tick, terms.third_friday, last_day_limit, *terms.limit
+    return symbol, terms.kind, terms.tick, terms.third_friday, last_day_limit, *terms.limit
 
 
 def index_limit() -> pl.Expr:
@@ -97,18 +118,33 @@ def wider_than_band(high: pl.Expr, low: pl.Expr) -> pl.Expr:
 
 
 def at_limit(price: pl.Expr, reference: pl.Expr, exact: pl.Expr) -> pl.Expr:
-    """Whether a price stands at the board's limit, or at a narrower one that it may have.
+    """Whether a price stands at the board's limit, or at the narrower one that it may have."""
+    return pl.any_horizontal(
+        at_price(price, limit_price(reference, sign * pl.col(limit)), reference, exact)
+        for limit in ("limit", "narrow_limit")
+        for sign in (1, -1)
+    ).fill_null(False)
+
+
+def at_price(price: pl.Expr, bound: pl.Expr, reference: pl.Expr, exact: pl.Expr) -> pl.Expr:
+    """Whether a price is the limit price `bound`.
 
     Where the prices are not `exact` (adjusted ones), the limit's rounding cannot be redone.
     """
-    limit = pl.col("limit")
     slack = pl.when(exact).then(0.51 * pl.col("tick")).otherwise(0.003 * reference + pl.col("tick"))
-    narrowest = pl.when(pl.col("trade_date") < _ST_LIMIT_WIDENED).then(0.05).otherwise(0.10)
-    return pl.any_horizontal(
-        (price - limit_price(reference, sign * limit.clip(upper_bound=width))).abs() <= slack
-        for width in (WIDEST_LIMIT, 0.10, narrowest)
-        for sign in (1, -1)
-    ).fill_null(False)
+    return (price - bound).abs() <= slack
+
+
+@lru_cache(maxsize=4096)
+def stands_at_limit(symbol: str, day: date, price: float, reference: float) -> bool:
+    """`at_limit` for one traded price."""
+    stands = at_limit(pl.lit(price), pl.lit(reference), exact=pl.lit(True))
+    return bool(_rules_on(symbol, day).select(stands).item())
+
+
+@lru_cache(maxsize=4096)
+def _rules_on(symbol: str, day: date) -> pl.DataFrame:
+    return with_limits(pl.DataFrame({"symbol": [symbol], "trade_date": [day]}))
 
 
 def off_grid(column: str) -> pl.Expr:

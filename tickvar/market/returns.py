@@ -8,6 +8,7 @@ import polars as pl
 
 from tickvar.market.calendar import Calendar
 from tickvar.market.limits import above_limit, below_limit, off_grid
+from tickvar.market.reopening import shows_bonus_issue
 
 SYMBOL_DAY = ["symbol", "trade_date"]
 # The values of `return_source` that rest on a reference price which the vendor states.
@@ -65,7 +66,7 @@ def with_returns(days: pl.DataFrame, corporate_action_margin: float) -> pl.DataF
     - `close` and `price_basis`; `raw_close`, where an unadjusted close is known;
     - `follows`: whether the previous day's close is fit to start this day's return;
     - `factor_step`, where a file of adjustment factors shows an ex-date;
-    - `missing_days`, and `unbounded`: whether the day may have had no limit;
+    - `missing_days`, `newly_listed`, and `unbounded`: whether the day may have had no limit;
     - `stale`: whether the bar is a copy of the one before.
     """
     days = _with_contradictions(days)
@@ -90,9 +91,8 @@ def with_returns(days: pl.DataFrame, corporate_action_margin: float) -> pl.DataF
     unproven = (source == "closes") | ((source == "adjusted_close") & ~unchanged("adjusted_series"))
     far = unproven & (pl.col("past_limit") > corporate_action_margin)
     far = (far & pl.col("third_friday").is_null()).fill_null(False)
-    days = days.with_columns(
-        corporate_action=far & ~pl.col("unbounded"), unexplained=far & pl.col("unbounded")
-    )
+    limited = ~pl.col("unbounded") | shows_bonus_issue()
+    days = days.with_columns(corporate_action=far & limited, unexplained=far & ~limited)
     usable = ~pl.col("corporate_action") & ~pl.col("stale") & (growth > 0)
     given = pl.coalesce("previous_settlement", "vendor_previous_close")
     reference = pl.when((marked / given / growth - 1).abs() < 1e-3).then(given)

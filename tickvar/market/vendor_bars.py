@@ -14,6 +14,7 @@ FILE_ROWS = pl.Schema(
         **dict.fromkeys(("open", "high", "low", "close", "volume", "stated_volume"), pl.Float64()),
         **dict.fromkeys(("previous_close", "adjusted_close", "simple_return"), pl.Float64()),
         **dict.fromkeys(("settlement", "previous_settlement"), pl.Float64()),
+        **dict.fromkeys(("st_flag", "st_name"), pl.Boolean()),
     }
 )
 _SIDE_PRICES = (
@@ -76,6 +77,7 @@ def _as_bars(rows: pl.DataFrame) -> pl.DataFrame:
         *SYMBOL_DAY,
         pl.col("open", "high", "low", "close", "volume", "previous_close").name.prefix("vendor_"),
         *("stated_volume", "settlement", "previous_settlement", "adjustment", "adjusted_close"),
+        *("st_flag", "st_name"),
         vendor_basis="price_basis",
         vendor_return="simple_return",
         vendor_path="path",
@@ -147,6 +149,7 @@ def _merged(rows: pl.DataFrame, tolerance: float) -> pl.DataFrame:
         best(("vendor_return", "adjusted_close", "adjusted_series"), "serves"),
         pl.when(moved & pl.col("is_adjusted")).then(pl.col("own_move", "own_from")),
         pl.when(moved).then(pl.col("own_move", "own_from")).name.prefix("any_"),
+        *("st_flag", "st_name"),
         repeat_distance="repeat",
         vendor_distance="other",
         rebased="other_base",

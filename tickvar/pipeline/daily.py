@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Flags, Floats
 from tickvar.catalogue import REALIZED
 from tickvar.market.contracts import index_of
 from tickvar.market.futures import true_range, with_contract_histories
@@ -22,8 +22,11 @@ from tickvar.risk.book_returns import daily_returns
 from tickvar.risk.conditional import realized_measure
 from tickvar.risk.exposure import Exposure
 from tickvar.risk.outcomes import outcomes_of
+from tickvar.risk.unexplained import unexplained_moves, weighty_moves
 
 _FIGURES = ("log_return", "high", "low", "range", "realized_variance", "locked")
+# A table of returns has neither.
+_MARKS = ("special_treatment", "unexplained")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +54,10 @@ class DailySample:
             whole, window.book.symbols, window.proxy, window.split - window.start
         )
         panel = whole.select(window.book.symbols) if window.proxy else whole
+        returns = replace(returns, steps=replace(returns.steps, narrow_limit=_narrow_limits(panel)))
         realized = [name for name in self.requests[0].models if name in REALIZED]
         prices = minute_grid(panel, self.minute_prices) if realized else np.empty(0)
-        books = []
+        books, notices, unexplained = [], [], unexplained_moves(panel)
         for days in _with_equal_weights(self.requests):
             first, last = (request.window.stop - window.start for request in (days[0], days[-1]))
             weights = days[0].window.book.vector
@@ -64,7 +68,14 @@ class DailySample:
                 n: realized_measure(n, panel, prices, weights)[: last + 1] for n in realized
             }
             books.append(HeldBook(exposure, len(days), measures=measures))
-        notices = [[*_of_futures(r.window, panel), *_of_the_day(r, panel)] for r in self.requests]
+            notices += [
+                [
+                    *_of_futures(request.window, panel),
+                    *_of_the_day(request, panel),
+                    *_of_unexplained(request.window, panel, unexplained, own.filled),
+                ]
+                for request in days
+            ]
         return modelled(returns, books, self.requests, notices)
 
 
@@ -89,8 +100,9 @@ def daily_samples(requests: Sequence[Request], market: MarketData) -> list[Daily
 
 def daily_panel(window: DataWindow, bars: pl.DataFrame) -> Panel:
     """The window with its bars, and a last row for the day forecast, of which nothing is read."""
-    bars = bars.with_columns(range=true_range())
-    panel = window.whole.with_bars(bars, *_FIGURES)
+    lacking = (pl.lit(None, pl.Boolean).alias(name) for name in _MARKS if name not in bars.columns)
+    bars = bars.with_columns(*lacking, range=true_range())
+    panel = window.whole.with_bars(bars, *_FIGURES, *_MARKS)
     if window.symbols != window.modelled:
         held, fitted_to = window.book.symbols, window.fit_span[1]
         panel = with_contract_histories(panel, held, bars, fitted_to).select(window.modelled)
@@ -111,6 +123,12 @@ def minute_grid(panel: Panel, minute_prices: pl.DataFrame | None) -> Floats:
         prices[cells] = rows["prices"].to_numpy()
     prices[panel.unknown] = np.nan
     return prices
+
+
+def _narrow_limits(panel: Panel) -> Flags:
+    """The cells whose share traded under special treatment on the day before."""
+    special = (panel.figures["special_treatment"] == 1) & panel.where(State.TRADED)
+    return np.vstack([np.zeros_like(special[:1]), special[:-1]])
 
 
 def _with_equal_weights(requests: Sequence[Request]) -> Iterator[Sequence[Request]]:
@@ -151,3 +169,12 @@ def _of_the_day(request: Request, panel: Panel) -> Iterator[Notice]:
     own = (panel.states[row] == State.TRADED) & (panel.sources[row] == Source.OWN)
     for column in np.flatnonzero(own & np.isnan(panel.moves[row])):
         yield book.about(book.symbols[column], "warning", "no_return", day=window.day)
+
+
+def _of_unexplained(
+    window: DataWindow, panel: Panel, cells: Flags, book_returns: Floats
+) -> Iterator[Notice]:
+    """The moves that may be corporate actions, on every day whose forecast they bear much on."""
+    book, known = window.book, book_returns[: window.stop - window.start]
+    for symbol, day, move, effect in weighty_moves(panel, cells, book.vector, known):
+        yield book.about(symbol, "warning", "unexplained_move", day=day, move=move, effect=effect)

@@ -67,6 +67,8 @@ DAILY_BARS = pl.Schema(
         "adjustment_factor": pl.Float64(),
         "stated_adjusted": pl.Boolean(),  # the file says that its prices are adjusted
         "subtracts": pl.Boolean(),  # its vendor is one that adjusts by subtracting dividends
+        "st_flag": pl.Boolean(),  # the file flags the day as under special treatment
+        "st_name": pl.Boolean(),  # the name in the row has ST in it
         "line": pl.Int64(),
     }
 )

@@ -26,14 +26,19 @@ class LimitBound:
 
     @classmethod
     def of(cls, exposure: Exposure) -> "LimitBound":
-        """A holding is free if it has no limit, lacks a recent day, or has ever moved past it."""
+        """A holding is free if it has no limit, lacks a recent day, or has ever moved past it.
+
+        A share that has just traded under special treatment is bound: its status is set only where
+        its recent prices keep that limit, and it is no new listing.
+        """
         steps, rows = exposure.steps, slice(exposure.steps.first_forecast, None)
-        limits = _limits(steps) + _ROUNDING
         seasoned = _seasoned(steps)
+        narrow = np.zeros_like(seasoned) if steps.narrow_limit is None else steps.narrow_limit
+        limits = _limits(steps, narrow[rows]) + _ROUNDING
         moves = np.where(seasoned, np.abs(exposure.asset_returns), 0.0)
         before = np.fmax.reduce(moves[: rows.start], axis=0, initial=0.0)
         largest = np.fmax.accumulate(np.vstack([before, moves[rows][:-1]]))
-        bound = seasoned[rows] & (largest <= limits)
+        bound = (seasoned[rows] & (largest <= limits)) | (narrow[rows] & np.isfinite(limits))
         limits = np.where(np.isnan(limits), _USUAL_LIMIT + _ROUNDING, limits)
         return cls(np.abs(exposure.weights) * limits, ~bound)
 
@@ -44,13 +49,15 @@ class LimitBound:
         return np.where(self.free.all(axis=1, keepdims=True), risk, np.minimum(risk, most))
 
 
-def _limits(steps: Steps) -> Floats:
+def _limits(steps: Steps, narrow: Flags) -> Floats:
     """By step forecast and holding; NaN for none. A future's is not measured from its close."""
     days = steps.trade_date[steps.first_forecast :].tolist()
     limits = np.full((len(days), len(steps.symbols)), np.nan)
     for column, symbol in enumerate(steps.symbols):
         if SYMBOL.fullmatch(symbol) and (terms := instrument(symbol)).kind in ("share", "fund"):
-            limits[:, column] = [terms.limit_on(day) or np.nan for day in days]
+            limits[:, column] = [
+                limit or np.nan for limit in map(terms.limit_on, days, narrow[:, column])
+            ]
     return limits
 
 

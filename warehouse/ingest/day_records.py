@@ -9,6 +9,7 @@ _DIGESTED = (
     *("open", "high", "low", "close", "previous_close", "log_return", "realized_variance"),
     *("price_basis", "locked", "provisional"),
 )
+_MARKS = ("special_treatment", "unexplained")
 _GIVEN_COLUMNS = (
     *("close", "vendor_open", "vendor_high", "vendor_low", "vendor_close"),
     *("vendor_previous_close", "vendor_return", "adjusted_close"),
@@ -22,6 +23,14 @@ def _bar_hashes(bars: pl.DataFrame, *columns: str) -> pl.Series:
     if len(settled):
         hashes.scatter(settled, hashed(bars[settled], *columns, "settlement"))
     return hashes
+
+
+def _with_marks(digests: pl.Series, bars: pl.DataFrame) -> pl.Series:
+    """The digests, changed where a bar has one of the `_MARKS`, which few bars have."""
+    marked = bars.select(pl.any_horizontal(_MARKS)).to_series().arg_true()
+    if len(marked):
+        digests.scatter(marked, hashed(bars.with_columns(own=digests)[marked], "own", *_MARKS))
+    return digests
 
 
 def verdicts(
@@ -93,7 +102,7 @@ def symbol_days(judged: pl.DataFrame, intraday: pl.DataFrame, daily: pl.DataFram
     )
     bars = (
         daily.select(
-            *(*SYMBOL_DAY, *_DIGESTED, "settlement", "prices_hash"),
+            *(*SYMBOL_DAY, *_DIGESTED, *_MARKS, "settlement", "prices_hash"),
             *("quarantined", "no_return", "vendor_path"),
         )
         .join(judged.filter(kind="daily"), on=SYMBOL_DAY, how="left", maintain_order="left")
@@ -112,7 +121,7 @@ def symbol_days(judged: pl.DataFrame, intraday: pl.DataFrame, daily: pl.DataFram
         )
     )
     digests = _bar_hashes(_unworded(bars), *_DIGESTED, "prices_hash", "status", "problems")
-    bars = bars.with_columns(digest=digests)
+    bars = bars.with_columns(digest=_with_marks(digests, bars))
     return pl.concat(
         [ticks, bars.select(name for name in ticks.columns if name != "known_until")],
         how="diagonal",

@@ -14,6 +14,7 @@ from tickvar.market.vendor_bars import merged_bars
 from tickvar.settings import Settings
 from warehouse.frames import query
 from warehouse.ingest import day_records
+from warehouse.ingest.factors import read_factor_changes
 from warehouse.ingest.precedence import PRECEDENCE
 from warehouse.ingest.tables import SYMBOL_DAY, registered
 
@@ -69,14 +70,15 @@ def gather(connection: DuckDBPyConnection, changed: pl.DataFrame, settings: Sett
             FROM internal.check_results {_IN_HISTORY} AND passed IS NOT TRUE""",
             earliest=earliest,
         )
+        factors = read_factor_changes(connection)
         listings = query(
             connection,
-            """SELECT symbol, max(listed_on) AS listed_on FROM securities
-            JOIN history USING (symbol) WHERE listed_on IS NOT NULL GROUP BY symbol""",
+            """SELECT symbol, max(listed_on) AS listed_on, max(name) AS name FROM securities
+            JOIN history USING (symbol) GROUP BY symbol""",
         )
     return Evidence(
         changed,
-        Market(settings.quality, Calendar(settings.holidays), listings, suspensions),
+        Market(settings.quality, Calendar(settings.holidays), listings, suspensions, factors),
         summaries,
         merged_bars(rows, settings.quality.vendor_tolerance),
         failures,

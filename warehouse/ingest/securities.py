@@ -7,7 +7,10 @@ _FIELDS = ("name", "industry", "listed_on", "former_symbol")
 
 
 def refresh_securities(connection: DuckDBPyConnection) -> None:
-    """Takes each field from the newest file that has it. A changed listing date is judged again."""
+    """Takes each field from the newest file that has it.
+
+    A symbol is judged again if its listing date changed, or a name with ST in it came or went.
+    """
     newest = ", ".join(
         f"first({name} ORDER BY modified_ns DESC, path DESC, file_id DESC, line DESC) "
         f"FILTER ({name} IS NOT NULL) AS {name}"
@@ -21,6 +24,8 @@ def refresh_securities(connection: DuckDBPyConnection) -> None:
         SELECT symbol, min(trade_date), 'daily' FROM day_bars WHERE symbol IN (
             SELECT symbol FROM newest FULL JOIN securities USING (symbol)
             WHERE newest.listed_on IS DISTINCT FROM securities.listed_on
+                OR (newest.name IS DISTINCT FROM securities.name
+                    AND regexp_matches(concat(newest.name, securities.name), '(?i)ST|ＳＴ'))
         ) GROUP BY symbol;
 
         DELETE FROM securities;

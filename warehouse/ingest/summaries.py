@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.market.limits import OFF_GRID, with_limits
 from tickvar.market.sessions import MINUTE_POINTS, MORNING, seconds_of_day, trading_seconds
+from tickvar.market.spikes import FEWEST_TICKS, SPIKE_MINUTES, SPIKE_ROWS
 from tickvar.settings.quality import Quality
 from warehouse.frames import query
 from warehouse.ingest.precedence import resolve
@@ -171,12 +172,12 @@ def _jumps(
     reach = pl.max_horizontal(high, high.shift(1)) / pl.min_horizontal(low, low.shift(1)) - 1
     wide = minutes.filter(_IN_HOURS).filter(reach.abs().over("day") > threshold)
     spans = spans.join(wide, on="day", how="semi")
-    # A spike leaves the price before it and, within three rows and half an hour, comes back.
+    # The rule is that of `tickvar.market.spikes`.
     comebacks = ", ".join(
         f"""CASE WHEN lead(stamped_at, {rows}) OVER day - lag(stamped_at) OVER day
-            <= INTERVAL 30 MINUTE THEN
+            <= INTERVAL {SPIKE_MINUTES} MINUTE THEN
             sign(close - lag(close) OVER day) * (close / lead(close, {rows}) OVER day - 1) END"""
-        for rows in (1, 2, 3)
+        for rows in range(1, SPIKE_ROWS + 1)
     )
     with registered(connection, spans=spans.select(_SPAN)):
         return query(
@@ -189,7 +190,8 @@ def _jumps(
                     greatest({comebacks}) AS back
                 FROM {_rows(kind, spans)} WHERE phase_code <= 2 AND close > 0 AND close < 1e9
                 WINDOW day AS (PARTITION BY day ORDER BY place)
-            ) WHERE away > $threshold AND coalesce(ticks > 2.5, true) GROUP BY day""",
+            ) WHERE away > $threshold AND coalesce(ticks > {FEWEST_TICKS}, true)
+            GROUP BY day""",
             threshold=threshold,
         )
 

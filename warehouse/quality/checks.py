@@ -7,8 +7,14 @@ from dataclasses import replace
 
 import polars as pl
 
-from tickvar.market.bar_checks import Check, daily_checks, index_width
-from tickvar.market.limits import above_limit, below_limit, index_limit, wider_than_band
+from tickvar.market.bar_checks import IMPOSSIBLE_PRICE, Check, daily_checks, index_width
+from tickvar.market.limits import (
+    above_limit,
+    below_limit,
+    index_limit,
+    out_of_bounds,
+    wider_than_band,
+)
 from tickvar.settings.quality import Quality
 
 
@@ -87,6 +93,10 @@ def _intraday(quality: Quality) -> list[Check]:
         Check(
             "price_positive", "error", pl.col("not_positive"), 0,
             "prices that are not positive numbers: {:.0f}",
+        ),
+        Check(
+            "price_level", "error",
+            out_of_bounds(pl.col("close"), adjusted=pl.col("kind") != "ticks"), 0, IMPOSSIBLE_PRICE,
         ),
         Check(
             "price_limit", "error", past_limit, 0,

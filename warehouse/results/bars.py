@@ -20,7 +20,7 @@ from tickvar.risk.replay import FIGURES
 from warehouse.frames import query
 
 _BARS = """SELECT symbol, trade_date, high, low, close, previous_close, log_return,
-    realized_variance, locked, price_basis <> 'raw' AS continuous
+    realized_variance, locked, special_treatment, unexplained, price_basis <> 'raw' AS continuous
 FROM internal.joined_bars
 WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[]))
     AND trade_date BETWEEN $start AND $end AND NOT quarantined"""

@@ -78,7 +78,7 @@ def test_securities_are_corrected_by_later_files_and_tell_a_listing_from_a_split
         bars = loaded.bars("603001.SH", "603002.SH")
         return bars.filter(trade_date=LISTED[1])["log_return"].to_list()
 
-    assert second_returns() == [None, None]
+    assert second_returns() == [pytest.approx(math.log(1.3))] * 2
     loaded.drop(
         "a.csv",
         "code,name,industry,timeToMarket\n603001,甲,银行,20240304\n603002,乙,银行,20010105\n"

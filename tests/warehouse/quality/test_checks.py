@@ -19,6 +19,7 @@ from tests.warehouse.ingest.desk import (
     trades,
     week,
 )
+from tickvar.market.calendar import Calendar
 from tickvar.settings.quality import Quality
 from warehouse.quality.checks import all_checks
 
@@ -50,6 +51,7 @@ def numbered(rows):
 # Each turns a sound day into the files that hold it.
 ROW_FAULTS = {
     "price_positive": lambda d: [flat(d, 50, -1.0)],
+    "price_level": lambda d: [flat(d, d.height - 1, 11_632_812.0)],
     "price_limit": lambda d: [flat(d, range(50, 70), 11.5)],
     "price_band": lambda d: [flat(d, range(d.height), 8.9)],
     "price_range": lambda d: [flat(d, d.height - 1, 100.0)],
@@ -95,7 +97,7 @@ DAILY_FAULTS = {
     "corporate_action": lambda d: [flat(d, range(4, 7), 5.0)],
     "return_matches_closes": lambda d: [change(d.with_columns(pre_close=10.0), 4, pre_close=10.5)],
     "missing_days": lambda d: [pl.concat([d[:3], d[4:]])],
-    "reopening_move": lambda d: [pl.concat([d[:3], flat(d[4:], range(3), 2.1)])],
+    "reopening_move": lambda d: [pl.concat([d[:3], flat(d[4:], range(3), 1.5)])],
     "bar_stale": lambda d: [change(d.with_columns(volume=pl.int_range(1, 8)), 4, volume=4)],
     "bar_unchanged": lambda d: [d.select("symbol", "date", "close")],
     "columns_disagree": lambda d: [
@@ -106,6 +108,13 @@ DAILY_FAULTS = {
     ],
     "subtracted_unusable": lambda d: [
         d.select("symbol", "date", close=pl.Series([0.5, 0.52, 0.5, 0.52, 0.3, 0.31, 0.3]))
+    ],
+    "bar_price_level": lambda d: [flat(d[4], 0, 11_632_812.0)],
+    "bar_price_unadjusted": lambda d: [flat(d[4], 0, 75_500.0)],
+    "volatility": lambda d: [
+        daily_bars(
+            d["symbol"][0], [5000 + n / 100 for n in range(20)], Calendar().before(DAYS[5], 20)
+        )
     ],
     "weekday": lambda d: [change(d, 4, date=date(2019, 3, 9))],
 }

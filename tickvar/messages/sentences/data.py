@@ -103,6 +103,11 @@ SENTENCES = {
     "locked.no_event": "has no price event: it is locked or hardly trades.",
     "locked.paused": "stood still, and refresh times went on without it for {minutes} minutes.",
     "no_return": "has no usable return on {day}, so the forecast does not see that day's move.",
+    "unexplained_move": (
+        "moved {move:+.1%} on {day}, far past its price limit. That counts as a return, and "
+        "changes the book's volatility by up to {effect:.0%}. If it was a corporate action, load "
+        "a file with previous closes or adjustment factors."
+    ),
     "thin.no_fit": "is thin. {cause}",
     "thin.poor_fit": "has a poor fit. {cause}",
     "refresh_time": "{cause}",

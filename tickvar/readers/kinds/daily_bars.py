@@ -17,6 +17,7 @@ from tickvar.readers.kinds import status, units
 from tickvar.readers.kinds.bars import BarReader, Columns, frame_of, numbers
 from tickvar.readers.kinds.factors import multiplying_factors
 from tickvar.readers.kinds.neighbours import before, earlier_rows
+from tickvar.readers.kinds.special_treatment import st_columns
 from tickvar.readers.layouts import known
 from tickvar.readers.parsing.texts import where_text
 
@@ -42,6 +43,7 @@ class DailyBarReader(BarReader):
             columns = self._columns(rows, symbols, *_SIDE_PRICES)
             columns |= self._evidence(rows, columns) | _settlements(rows, symbols)
             columns |= self._with_returns(rows, columns, earlier)
+            columns |= st_columns(rows, self._match)
             self._first_batch = False
             frame = frame_of(columns, DAILY_BARS)
             idle = self._suspended(rows, symbols, earlier)

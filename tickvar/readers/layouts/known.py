@@ -77,6 +77,8 @@ _DAILY = _BARS | {
     "status": "TradeStatus trading_status S_DQ_TRADESTATUS isOpen is_trading 交易状态 status 状态",
     "suspended": "suspended is_suspended suspendFlag suspend paused is_paused halted IfSuspend "
     "是否停牌 停牌 停牌标志",
+    "special_treatment": "isST is_st st_flag st_status special_treatment Trdsta 是否ST ST状态 "
+    "ST标志",
 }
 _SECURITIES = {
     "symbol": f"新代码 新证券代码 new_code new_symbol ts_code order_book_id {SYMBOL} "
