@@ -24,6 +24,9 @@ _LARGE_SHARE = 0.1
 _LEAST_OBSERVED = 0.55
 # A day on which less of the book is observed says nothing of it, and is no scenario.
 _LEAST_OBSERVED_DAY = 0.05
+# The smallest holdings, up to this part of the book together, have no say in which window is
+# taken. Another window has quite other figures, and a small trade must not tip the choice.
+_NO_SAY = 0.02
 
 
 @dataclass(frozen=True)
@@ -52,11 +55,13 @@ def worst_window(
         oldest = book.symbols[int(ages.argmax())]
         return None, [book.about(oldest, "note", "stressed.short", **counts)]
 
+    deciding = _without_smallest(book.vector)
+    observed = _observed(~absent, np.abs(deciding) / np.abs(deciding).sum(), holdings.proxy)
     eligible = _windows(observed[rows]).mean(axis=1) >= _LEAST_OBSERVED
     if not eligible.any():
         needs = {"window": STRESSED_DAYS, "needed": _LEAST_OBSERVED}
         return None, [notice("warning", "stressed.unobserved", **needs)]
-    first = _worst(_windows(past[rows]), eligible)
+    first = _worst(_windows(profit(deciding, holdings.filled_logs)[rows]), eligible)
     chosen = rows[first : first + STRESSED_DAYS]
     share = float(weighted_sum(absent[chosen], sizes).mean())
     start, end = history.date_of(chosen[0]), history.date_of(chosen[-1])
@@ -78,6 +83,14 @@ def _observed(own: Flags, sizes: Floats, proxy: Floats | None) -> Floats:
     """By day, the part of the book that has its own returns; all of it where the proxy has one."""
     share = weighted_sum(own, sizes)
     return share if proxy is None else np.where(np.isfinite(proxy), 1.0, share)
+
+
+def _without_smallest(weights: Floats) -> Floats:
+    """The weights, with zero for those that have no say. Equal ones stay or go together."""
+    sizes = np.abs(weights)
+    ordered = np.sort(sizes)
+    least = ordered[np.searchsorted(np.cumsum(ordered), _NO_SAY * sizes.sum(), side="right")]
+    return np.where(sizes >= least, weights, 0.0)
 
 
 def _windows(by_day: Floats) -> Floats:

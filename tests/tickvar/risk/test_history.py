@@ -210,6 +210,22 @@ def test_a_small_holding_s_long_history_does_not_choose_the_window(weight):
     assert weight > 0.05 or (worst.start > day(400) and worst.stand_in_share == 0)
 
 
+def test_a_small_holding_does_not_tip_a_window_that_is_on_the_edge_of_mostly_observed():
+    old, young = wild_then_calm()
+    symbols = A, B, "600000.SH"
+    pair = history(old, young)
+    past = replace(
+        pair,
+        symbols=symbols,
+        states=pair.states[:, [0, 1, 0]],
+        figures={"log_return": np.column_stack([old, young, old])},
+    )
+    weights = {A: 0.548, B: 0.452}
+    before, _ = worst_window(Book(weights), past)
+    after, _ = worst_window(Book(weights | {symbols[2]: 0.01}), past)
+    assert before.start == after.start > day(100)
+
+
 def test_a_proxy_takes_the_window_back_before_the_holdings_were_listed():
     past = history(*wild_then_calm(), symbols=("000300.SH", B))
     worst, _ = worst_window(Book({B: 1}), past, "000300.SH")
