@@ -178,7 +178,7 @@ def _entries(
                     "sheet as it was delivered."
                 )
             accounts.append((row, (row.code.upper().replace(" ", ""), "")))
-        elif all(re.fullmatch(r"-?[0-9,.]*[1-9][0-9,.]*", plain(text)) for text in row.numbers):
+        elif _is_sized_like_a_holding(row):
             raise ReadError(
                 f"Line {row.line} has a quantity, a price and a value, and {row.code[:40]!r} is no "
                 "account code: correct it."
@@ -205,6 +205,12 @@ def _entries(
     if net_assets is None or net_assets <= 0:
         raise ReadError(f"Line {totals[0].line}: the net asset value under 市值 must be above 0.")
     return entries, net_assets * scale
+
+
+def _is_sized_like_a_holding(row: _Row) -> bool:
+    """Whether it has a quantity, a price and a value, and is no total."""
+    sized = all(re.fullmatch(r"-?[0-9,.]*[1-9][0-9,.]*", plain(text)) for text in row.numbers)
+    return sized and not re.search("[合总小]计|total", row.code + row.name, re.I)
 
 
 def _is_net_assets(row: _Row) -> bool:

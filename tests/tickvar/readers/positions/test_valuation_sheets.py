@@ -309,3 +309,8 @@ def test_a_sheets_own_units_and_column_of_sides_are_followed(tmp_path):
     text = "科目代码,科目名称,买卖方向,头寸,市价,市值\n31020301IC2506,IC2506,卖,1,6000,1200000\n"
     held = read_positions(write(tmp_path, "a.csv", text), columns={"shares": "头寸"})
     assert held["shares"].to_list() == [-1]
+
+
+def test_a_total_of_every_column_is_no_holding(tmp_path):
+    path = write(tmp_path, "a.csv", f"{HEAD}{SHARES}合计,,200,4,800\n")
+    assert read_positions(path)["shares"].to_list() == [100]
