@@ -71,24 +71,24 @@ SENTENCES = {
         "used."
     ),
     "window_gap.held_back.many": (
-        "{symbols:count} holdings ({share:share} of the book) are quarantined or cut short on some "
-        "days of the {kind:forecast} window, which are not used: {symbols:names}."
+        "{symbols:count} holdings ({weight:share} of net assets) are quarantined or cut short on "
+        "some days of the {kind:forecast} window, which are not used: {symbols:names}."
     ),
     "window_gap.missing": (
         "has no data on {days:days} in the {kind:forecast} window; those are left out."
     ),
     "window_gap.missing.many": (
-        "{symbols:count} holdings ({share:share} of the book) have no data on some days of the "
+        "{symbols:count} holdings ({weight:share} of net assets) have no data on some days of the "
         "{kind:forecast} window, which are left out: {symbols:names}."
     ),
     "window_gap.suspended": "has no data on {days:days} in the {kind:forecast} window.",
     "window_gap.suspended.many": (
-        "{symbols:count} holdings ({share:share} of the book) were suspended in the "
+        "{symbols:count} holdings ({weight:share} of net assets) were suspended in the "
         "{kind:forecast} window: {symbols:names}."
     ),
     "window_quality": "has data warnings on {days:days} in the {kind:forecast} window.",
     "window_quality.many": (
-        "{symbols:count} holdings ({share:share} of the book) have data warnings in the "
+        "{symbols:count} holdings ({weight:share} of net assets) have data warnings in the "
         "{kind:forecast} window: {symbols:names}."
     ),
     "calendar.closure": (
