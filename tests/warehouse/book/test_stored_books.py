@@ -192,10 +192,9 @@ def test_measures_reuse_the_stored_fits_and_fit_between_the_headline_s_levels(pr
     one, ten = (rows.filter(horizon=horizon).row(0, named=True) for horizon in ("1d", "10d"))
     headline = project.query("FROM forecasts WHERE model = 'headline' ORDER BY level")
     assert headline["es"][0] < one["es"] < headline["es"][1]
-    # Each stock's move is a shared and an own t(6) shock, of scale 0.008, on every day alike.
-    weights = np.array(list(FIRST.values()))
-    deviation = 0.008 * np.sqrt(1.5 * (weights.sum() ** 2 + weights @ weights))
-    assert ten["var"] == pytest.approx(1.96 * deviation * np.sqrt(10), rel=0.15)
+    # The run is a Friday's. A weekend adds 21% to the headline, and to one later day in five.
+    mean_day = one["var"] * np.sqrt((1 + 9 * (0.8 / 1.21**2 + 0.2)) / 10)
+    assert ten["var"] == pytest.approx(1 - (1 - mean_day) ** np.sqrt(10), rel=0.01)
     assert ten["model"] == "headline"
     assert ten["es_yuan"] == pytest.approx(1e6 * ten["es"])
 
