@@ -11,7 +11,7 @@ WIDEST_LIMIT = 0.30
 # Whether a price is no multiple of `tick`, allowing for storage in single precision. It is SQL so
 # that Polars and the warehouse's queries share it.
 OFF_GRID = "abs({0} / tick - floor({0} / tick + 0.5)) > 0.01 + 1e-7 * {0} / tick"
-_TERMS = {
+_TERMS: dict[str, pl.DataType | type[pl.DataType]] = {
     "symbol": pl.String,
     "instrument_kind": pl.Enum(list(KINDS)),
     "tick": pl.Float64,
