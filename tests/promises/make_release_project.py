@@ -1,4 +1,4 @@
-"""`python -m tests.promises.make_release_project REVISION` writes `release_project.tar.xz`.
+"""`python -m tests.promises.make_release_project REVISION` writes `REVISION.tar.xz`.
 
 It holds a small project as that revision left it: the settings, the warehouse, a summary of each
 documented table, and in `later/` the next day's files. All prices are simulated.
@@ -17,9 +17,9 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from tests.promises.release_tables import DOCUMENTED, summary
+from tests.promises.release_funds import add_funds
+from tests.promises.releases import FIRST, RELEASES, summary
 
-ARCHIVE = Path(__file__).with_name("release_project.tar.xz")
 HOME = "/home/analyst/risk"  # where the warehouse says that its files were
 
 SETTINGS = """\
@@ -46,6 +46,7 @@ TICKS = "symbol,timestamp,price,volume\n"
 
 
 def main(revision):
+    release = RELEASES[revision]
     with tempfile.TemporaryDirectory() as scratch:
         source, project, packed = (Path(scratch).resolve() / n for n in ("code", "risk", "packed"))
         archived = subprocess.run(["git", "archive", revision], capture_output=True, check=True)
@@ -64,16 +65,23 @@ def main(revision):
         project.mkdir()
         write_inbox(tickvar, project, packed / "later")
         work(tickvar, project)
+        if release != FIRST:
+            add_funds(tickvar, project, packed / "later")
+            shutil.copytree(project / "funds", packed / "funds")
+        correct_late(tickvar, project)
         for name in ("tickvar.toml", "positions.csv"):
             shutil.copy(project / name, packed)
+        inputs = sorted(path.name for path in packed.iterdir())
         rehome(project / "tickvar.duckdb", packed / "tickvar.duckdb", str(project))
         tickvar(packed, "export", str(project / "export"))
-        tables = {t: summary(pl.read_parquet(project / f"export/{t}.parquet")) for t in DOCUMENTED}
+        tables = {
+            t: summary(pl.read_parquet(project / f"export/{t}.parquet")) for t in release.tables
+        }
         print("Empty tables:", [name for name, table in tables.items() if not table["count"]])
         (packed / "tables.json").write_text(json.dumps(tables, indent=1))
         assert scratch.encode() not in (packed / "tickvar.duckdb").read_bytes()
-        with tarfile.open(ARCHIVE, "w:xz", preset=9) as archive:
-            for name in ("tickvar.toml", "positions.csv", "tickvar.duckdb", "tables.json", "later"):
+        with tarfile.open(release.archive, "w:xz", preset=9) as archive:
+            for name in (*inputs, "tickvar.duckdb", "tables.json"):
                 archive.add(packed / name, name, filter=anonymous)
 
 
@@ -109,13 +117,17 @@ def write_inbox(tickvar, project, later):
 
 
 def work(tickvar, project):
-    """A backfill, a release, a change that replaces forecasts, a study, and a late correction."""
+    """A backfill, a release, a change that replaces forecasts, and a study."""
     tickvar(project, "backfill", "--start", "2014-03-06", "--end", "2014-03-10", status=1)
     tickvar(project, "release", "600030.SH", "2014-03-06", "--reason", "The vendor confirms it.")
     (project / "positions.csv").write_text(POSITIONS.replace("120000", "150000"))
     tickvar(project, "run")
     dates = "--start 2013-06-03 --split 2014-03-07 --end 2014-03-10"
     tickvar(project, "study", "banks", *dates.split())
+
+
+def correct_late(tickvar, project):
+    """Leaves `desk` stale."""
     (project / "inbox" / "late.csv").write_text(
         "symbol,date,close\n601166.SH,2014-03-05," + close_of(project, "601166.SH", "2014-03-05")
     )

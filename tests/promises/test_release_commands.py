@@ -1,8 +1,7 @@
-"""Each command of version 0.1, in order, on the project that it left."""
+"""Each command of the first release, in order, on the project that it left."""
 
 import csv
 import io
-import json
 import signal
 import sys
 from pathlib import Path
@@ -15,11 +14,6 @@ pytestmark = pytest.mark.usefixtures("prefect_api")
 
 OLD_FORECASTS = """SELECT made_at, horizon, model, level, var, es FROM forecasts
     WHERE portfolio = 'banks' AND run_date < '2014-03-11' ORDER BY ALL"""
-
-
-@pytest.fixture
-def rows(command, project):
-    return lambda query: json.loads(command(project, "sql", query, "--format", "json"))
 
 
 def test_init_simulate_and_inspect(command, tmp_path):

@@ -1,9 +1,12 @@
-"""Each function that version 0.1 documents, imported and called as its pages show."""
+"""Each function that a release documents, imported and called as its pages show."""
 
 import doctest
 import inspect
+from datetime import date
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 
 import tickvar
@@ -109,6 +112,61 @@ def test_simulate_market():
 
     [day] = simulate_market(1, 1, 1, trades_per_day=700)
     assert {"traded_at", "price", "volume"} <= set(day.trades["600016.SH"].columns)
+
+
+def test_forecast():
+    from tickvar.risk import LAST_IN_SAMPLE_DAY
+
+    days = pd.bdate_range("2015-06-01", periods=200)
+    returns = pd.DataFrame({"600016.SH": RETURNS[:200], "any name": RETURNS[200:]}, days)
+    returns["000300.SH"] = returns.mean(axis=1)
+    made = tickvar.forecast(
+        returns,
+        {"600016.SH": 0.6, "any name": -0.4},
+        start=days[-2].date(),
+        levels=[0.99],
+        models=["headline", "fhs"],
+        value=1e6,
+        proxy="000300.SH",
+        window_days=150,
+        refit="monthly",
+    )
+    rows = made.forecasts.filter(model="headline")
+    assert rows["status"].to_list() == ["resolved", "resolved", "open"]
+    assert rows["var_yuan"].to_numpy() == pytest.approx(1e6 * rows["var"].to_numpy())
+    assert (rows["es"] > rows["var"]).all()
+    assert made.contributions["var_contribution"].sum() == pytest.approx(rows["var"].sum())
+    assert made.backtests.filter(test="kupiec", span="all", model="fhs")["observations"][0] == 2
+    assert set(made.summary["model"]) >= {"headline", "fhs"}
+    assert "headline" in str(made)
+    assert date(2016, 12, 31) == LAST_IN_SAMPLE_DAY
+    assert made.notices.filter(kind="in_sample", model="headline").height == 3
+    from_polars = tickvar.forecast(
+        pl.DataFrame({"date": days.date.tolist(), "a": RETURNS[:200]}), {"a": 1}, models=["ewma"]
+    )
+    assert from_polars.forecasts["level"].to_list() == [0.95, 0.99, 0.995]
+
+
+def test_read_positions(tmp_path):
+    path = tmp_path / "positions.csv"
+    path.write_text("date,symbol,shares\n2020-08-03,IC2009.CFX,-2\n2020-08-03,600016.SH,100\n")
+    held = tickvar.read_positions(str(path)).sort("symbol")
+    assert held.select("date", "symbol", "shares", "kind", "covered", "unknown_size").rows() == [
+        (date(2020, 8, 3), "600016.SH", 100, "share", True, False),
+        (date(2020, 8, 3), "IC2009.CFX", -2, "future", True, False),
+    ]
+    assert {"name", "weight", "value"} <= set(held.columns)
+
+
+def test_each_kind_of_error(tmp_path):
+    with pytest.raises(tickvar.UsageError):
+        tickvar.fit_copula(U, "no such family")
+    with pytest.raises(tickvar.ReadError):
+        tickvar.read_positions(tmp_path / "absent.csv")
+    with pytest.raises(tickvar.FitError):
+        tickvar.fit_acd(np.ones(3))
+    errors = tickvar.UsageError, tickvar.ReadError, tickvar.FitError, tickvar.WarehouseError
+    assert all(issubclass(error, tickvar.TickvarError) for error in errors)
 
 
 def test_the_study_flow_keeps_its_name_and_parameters():

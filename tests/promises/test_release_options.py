@@ -1,4 +1,4 @@
-"""Every flag and setting of version 0.1 is still taken."""
+"""Every flag and setting of each release is still taken."""
 
 import shlex
 from contextlib import chdir
@@ -6,6 +6,8 @@ from unittest import mock
 
 import click
 import pytest
+
+from tests.promises.releases import RELEASES
 
 DAYS = "--start 2014-03-03 --end 20140310"
 HINTS = "--symbol 600016.SH --date 2014-03-03 --market SH"
@@ -36,6 +38,16 @@ LINES = [
     f"study banks {DAYS} --split 2014-03-05",
     "what-if --portfolio a --date 2014-03-03 --weight 600016.SH=+10% --weight 600036.SH=-0.1"
     " --shares 600016.SH=-500 --shares 600036.SH=100 --horizon 5m",
+    # From 597edb4 on.
+    "backup folder",
+    "backup",
+    "ingest --reread",
+    "init folder --positions a.csv",
+    "test-alert",
+    "watch --date 2014-03-03 --json --portfolio a --portfolio b --port 0",
+    "watch --replay 2014-03-03 --speed 60",
+    "watch",
+    "what-if --portfolio a --hedge IC2009.CFX",
 ]
 
 MARGINS = ("laplace", "normal", "t", "evt")
@@ -136,6 +148,55 @@ weights = {{ "600016.SH" = 1 }}
 intraday = {{ acd_law = "exponential" }}
 daily = {{ refit = "monthly" }}
 """
+# What 597edb4 added. No test sends anything to these channels.
+LATER_DAILY_MODELS = ["fhs", "gjr+evt+factor"]
+LATER_INTRADAY_MODELS = ["fhs", "moves+empirical+t", "acd-garch+empirical+factor"]
+LATER_SETTINGS = f"""
+warehouse = "../tickvar.duckdb"
+language = "zh"
+
+[reading.columns]
+settlement = "a"
+previous_settlement = "b"
+status = "c"
+suspended = "d"
+adjustment_factor = "e"
+industry = "f"
+listed_on = "g"
+former_symbol = "h"
+
+[operations]
+webhook = "http://127.0.0.1/unused"
+webhook_kind = "feishu"
+webhook_secret = "unused"
+daily_message = true
+
+[operations.email]
+host = "127.0.0.1"
+security = "starttls"
+port = 587
+sender = "risk@example.com"
+to = ["desk@example.com"]
+user = "risk"
+password = "unused"
+
+[operations.watch]
+schedule = "15 9 * * 1-5"
+port = 4300
+stale_seconds = 60
+patience_seconds = 5
+
+[portfolios.hedged]
+weights = {{ "600016" = 1, "IF2009.CFX" = -0.8 }}
+proxy = "000905.SH"
+intraday = {{ window_days = 10, min_history_days = 3, models = {LATER_INTRADAY_MODELS} }}
+daily = {{ min_history_days = 60, models = {LATER_DAILY_MODELS} }}
+
+[portfolios.fund]
+positions = "../positions.csv"
+substitutes = {{ "00700.HK" = "513050.SH", hong_kong = "159920.SZ" }}
+daily = {{}}
+"""
 
 
 @pytest.fixture(scope="module")
@@ -163,13 +224,14 @@ def test_version_and_help(command, tmp_path):
     assert command(tmp_path, "-h") == command(tmp_path, "--help") != ""
 
 
-def test_every_setting_is_taken_by_flag_or_variable(command, project, monkeypatch):
+@pytest.mark.parametrize("settings", [SETTINGS, LATER_SETTINGS], ids=RELEASES)
+def test_every_setting_is_taken_by_flag_or_variable(command, project, monkeypatch, settings):
     config = project / "elsewhere" / "all.toml"
-    config.parent.mkdir()
-    config.write_text(SETTINGS)
+    config.parent.mkdir(exist_ok=True)
+    config.write_text(settings)
     query = ["sql", "SELECT symbol FROM releases"]
     assert "600030.SH" in command(project.parent, "--config", config, *query)
     monkeypatch.setenv("TICKVAR_CONFIG", str(config))
     assert "600030.SH" in command(project.parent, *query)
-    config.write_text(SETTINGS.replace("due_hours", "due_ours"))
+    config.write_text(settings.replace("webhook =", "webook ="))
     command(project.parent, *query, status=2)

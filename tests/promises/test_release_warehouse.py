@@ -1,11 +1,18 @@
-"""A warehouse that version 0.1 wrote opens whole, before anything has run on it."""
+"""A warehouse that a release wrote opens whole, before anything has run on it."""
 
+import hashlib
 import json
 
 import polars as pl
 import pytest
 
-from tests.promises.release_tables import DOCUMENTED, summary
+from tests.promises.releases import RELEASES, summary
+from warehouse.migrate import migrations
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request):
+    return RELEASES[request.param]
 
 
 @pytest.fixture(scope="module")
@@ -14,17 +21,24 @@ def exported(command, project):
     return project / "export"
 
 
-@pytest.mark.parametrize("name", DOCUMENTED)
-def test_a_documented_table_keeps_its_columns_and_rows(project, exported, name):
-    written = json.loads((project / "tables.json").read_text())[name]
-    found = summary(pl.read_parquet(exported / f"{name}.parquet", columns=list(written["types"])))
-    assert found["types"] == written["types"]
-    if name == "stale_runs":  # a new model version adds every stored day, and may reword why
-        assert found["count"] >= written["count"]
-        return
-    assert found["count"] == written["count"]
-    assert found["values"] == written["values"]
-    assert found["rows"] == written["rows"]
+def test_no_released_migration_is_edited(release):
+    scripts = [sql for _number, sql in sorted(migrations().items())][: len(release.migrations)]
+    assert tuple(hashlib.sha256(s.encode()).hexdigest()[:16] for s in scripts) == release.migrations
+
+
+def test_each_documented_table_keeps_its_columns_and_rows(release, project, exported, subtests):
+    """A later release may add columns and tables."""
+    tables = json.loads((project / "tables.json").read_text())
+    for name in release.tables:
+        with subtests.test(name):
+            written = tables[name]
+            rows = pl.read_parquet(exported / f"{name}.parquet", columns=list(written["types"]))
+            found = summary(rows)
+            assert found["types"] == written["types"]
+            if name == "stale_runs":  # a new model version adds every day, and may reword why
+                assert found["count"] >= written["count"]
+            else:
+                assert found == written
 
 
 def test_status_names_the_stale_portfolio_and_the_quarantine(command, project):

@@ -1,10 +1,35 @@
-"""The tables that version 0.1 documents, and a summary by which to compare their contents."""
+"""What each release promised: its migrations and documented tables, and how to compare those."""
 
 import hashlib
+from dataclasses import dataclass
+from pathlib import Path
 
 import polars as pl
 
-DOCUMENTED = (
+
+@dataclass(frozen=True)
+class Release:
+    """`migrations` are the hashes of its scripts, in order. Warehouses in use have run those."""
+
+    revision: str
+    migrations: tuple[str, ...]
+    tables: tuple[str, ...]
+
+    @property
+    def archive(self):
+        """The project that `make_release_project` packed with the release's own code."""
+        return Path(__file__).with_name(f"{self.revision}.tar.xz")
+
+
+_FIRST_MIGRATIONS = (
+    *("921b357bb141106e", "b074acb0bf76acf9", "81d52c1a48bf96fb", "c6f1380b09bfdb64"),
+    "1b47659f20db38e4",
+)
+_SECOND_MIGRATIONS = (
+    *("4e8a9e227abbd3c8", "699d4d1bf8a31e88", "d2c7ac3eec72520c", "32e88233c5ecd38d"),
+    *("3cb3faf7f61aef9e", "5b117088a7f16f1a"),
+)
+_FIRST_TABLES = (
     *("source_files", "trades", "minute_bars", "daily_bars", "quality_checks", "symbol_days"),
     *("quarantined_trades", "quarantined_minute_bars", "quarantined_daily_bars", "releases"),
     *("runs", "stale_runs", "run_notices", "holdings", "forecasts", "risk_contributions"),
@@ -15,6 +40,13 @@ DOCUMENTED = (
     *("book_notices", "studies", "study_notices", "study_forecasts", "study_backtests"),
     *("study_fits", "study_fit_parameters", "study_fit_diagnostics", "study_tables"),
 )
+_SECOND_TABLES = (
+    *("intraday_bars", "suspensions", "securities", "risk_sources", "industry_contributions"),
+    *("var_changes", "hedge_effects", "live_forecasts"),
+)
+FIRST = Release("e0b5b83", _FIRST_MIGRATIONS, _FIRST_TABLES)
+SECOND = Release("597edb4", FIRST.migrations + _SECOND_MIGRATIONS, FIRST.tables + _SECOND_TABLES)
+RELEASES = {release.revision: release for release in (FIRST, SECOND)}
 
 
 def summary(table: pl.DataFrame):
