@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import chdtrc
 
 from tickvar.arrays import Floats, Ints
 from tickvar.backtests.coverage import ROUNDING
 from tickvar.backtests.verdict import Record, Verdict, judged, too_short
+from tickvar.kernels import kernel
 
 _LAGS = 4
 _FEWEST_EXPECTED = 1  # breaches
@@ -35,7 +35,7 @@ def dynamic_quantile(record: Record) -> Verdict:
     return judged("dynamic_quantile", statistic, p_value)
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _statistic(breaches: Ints, var: Floats, alpha: float) -> float:
     """The regression's explained sum of squares over alpha (1 - alpha), from the breaches alone."""
     rows = len(var) - _LAGS
@@ -67,7 +67,7 @@ def _statistic(breaches: Ints, var: Floats, alpha: float) -> float:
     return explained / (alpha * (1 - alpha))
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _simulate(var: Floats, alpha: float, rng: np.random.Generator) -> Floats:
     """The statistic of right models: independent breaches, a geometric wait apart."""
     statistics, breaches = np.empty(_SIMULATIONS), np.empty(len(var), dtype=np.int64)

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
-from numba import njit
 from scipy.special import ndtri
 
 from tickvar.arrays import Floats
@@ -21,6 +20,7 @@ from tickvar.copulas.vines import StudentVine, combine, fit_in_order, unidentifi
 from tickvar.estimation.concordance import symmetric
 from tickvar.estimation.estimate import Diagnostic, Estimate
 from tickvar.estimation.likelihood import Parameter, maximize, with_numeric_gradient
+from tickvar.kernels import kernel
 
 MINIMUM_SAMPLE = 100
 MEMORY = 10
@@ -145,7 +145,7 @@ def _level_error(pair: TPair) -> float:
     return float(np.linalg.norm(blocks) / len(x))
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _recursion(x: Floats, y: Floats, level: float, a: float, b: float) -> Floats:
     """Entry t uses the values before t alone, and is `level` until there are enough of them."""
     path = np.full(len(x) + 1, level)

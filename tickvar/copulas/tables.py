@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from scipy import special
 
 from tickvar.arrays import Floats
+from tickvar.kernels import kernel
 
 REACH = 8.0  # Phi(-8) is 6e-16: a double cannot come closer to 1
 _HALF_CELLS = 256
@@ -106,7 +106,7 @@ def _through(values: Floats, slopes: Floats, reach: float) -> Curve:
     return Curve(np.column_stack(pieces), reach)
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _evaluate(pieces: Floats, reach: float, at: Floats) -> Floats:
     cells = len(pieces)
     per_unit = cells / (2 * reach)

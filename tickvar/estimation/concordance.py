@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats, Ints
+from tickvar.kernels import kernel
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def symmetric(upper: Floats, size: int) -> Floats:
     return matrix
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _balances(
     ranks: Ints, leads: Ints, orders: Ints, first: Ints, second: Ints
 ) -> tuple[Floats, Floats]:

@@ -9,12 +9,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import cfunc, float64, njit
+from numba import float64
 
 from tickvar.arrays import Flags, Floats
 from tickvar.errors import FitError
 from tickvar.estimation.estimate import Estimate
 from tickvar.estimation.likelihood import Parameter, as_arrays, off_bounds, standard_errors
+from tickvar.kernels import callback, kernel
 
 MOST_STEPS = 300
 _NEGLIGIBLE = 1e-8  # a gain in log-likelihood
@@ -38,7 +39,7 @@ def compiled_likelihood(function: Callable[[Floats, Floats, Floats, Floats], flo
     """
     vector = float64[::1]
     signature = float64(vector, vector, vector, float64[:, ::1])
-    return cfunc(signature, cache=True, error_model="numpy")(function)
+    return callback(function, signature, error_model="numpy")
 
 
 def maximize_compiled(
@@ -69,7 +70,7 @@ def climb(likelihood: Any, sample: Floats, start: Floats, lower: Floats, upper: 
     return Peak(*_climb(likelihood, sample, start, lower, upper, MOST_STEPS))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def _climb(
     likelihood: Any, sample: Floats, point: Floats, lower: Floats, upper: Floats, most_steps: int
 ) -> tuple[Floats, float, Floats, bool]:
@@ -98,7 +99,7 @@ def _climb(
     return point, value, hessian, False
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def _step(
     point: Floats, gradient: Floats, hessian: Floats, damping: float, lower: Floats, upper: Floats
 ) -> tuple[Floats, float]:
@@ -138,7 +139,7 @@ def _step(
     return trial, promised
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def _solve(matrix: Floats, right: Floats, free: Flags) -> Floats:
     """Solves for the free entries, with zero in the rest; NaN unless positive definite there.
 

@@ -7,14 +7,14 @@ arithmetic. And these sums, unlike those of BLAS, do not change with the number 
 import math
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats
+from tickvar.kernels import kernel
 
 _COLLINEAR = 1e-12  # the share of a column's sum of squares that rounding can leave
 
 
-@njit(cache=True)
+@kernel()
 def moments(sample: Floats) -> tuple[float, float, float, float]:
     """The mean, and the second to fourth central moments."""
     count = len(sample)
@@ -28,7 +28,7 @@ def moments(sample: Floats) -> tuple[float, float, float, float]:
     return mean, second / count, third / count, fourth / count
 
 
-@njit(cache=True)
+@kernel()
 def ljung_box_statistic(sample: Floats, lags: int) -> float:
     count, mean = len(sample), sample.sum() / len(sample)
     centred, products = np.zeros(count + lags), np.zeros(lags + 1)
@@ -43,7 +43,7 @@ def ljung_box_statistic(sample: Floats, lags: int) -> float:
     return count * (count + 2) * total
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def dickey_fuller_statistic(sample: Floats, lags: int) -> float:
     """The level's t ratio, where each change is regressed on a constant, earlier changes and it.
 
@@ -75,7 +75,7 @@ def dickey_fuller_statistic(sample: Floats, lags: int) -> float:
     return products[change, level] / products[change, change] * math.sqrt(freedom)
 
 
-@njit(cache=True)
+@kernel()
 def distance_from_uniform(ordered: Floats) -> float:
     """Kolmogorov's distance, for an ascending sample."""
     count, distance = len(ordered), 0.0
@@ -85,7 +85,7 @@ def distance_from_uniform(ordered: Floats) -> float:
     return distance
 
 
-@njit(cache=True)
+@kernel()
 def is_constant(sample: Floats) -> bool:
     for value in sample:  # noqa: SIM110 (numba has no generators in `all`)
         if value != sample[0]:

@@ -2,10 +2,10 @@
 
 import math
 
-from numba import njit
+from tickvar.kernels import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def log_gamma_ratio(nu: float) -> tuple[float, float, float]:
     """log(Gamma((nu + 1) / 2) / Gamma(nu / 2)), and its first two derivatives in nu."""
     value = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)

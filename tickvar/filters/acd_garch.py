@@ -12,7 +12,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Flags, Floats
 from tickvar.estimation.estimate import Diagnostic, Estimate, require_sample
@@ -20,6 +19,7 @@ from tickvar.estimation.likelihood import Likelihood, Parameter, maximize
 from tickvar.estimation.statistics import ljung_box
 from tickvar.filters.acd import MINIMUM_STEPS, day_starts, positive, previous_returns
 from tickvar.filters.protocol import Prediction, Series
+from tickvar.kernels import kernel
 from tickvar.market.sessions import AFTERNOON, MORNING
 
 # Returns are measured in typical sizes: see `_typical_size`.
@@ -180,7 +180,7 @@ def _before_first_move(series: Series) -> Flags:
     return moved < np.maximum.accumulate(np.where(day_starts(series), steps, 0))
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _recursion(
     returns: Floats, previous: Floats, effects: Floats, values: Floats
 ) -> tuple[Floats, Floats, float, Floats]:
@@ -213,7 +213,7 @@ def _recursion(
     return variance, factor, loglik, _gradient(returns, previous, effects, values, factor, squares)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def _gradient(
     returns: Floats,
     previous: Floats,

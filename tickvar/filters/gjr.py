@@ -8,7 +8,6 @@ With u the return less mu, in percent, and I = 1 after a negative u:
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats
 from tickvar.errors import UsageError
@@ -26,6 +25,7 @@ from tickvar.filters.percent import (
 )
 from tickvar.filters.protocol import Prediction, Series
 from tickvar.filters.skewed_t import SkewedT
+from tickvar.kernels import kernel
 
 MINIMUM_SAMPLE = 100
 
@@ -91,7 +91,7 @@ def fit(series: Series, seed: int = 0) -> FittedGjr:
     return replace(fitted, estimate=replace(estimate, diagnostics=diagnostics, note=note))
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _recursion(
     moves: Floats, omega: float, alpha: float, gamma: float, beta: float, first: float, least: float
 ) -> Floats:
@@ -106,7 +106,7 @@ def _recursion(
     return variances
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def _paths(
     shocks: Floats,
     mu: float,

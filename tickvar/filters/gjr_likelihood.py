@@ -10,12 +10,12 @@ where the constant, and the offset and stretch on each side of the mode, depend 
 import math
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats
 from tickvar.estimation.newton import compiled_likelihood
 from tickvar.estimation.t_constant import log_gamma_ratio
 from tickvar.filters.percent import SCALE_FLOOR
+from tickvar.kernels import kernel
 
 NAMES = ("mu", "omega", "alpha", "gamma", "beta", "nu", "skew")
 _MU, _OMEGA, _ALPHA, _GAMMA, _BETA, _NU, _SKEW = range(7)
@@ -28,7 +28,7 @@ LEAST_LOSS_WEIGHT = 0.03
 LEAST_VARIANCE = SCALE_FLOOR**2
 _BACKCAST_DAYS, _BACKCAST_DECAY = 75, 0.94
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy")
+_kernel = kernel(nogil=True, error_model="numpy")
 
 
 def backcast_variance(standard: Floats) -> float:

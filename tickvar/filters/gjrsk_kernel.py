@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats
+from tickvar.kernels import kernel
 
 NAMES = ("m", "a1", "a2", "a3", *(letter + str(lag) for letter in "bgd" for lag in range(4)))
 
@@ -18,7 +18,7 @@ MOST_MEAN = 0.5  # times sqrt(h)
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def recursion(values: Floats, returns: Floats, first: float, least: float) -> Floats:
     """Rows: each step's mean, h, s and k. `first` and `least` are the first h and its floor."""
     m, a1, a2, a3, b0, b1, b2, b3, g0, g1, g2, g3, d0, d1, d2, d3 = values
@@ -40,7 +40,7 @@ def recursion(values: Floats, returns: Floats, first: float, least: float) -> Fl
     return states
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def score(values: Floats, returns: Floats, states: Floats, least: float) -> tuple[float, Floats]:
     """The log-likelihood and its gradient, by one backward pass. No return may be NaN.
 

@@ -7,9 +7,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats
+from tickvar.kernels import kernel
 
 # Sums of a normal density over nodes 1.25 SD apart are right to five digits.
 _SPACING = 1.25
@@ -80,7 +80,7 @@ def _normal(distance: Floats, sd: float) -> Floats:
     return np.exp(-np.minimum((distance / sd) ** 2 / 2, 100)) / (sd * math.sqrt(2 * math.pi))
 
 
-@njit(cache=True, nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+@kernel(nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
 def _forward(
     log_squares: Floats,
     nodes: Floats,
@@ -108,8 +108,8 @@ def _forward(
             place = min(max((shifted - nodes[j]) * (1 / _TABLE_STEP), 0.0), last_place)
             index = np.uint32(place)
             below = table[index]
-            kernel = below + (place - index) * (table[index + np.uint32(1)] - below)
-            updated[j] = predicted[j] * heights[j] * kernel
+            density = below + (place - index) * (table[index + np.uint32(1)] - below)
+            updated[j] = predicted[j] * heights[j] * density
             total += updated[j]
         loglik += math.log(total)
         inverse = 1 / total

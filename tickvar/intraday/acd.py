@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
@@ -17,6 +16,7 @@ from tickvar.estimation.estimate import Diagnostic, Estimate, ShowsEstimate, req
 from tickvar.estimation.likelihood import Likelihood, Parameter, maximize
 from tickvar.estimation.statistics import ljung_box, uniformity
 from tickvar.intraday.laws import GeneralizedGamma, Law, find_law
+from tickvar.kernels import kernel
 
 MINIMUM_DURATIONS = 50
 _MOST_PERSISTENCE = 0.9999
@@ -145,7 +145,7 @@ def _note(fit: FittedAcd) -> str:
     return "; ".join(notes)
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _expected(durations: Floats, values: Floats, p: int, start: float) -> Floats:
     q = len(values) - 1 - p
     expected = np.empty(len(durations) + 1)
@@ -167,7 +167,7 @@ def _expected(durations: Floats, values: Floats, p: int, start: float) -> Floats
     return expected
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _gradient(
     durations: Floats, expected: Floats, slopes: Floats, values: Floats, p: int
 ) -> Floats:

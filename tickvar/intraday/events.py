@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Flags, Floats, Ints
 from tickvar.intraday.stamps import HALF_DAY, NEVER
+from tickvar.kernels import kernel
 from tickvar.market.symbols import tick_size
 
 # Prices are compared as whole numbers of this fraction of a yuan, finer than any tick.
@@ -56,7 +56,7 @@ def _read_only(column: np.ndarray, kind: type) -> np.ndarray:
     return view
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _merge(stamps: Ints, prices: Floats, volumes: Ints, used: Flags) -> tuple[Ints, Ints, Floats]:
     size = len(stamps)
     merged, whole, fraction = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
@@ -82,7 +82,7 @@ def _merge(stamps: Ints, prices: Floats, volumes: Ints, used: Flags) -> tuple[In
     return merged[:count], whole[:count], fraction[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _scan(stamps: Ints, whole: Ints, fraction: Floats, threshold: int) -> Ints:
     found = np.empty(len(stamps), np.int64)
     count = level = 0

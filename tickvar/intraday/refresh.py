@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats, Ints
 from tickvar.errors import FitError
@@ -14,6 +13,7 @@ from tickvar.intraday.asset import AssetModel, range_means, window_days
 from tickvar.intraday.durations import DurationModel, fit_durations
 from tickvar.intraday.laws import find_law
 from tickvar.intraday.stamps import DAY, HALF_DAY, NEVER, SECOND, stamp, time_of_day, to_date
+from tickvar.kernels import kernel
 from tickvar.market.sessions import AFTERNOON, LATE_PRINT_SECONDS, MORNING
 
 # An asset with no trade by 09:35 is taken to be suspended until it has one. Whether it will stay
@@ -190,7 +190,7 @@ def _slowest(assets: Sequence[AssetModel], start: int, end: int) -> str:
     return f"{symbol} holds them up, with {count} price event(s)"
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _refresh(
     stamps: Ints, firsts: Ints, lasts: Ints, joins: Ints, begins: Ints, pauses: Ints, places: Ints
 ) -> Ints:

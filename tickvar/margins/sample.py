@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats
 from tickvar.errors import FitError
 from tickvar.estimation.estimate import Estimate, require_sample
 from tickvar.estimation.statistics import sorted_median, uniformity
+from tickvar.kernels import kernel
 
 MINIMUM = 20
 _EDGE = 1e-15  # as near to 1 as a float safely gets; the same at 0, for symmetry
@@ -50,7 +50,7 @@ def reported(
     )
 
 
-@njit(cache=True)
+@kernel()
 def _half_way_distance(ordered: Floats, median: float) -> float:
     distances, low, high = np.empty(len(ordered)), 0, len(ordered) - 1
     for place in range(len(ordered) - 1, -1, -1):  # the farthest point is at one end or the other
@@ -67,7 +67,7 @@ def _half_way_distance(ordered: Floats, median: float) -> float:
     return distances[place]
 
 
-@njit(cache=True)
+@kernel()
 def _largest_crowd(ordered: Floats, width: float) -> int:
     """The most points in any range of this width."""
     most = 0

@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit
 
 from tickvar.arrays import Flags, Floats
+from tickvar.kernels import kernel
 
 # What may happen on a day: its probability; the deviation of the scale, as a part of itself; the
 # mean and deviation of the offset's change, as parts of the price; and a factor on the noise.
@@ -41,7 +42,7 @@ _WEIGHT, _SCALE, _OFFSET, _SCALE_VAR, _OFFSET_VAR, _COVARIANCE = range(6)
 _inlined = njit(error_model="numpy", forceinline=True)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def follow_offset(
     first: Flags, traded: Floats, price: Floats, noise: Floats
 ) -> tuple[Floats, Floats]:

@@ -1,12 +1,12 @@
 """A book's standard deviation under a factor structure: a cheap guide to its simulated VaR."""
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats
+from tickvar.kernels import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def variances(
     weights: Floats, scale: Floats, loadings: Floats, specific: Floats
 ) -> tuple[Floats, Floats]:

@@ -7,9 +7,9 @@ computed draw by draw, and sums are either exact or taken in the draws' own orde
 import math
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Flags, Floats, Ints
+from tickvar.kernels import kernel
 
 # A simulated gain stops at e^50, which keeps the rarest draws of a heavy tail finite.
 LARGEST_LOG_RETURN = 50.0
@@ -21,7 +21,7 @@ _BUCKETS = 1024
 _LANES = 4  # running sums for each slot, so that one addition need not wait for the last
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _add_asset(values: Floats, draws: Floats, factor: float, rate: float, compound: bool) -> None:
     if not compound:
         for n in range(len(values)):
@@ -43,7 +43,7 @@ def _add_asset(values: Floats, draws: Floats, factor: float, rate: float, compou
                 values[n] += factor * math.expm1(min(y, LARGEST_LOG_RETURN))
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def evaluate(columns: Floats, factors: Floats, rates: Floats, compound: bool, out: Floats) -> None:
     """out[t, n] = sum over assets of factor * draw, or of factor * expm1(rate * draw)."""
     assets, count = columns.shape
@@ -68,7 +68,7 @@ def evaluate(columns: Floats, factors: Floats, rates: Floats, compound: bool, ou
                 _add_asset(values, draws, factors[step, asset], rates[step, asset], compound)
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _select(values: Floats, size: int, rank: int) -> float:
     """Hoare's selection: leaves the `rank` smallest of the first `size` in front of that place."""
     low, high = 0, size - 1
@@ -90,7 +90,7 @@ def _select(values: Floats, size: int, rank: int) -> float:
     return values[rank]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "nnan", "nsz"})
+@kernel(nogil=True, fastmath={"reassoc", "nnan", "nsz"})
 def _excess(values: Floats, threshold: float, least: float, rank: int) -> float:
     """The sum of (threshold - value) over the values below it, of which there are `rank` at most.
 
@@ -104,7 +104,7 @@ def _excess(values: Floats, threshold: float, least: float, rank: int) -> float:
     return total / unit
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _least(values: Floats) -> float:
     """The smallest value, or 0. Negative floats order as their bits, which compare in bulk."""
     bits = values.view(np.uint64)
@@ -116,7 +116,7 @@ def _least(values: Floats) -> float:
     return min(most.view(np.float64)[0], 0.0)
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def order_statistics(
     values: Floats, ranks: Ints, summed: Flags, span: Floats, found: Floats, excess: Floats
 ) -> None:
@@ -163,7 +163,7 @@ def order_statistics(
         span[0], span[1] = deepest - room, shallowest + room
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _sum_by_slot(parts: Floats, lanes: np.ndarray, slots: int) -> Floats:
     sums = np.zeros(slots * _LANES)
     for k in range(len(parts)):
@@ -171,7 +171,7 @@ def _sum_by_slot(parts: Floats, lanes: np.ndarray, slots: int) -> Floats:
     return sums.reshape(slots, _LANES).sum(axis=1)
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def asset_sums(
     columns: Floats,
     factors: Floats,

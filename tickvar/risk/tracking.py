@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from tickvar.arrays import Floats
+from tickvar.kernels import kernel
 
 # The factor wanders by about sqrt(GAIN / 6), and that noise costs quantile loss. On simulated days
 # 0.02 holds coverage through a regime change as well as 0.05 does, at a lower loss.
@@ -20,7 +20,7 @@ _FURTHEST = math.log(3)
 _APART = 1.001
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def tracking_factors(
     path: Floats, realized: Floats, tails: Floats, gain: float, var: Floats
 ) -> Floats:
@@ -42,7 +42,7 @@ def tracking_factors(
     return factors
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _in_order(logs: Floats, var: Floats, factors: Floats) -> None:
     """One step's factors, each raised where its VaR would not clear that of the level below."""
     below = -np.inf
