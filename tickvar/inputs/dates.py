@@ -90,7 +90,7 @@ def trading_days(stamps: pl.Series, calendar: Calendar) -> tuple[pl.Series, list
             )
     if days.min() < (FIRST_DAY - EPOCH).days:
         raise UsageError(f"The returns start before {FIRST_DAY}, when the exchanges opened.")
-    if period := longer_period(np.diff(np.unique(days))):
+    if period := longer_period(np.diff(np.unique(days)).astype(np.int64)):
         raise UsageError(f"The returns are {period}, going by their dates: daily ones are needed.")
     midnight = not zoned and all(map(may_be_midnight, np.unique(clocks).tolist()))
     shift = days_early(days, calendar, midnight=midnight)
