@@ -6,7 +6,8 @@ from datetime import date
 import polars as pl
 
 from tickvar.arrays import Floats
-from tickvar.book.holdings import Book, FixedBook
+from tickvar.book.holdings import FixedWeights
+from tickvar.book.valuer import Valuer
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import with_relatives
 from tickvar.market.history import History
@@ -39,18 +40,18 @@ class MeasuredBook:
         portfolio = Portfolio.model_validate(
             {"weights": weights, "levels": LEVELS, "on_missing": "hold", "daily": daily}
         )
-        held = FixedBook(Book(portfolio.weights), calendar).on
+        held = FixedWeights(portfolio.weights, None, Valuer(calendar=calendar)).on
         planner = Planner("book", portfolio, held, coverage, inventory, calendar)
         self.planner = MeasurePlanner(planner, {})
 
     def forecasts(self, days: Sequence[date]) -> Iterator[tuple[date, HorizonResult, Floats]]:
         """At the close of each day that has a forecast: its result, and ten-day VaR and ES."""
-        requests = {day: request for day in days if (request := self.planner.plan(day).request)}
+        requests = {day: request for day in days for request in self.planner.plan(day).requests}
         results = forecast_requests(list(requests.values()), MarketData(daily=self.bars))
         for day, request in requests.items():
-            made = results[request].horizons["1d"]
+            made = results[request.key].horizons["1d"]
             next_day = made.forecasts["headline"]
-            yield day, made, held_risk(made.exposure, made.book.stand_ins, next_day, HOLDING_DAYS)
+            yield day, made, held_risk(made.exposure, next_day, HOLDING_DAYS)
 
     def stressed(self, day: date) -> list[BookRisk]:
         plan = self.planner.plan(day)

@@ -15,12 +15,13 @@ from scipy.optimize import minimize
 
 from benchmarks.market import BOOK_KINDS, daily_bars, draw_kind, market_bars
 from tickvar.arrays import Floats
+from tickvar.book.holdings import Book
 from tickvar.market.futures import true_range
 from tickvar.market.panel import Panel, State
 from tickvar.risk import LAST_IN_SAMPLE_DAY
 from tickvar.risk.book_returns import daily_returns
 from tickvar.risk.book_volatility import signals_of, student_risk
-from tickvar.risk.outcomes import outcomes_of
+from tickvar.risk.outcomes import observed_moves, outcomes_of
 
 FIRST_OLD_DAY, FIRST_MARKET_DAY = date(1997, 1, 1), date(2011, 1, 4)
 SIZES, FEW = (10, 10, 20, 30, 50, 100, 300) * 3, (1, 1, 1, 2, 4) * 4
@@ -84,7 +85,8 @@ def _rows(groups: Sequence[Group], with_ranges: bool) -> tuple[dict[str, Floats]
             own, vector = panel.select(list(book)), np.array(list(book.values()))
             window = int(own.traded.any(axis=1).argmax()) + _WARM_UP_DAYS
             holdings = daily_returns(own, own.symbols, None, window)
-            returns = holdings.of(vector, outcomes_of(own.moves, vector))
+            held = Book.of(dict(zip(own.symbols, vector, strict=True)))
+            returns = holdings.of(held, outcomes_of(held, observed_moves(own)))
             size, values, _ = signals_of(returns, holdings.steps)
             rows = window + np.flatnonzero(np.isfinite(returns.filled[window:]))
             signals.append({name: column[rows] for name, column in values.items()})

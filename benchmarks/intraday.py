@@ -86,14 +86,14 @@ def forecasts(market: Market, weights: Weights, horizon: str, rival: str) -> pl.
     traded = np.column_stack([np.isin(days, _days_of(market.rows[s])) for s in symbols])
     panel = Panel(days, symbols, np.where(traded, State.TRADED, State.SUSPENDED).astype(np.int8))
     data = MarketData([{symbol: market.rows[symbol] for symbol in symbols}])
-    book, made = Book({symbol: weights[symbol] for symbol in symbols}), []
+    book, made = Book.of({symbol: weights[symbol] for symbol in symbols}), []
     for row in range(market.first, len(days)):
         rows = row - market.window, row, row + 1
         closes = np.full((market.window + 1, len(symbols)), np.nan)
         window = DataWindow(TICKS, book, panel, *rows, market.days[row], previous_closes=closes)
         models = "headline", rival
         request = Request("book", window, (horizon,), models, LEVELS, settings, described=False)
-        result = forecast_requests([request], data)[request]
+        result = forecast_requests([request], data)[request.key]
         if errors := [found.message for found in result.notices if found.severity == "error"]:
             raise RuntimeError(" ".join(errors))
         made += frames.forecasts(result)

@@ -6,16 +6,13 @@ from pathlib import Path
 
 from benchmarks.row import Row, best_seconds
 from flows.ingest import ingest_files
-from flows.planning import plan_range
+from flows.renewal import Renewal
+from tasks.finished import refresh_backtests
 from tasks.reporting import write_report
-from tasks.results import refresh_backtests
 from tickvar.market.calendar import Calendar
-from tickvar.pipeline.stages import forecast_days
 from tickvar.settings import Settings, load_settings
 from tickvar.simulation.files import write_market
 from warehouse.connection import Warehouse
-from warehouse.results.commit import commit_days
-from warehouse.results.inputs import read_market
 
 _NAMES = ["first", "second", "third"]
 _STAMPS = ", trade_date - $n AS trade_date, made_at - to_days($n) AS made_at"
@@ -45,12 +42,7 @@ def one_day(folder: Path) -> tuple[Settings, date]:
     settings = load_settings(config)
     day = write_market(settings.inbox, 3, 4, seed=1, history_days=280).days[-1]
     ingest_files(settings)
-    warehouse = Warehouse(settings.warehouse)
-    for work in plan_range(settings, _NAMES, day, day):
-        market = read_market(warehouse.read, work.plan.requests)
-        [results] = forecast_days([work.plan], market)
-        with warehouse.write() as connection:
-            commit_days(connection, [(work, results)])
+    Renewal(settings, _NAMES).forecasts(day, day)
     return settings, day
 
 

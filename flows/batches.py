@@ -1,46 +1,36 @@
-"""Computes portfolio-days batch by batch: read -> the pipeline's stages as tasks -> commit."""
+"""One batch's forecasts: read the market -> the pipeline's stages. It loads the models."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 
-from tasks.results import Computed, commit
-from tasks.stages import AsTasks
-from tickvar.pipeline.results import Result
-from tickvar.pipeline.stages import forecast_days
-from tickvar.planning.batches import in_batches
-from tickvar.planning.plan import DayPlan
-from warehouse.connection import Warehouse
+from flows.results import Batch, Results
+from tickvar.pipeline.stages import forecast_requests
+from tickvar.planning.coverage import DAILY
+from tickvar.planning.window import Request
 from warehouse.results.inputs import read_market
 from warehouse.results.paths import KeptPaths
-from warehouse.results.planning import Work
 
 
-def compute_days(
-    warehouse: Warehouse,
-    stale: Sequence[Work],
-    workers: int,
-    advance: Callable[[int], None],
-    last_day: date,
-) -> dict[str, Result]:
-    """Tells `advance` of each count of days committed. Gives the last day's next-day results."""
-    next_day: dict[str, Result] = {}
-    work = {(day.plan.name, day.plan.day): day for day in stale}
-    for plans in in_batches([day.plan for day in stale], workers):
-        paths = KeptPaths(warehouse.path)
-        market = read_market(warehouse.read, [r for plan in plans for r in plan.requests], paths)
-        days = forecast_days(plans, market, AsTasks(_span(plans), workers))
-        commit(
-            warehouse, Computed(_span(plans), [(work[d.plan.name, d.plan.day], d) for d in days])
-        )
-        last = [result for day in days if day.plan.day == last_day for result in day.results]
-        paths.keep(last)
-        next_day |= {result.request.name: result for result in last if "1d" in result.horizons}
-        advance(len(plans))
-        del market, days, last  # before the next batch's are made
-    return next_day
+def forecast_batch(batch: Batch, requests: Sequence[Request], last_day: date | None) -> Results:
+    """Adds to the batch the results that it lacks, and gives the next-day ones of the last day.
+
+    That day's price paths are kept beside the warehouse, for tomorrow's run.
+    """
+    wanted = [request for request in requests if request.key not in batch.results]
+    paths = KeptPaths(batch.warehouse.path)
+    market = read_market(batch.warehouse.read, wanted, paths)
+    batch.results.update(forecast_requests(wanted, market, batch.run))
+    last = {key: result for key, result in batch.results.items() if key.day == last_day}
+    paths.keep(last.values())
+    return {key: result for key, result in last.items() if key.kind == DAILY}
 
 
-def _span(plans: Sequence[DayPlan]) -> str:
-    names = {plan.name for plan in plans}
-    days = " to ".join(map(str, dict.fromkeys([plans[0].day, plans[-1].day])))
-    return f"{names.pop()} {days}" if len(names) == 1 else days
+def serving(results: Results, requests: Sequence[Request]) -> Results:
+    """Those of some earlier results that have the book and the fits that a request needs."""
+    return {
+        request.key: made
+        for request in requests
+        if (made := results.get(request.key))
+        and made.request.window.book.weights == request.window.book.weights
+        and set(request.models) <= set(made.request.models)
+    }

@@ -4,7 +4,9 @@ from datetime import date
 
 from tickvar.errors import TickvarError, UsageError
 from tickvar.market.calendar import FIRST_DAY
-from warehouse.results.planning import Work, eves_of_closures, plan_work
+from tickvar.planning.plan import DayPlan
+from warehouse.results.ledger import Days, Work
+from warehouse.results.planning import eves_of_closures, plan_work
 from warehouse.snapshot import Snapshot
 
 
@@ -26,12 +28,16 @@ def chosen_day(seen: Snapshot, name: str, day: date | None) -> date:
 
 def plan_range(
     seen: Snapshot, names: list[str], start: date, end: date, forced: str | None = None
-) -> list[Work]:
+) -> list[Work[DayPlan]]:
+    return plan_work(seen, days_to_run(seen, names, start, end), forced)
+
+
+def days_to_run(seen: Snapshot, names: list[str], start: date, end: date) -> Days:
+    """The trading days of a range, after any earlier run whose forecast day proved a closure."""
     if start > end:
         raise UsageError(f"The start, {start}, is after the end, {end}.")
     if not (days := seen.calendar.between(start, end)):
         span = f"on {start}" if start == end else f"from {start} to {end}"
         opens = seen.calendar.after(end)
         raise UsageError(f"The market is closed {span}; it next opens on {opens}.")
-    own = {name: [*eves_of_closures(seen, name, days[0]), *days] for name in names}
-    return plan_work(seen, own, forced)
+    return {name: [*eves_of_closures(seen, name, days[0]), *days] for name in names}

@@ -1,31 +1,31 @@
 """The daily run and the backfill: ingest -> plan -> compute and commit -> backtest -> report."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from prefect import flow, get_run_logger
 
-from flows.book import measure_books
 from flows.ingest import ingest_files
 from flows.monitoring import publish_run
-from flows.planning import newest_day, plan_range
+from flows.planning import newest_day
 from flows.progress import progress
+from flows.renewal import Executor, Renewal
+from flows.results import Measures
 from flows.runner import finish, name_run, worker_count
 from flows.summary import RunSummary, summarise
 from tasks.report import report
-from tasks.results import backtest
+from tasks.results import backtest, commit
 from tasks.stages import AsTasks
 from tickvar.errors import TickvarError
 from tickvar.settings import Settings, load_settings
+from warehouse.book.measures import measure_failures
 from warehouse.connection import Warehouse, to_stderr
 from warehouse.ingest.summary import IngestSummary
-from warehouse.results.planning import Work, confirm_days
 from warehouse.snapshot import snapshot
-
-if TYPE_CHECKING:
-    from tickvar.pipeline.results import Result
 
 SLOW_IMPORTS = ("flows.batches", "tickvar.backtests.table")
 
@@ -73,53 +73,47 @@ def forecast_range(
     forced: str | None = None,
 ) -> RunSummary:
     """A portfolio whose positions cannot be read is named, and nothing of it is replaced."""
-    warehouse = Warehouse(settings.warehouse)
-    with snapshot(settings) as seen:
-        unreadable = {name: f"{name}: {cause}" for name, cause in seen.unreadable(names).items()}
-        if not (sound := [name for name in names if name not in unreadable]):
-            raise TickvarError("\n".join(unreadable.values()))
-        work = plan_range(seen, sound, start, end, forced)
-    stale, last_day = [day for day in work if day.reason], work[-1].plan.day
-    get_run_logger().info("%d of %d portfolio-days are missing or stale.", len(stale), len(work))
-    confirm_days(warehouse, [day for day in work if not day.reason])
-    made = _compute(settings, stale, last_day) if stale else {}
-    backtest(warehouse, sound)
-    problems = (*unreadable.values(), *_measure(settings, sound, last_day, made))
-    computed = frozenset((day.plan.name, day.plan.day) for day in stale)
-    summary = replace(summarise(settings, sound, start, end, ingested, computed), problems=problems)
-    summary = _with_report(settings, summary, names, last_day)
+    workers = worker_count(settings)
+    executor = Executor(workers, partial(AsTasks, workers=workers), commit, backtest, _progress)
+    renewal = Renewal(settings, names, executor)
+    work = renewal.forecasts(start, end, forced)
+    computed = frozenset((day.name, day.day) for day in work if day.reason)
+    get_run_logger().info(
+        "%d of %d portfolio-days were missing or stale.", len(computed), len(work)
+    )
+    problems = _after_forecasts(renewal, start, work[-1].day)
+    summary = summarise(settings, renewal.sound, start, end, ingested, computed)
+    summary = _with_report(settings, replace(summary, problems=problems), names, work[-1].day)
     publish_run(settings, summary)
     return summary
 
 
-def _compute(settings: Settings, stale: list[Work], last_day: date) -> "dict[str, Result]":
-    # Imported late: the models take seconds to load, which a run with nothing to do need not pay.
-    from flows.batches import compute_days
-    from flows.compiling import compilation_told
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[int], None]]:
+    from flows.compiling import compilation_told  # It loads numba.
 
-    warehouse = Warehouse(settings.warehouse)
-    with compilation_told(to_stderr), progress("portfolio-days", len(stale)) as advance:
-        return compute_days(warehouse, stale, worker_count(settings), advance, last_day)
+    with compilation_told(to_stderr), progress("portfolio-days", total) as advance:
+        yield advance
 
 
-def _measure(
-    settings: Settings, names: list[str], day: date, made: "dict[str, Result]"
-) -> list[str]:
+def _after_forecasts(renewal: Renewal, start: date, day: date) -> tuple[str, ...]:
     """Gives the failures in words. The forecasts are committed, and are shown whatever fails."""
-    logger, as_tasks = get_run_logger(), AsTasks(str(day), worker_count(settings))
+    logger = get_run_logger()
     try:
-        books = measure_books(settings, names, day, made, as_tasks)
-        failures = [f"{n} {day} book: {cause}" for n in books for cause in books[n].failures]
+        measured = renewal.after_forecasts(start, day)[Measures()]
+        with Warehouse(renewal.settings.warehouse).read() as connection:
+            stored = measure_failures(connection, renewal.sound, day)
+        failures = [f"{name} {day} book: {cause}" for name, cause in stored]
     except TickvarError as error:
-        books, failures = {}, [f"{day} book: {error}"]
-    for name, book in books.items():
-        state = "measured" if book.computed else "up to date"
-        logger.info("%s: the book is %s, with %d new comparisons.", name, state, book.compared)
-        if days := ", ".join(map(str, book.removed)):
-            logger.warning("%s: removed the book measures of %s, whose inputs changed.", name, days)
+        measured, failures = [], [f"{day} book: {error}"]
+    for work in measured:
+        logger.info("%s: the book is %s.", work.name, "measured" if work.reason else "up to date")
+        if days := ", ".join(map(str, work.withdrawn)):
+            words = "%s: removed the book measures of %s, whose inputs changed."
+            logger.warning(words, work.name, days)
     for failure in failures:
         logger.error("%s", failure)
-    return failures
+    return *(f"{name}: {cause}" for name, cause in renewal.unreadable.items()), *failures
 
 
 def _with_report(

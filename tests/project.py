@@ -1,24 +1,33 @@
 """A folder with settings, an inbox and a warehouse, run in process with no Prefect server."""
 
 from datetime import date
+from typing import NamedTuple
 
-from flows.book import measure_books
 from flows.planning import plan_range
-from tasks.results import refresh_backtests
+from flows.renewal import Renewal
+from flows.results import DerivedBooks, Measures
 from tests.ingesting import ingest
-from tickvar.pipeline.stages import forecast_days
-from tickvar.planning.batches import in_batches
 from tickvar.settings import load_settings
+from warehouse.book.measures import measure_failures
 from warehouse.connection import Warehouse
 from warehouse.frames import query
-from warehouse.results.commit import commit_days
-from warehouse.results.inputs import read_market
-from warehouse.results.paths import KeptPaths
-from warehouse.results.planning import confirm_days
 from warehouse.results.rows import RUN_TABLES
 from warehouse.snapshot import snapshot
 
 RESULT_TABLES = [*RUN_TABLES, "fits", "fit_parameters", "fit_diagnostics", "fit_paths", "backtests"]
+
+
+class Measured(NamedTuple):
+    """`removed` are other days whose stored measures no longer held."""
+
+    computed: bool
+    compared: bool
+    removed: tuple
+    failures: tuple
+
+
+def _span(start, end):
+    return (date.fromisoformat(str(day)) for day in (start, end or start))
 
 
 class Project:
@@ -44,31 +53,29 @@ class Project:
         return ingest(self.settings)
 
     def plan(self, start, end=None, forced=None, names=None):
-        start, end = (date.fromisoformat(str(day)) for day in (start, end or start))
         with snapshot(self.settings) as seen:
-            return plan_range(seen, names or list(seen.settings.portfolios), start, end, forced)
+            names = names or list(seen.settings.portfolios)
+            return plan_range(seen, names, *_span(start, end), forced)
 
-    def compute(self, works):
-        plans, paths = [work.plan for work in works], KeptPaths(self.warehouse.path)
-        requests = [request for plan in plans for request in plan.requests]
-        days = forecast_days(plans, read_market(self.warehouse.read, requests, paths))
-        paths.keep(made for day in days if day.plan.day == plans[-1].day for made in day.results)
-        return list(zip(works, days, strict=True))
+    def renewal(self, names=None):
+        """What a flow runs, but in one thread."""
+        settings = self.settings
+        return Renewal(settings, names or list(settings.portfolios))
 
     def backfill(self, start, end=None, forced=None, names=None):
-        """Computes what is stale, in one thread, and gives that work."""
-        planned = self.plan(start, end, forced, names)
-        stale = [work for work in planned if work.reason]
-        confirm_days(self.warehouse, [work for work in planned if not work.reason])
-        for plans in in_batches([work.plan for work in stale]):
-            days = self.compute([work for work in stale if any(work.plan is p for p in plans)])
-            with self.warehouse.write() as connection:
-                commit_days(connection, days)
-        refresh_backtests(self.warehouse, names or list(self.settings.portfolios))
-        return stale
+        """A run's forecasts and backtests. Gives the work that was stale."""
+        planned = self.renewal(names).forecasts(*_span(start, end), forced)
+        return [work for work in planned if work.reason]
 
     def measure(self, day, name="book"):
-        return measure_books(self.settings, [name], day)[name]
+        """The rest of a run."""
+        renewal = self.renewal([name])
+        work = renewal.after_forecasts(day, day)
+        with self.warehouse.read() as connection:
+            failures = [cause for _, cause in measure_failures(connection, renewal.sound, day)]
+        computed, compared = (any(w.reason for w in work[k()]) for k in (Measures, DerivedBooks))
+        removed = tuple(day for own in work[Measures()] for day in own.withdrawn)
+        return Measured(computed, compared, removed, (*renewal.unreadable.values(), *failures))
 
     def query(self, sql, **parameters):
         with self.warehouse.read() as connection:

@@ -13,7 +13,7 @@ Times = NDArray[np.datetime64]
 _BLOCK = 500
 
 
-def weighted_sum(columns: Floats, weights: Floats) -> Floats:
+def weighted_sum(columns: Floats | Flags, weights: Floats) -> Floats:
     """Column by column: a matrix product's last bit can depend on how many rows there are."""
     total = np.zeros(len(columns))
     for column, weight in zip(columns.T, weights, strict=True):

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tickvar.book.holdings import Book, FixedBook
+from tickvar.book.holdings import FixedWeights
+from tickvar.book.valuer import Valuer
 from tickvar.errors import TickvarError, UsageError
 from tickvar.inputs.arguments import Arguments, read_arguments
 from tickvar.inputs.dates import read_date
@@ -20,7 +21,7 @@ from tickvar.pipeline.stages import forecast_days
 from tickvar.planning.batches import in_batches
 from tickvar.planning.coverage import DAILY, Inventory, coverage_of_bars
 from tickvar.planning.plan import DayPlan, Planner, days_read, symbols_read
-from tickvar.risk.outcomes import outcomes_of
+from tickvar.risk.outcomes import observed_moves, outcomes_of
 
 _NAME = "portfolio"
 _NOTICES = {
@@ -165,12 +166,12 @@ def _planner(given: Arguments, start: date | str | None) -> tuple[Planner, list[
         if (wanted := read_date(start, "start")) > calendar.after(last):
             raise UsageError(f"start is {wanted}, but the returns end on {last}.")
         first = max([min(calendar.traded), *calendar.before(wanted, 1)])
-    book = Book(portfolio.weights, portfolio.value)
+    books = FixedWeights(portfolio.weights, portfolio.value, Valuer(calendar=calendar))
     days = days_read(portfolio, DAILY, calendar, first, last)
-    symbols = symbols_read(portfolio, DAILY, book.symbols, days[0])
+    symbols = symbols_read(portfolio, DAILY, books.series(first, last), days[0])
     inventory = Inventory(bars["symbol"].unique().to_list(), last)
     coverage = {DAILY: coverage_of_bars(bars, days, symbols, calendar, inventory)}
-    planner = Planner(_NAME, portfolio, FixedBook(book, calendar).on, coverage, inventory, calendar)
+    planner = Planner(_NAME, portfolio, books.on, coverage, inventory, calendar)
     return planner, calendar.between(first, last)
 
 
@@ -200,14 +201,14 @@ def _frames(days: Sequence[DayResult]) -> tuple[pl.DataFrame, ...]:
 
 def _with_outcomes(forecasts: pl.DataFrame, planner: Planner, bars: pl.DataFrame) -> pl.DataFrame:
     """As the view `forecasts` shows them."""
-    held = list(planner.portfolio.weights)
-    panel = planner.market(DAILY).select(held).with_bars(bars, "log_return")
+    panel = planner.market(DAILY).with_bars(bars, "log_return")
+    observed = observed_moves(panel)
     found, symbols = np.full((2, len(panel.days)), np.nan), None
     # The book changes only when a future expires.
     for day in forecasts["trade_date"].unique().sort():
         if (book := planner.book_on(day)).symbols != symbols:
             symbols, later = book.symbols, slice(panel.row_of(day), None)
-            found[:, later] = outcomes_of(panel.select(symbols).moves[later], book.vector)
+            found[:, later] = np.array(outcomes_of(book, observed))[:, later]
     columns = {"trade_date": panel.days, "outcome": found[0], "missing": found[1]}
     outcomes = pl.DataFrame(columns, nan_to_null=True)
     outcome, value = pl.col("outcome"), pl.col("portfolio_value").cast(pl.Float64)

@@ -3,15 +3,17 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date
+from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from duckdb import DuckDBPyConnection
 
-from tickvar.book.holdings import Book, Books, FixedBook
+from tickvar.book.holdings import Books, FixedWeights
+from tickvar.book.valuer import Valuer
 from tickvar.errors import ReadError
 from tickvar.market.calendar import Calendar
+from tickvar.market.terms import Terms
 from tickvar.planning.coverage import DAILY, Coverage, Inventory
 from tickvar.planning.plan import Planner, days_read, kinds_read, symbols_read
 from tickvar.settings import Settings
@@ -20,7 +22,8 @@ from warehouse.results.closures import calendar_of
 from warehouse.results.coverage import read_coverage, read_inventory
 
 if TYPE_CHECKING:
-    from tickvar.book.positions import Positions
+    from tickvar.book.closes import Closes
+    from tickvar.book.statements import Statements
 
 # By portfolio, the first and the last day to plan.
 Spans = Mapping[str, tuple[date, date]]
@@ -35,7 +38,8 @@ class Snapshot:
 
     def __init__(self, connection: DuckDBPyConnection, settings: Settings) -> None:
         self.connection, self.settings = connection, settings
-        self._positions: dict[str, Positions] = {}
+        self.read_at = datetime.now(UTC).replace(tzinfo=None)
+        self._positions: dict[str, Statements] = {}
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -44,6 +48,10 @@ class Snapshot:
     @cached_property
     def inventory(self) -> Inventory:
         return read_inventory(self.connection)
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms()
 
     def forecasts(self, horizon: str) -> str:
         """The table with a horizon's forecasts and outcomes. Only the next day's need the bars."""
@@ -54,10 +62,10 @@ class Snapshot:
         self.connection.execute("CREATE TEMP TABLE next_day AS FROM forecasts WHERE horizon = '1d'")
         return "next_day"
 
-    def positions(self, name: str) -> "Positions | None":
+    def positions(self, name: str) -> "Statements | None":
         """None for fixed weights. Raises ReadError for a missing or broken file."""
         if name not in self._positions and (path := self.settings.portfolios[name].positions):
-            from warehouse.book.positions import positions_at
+            from warehouse.book.statements import positions_at
 
             self._positions[name] = positions_at(self.connection, path, self.settings.reading)
         return self._positions.get(name)
@@ -76,14 +84,24 @@ class Snapshot:
         """Those of the days from start to end. They need no connection. Raises ReadError."""
         portfolio = self.settings.portfolios[name]
         if (positions := self.positions(name)) is None:
-            return FixedBook(Book(portfolio.weights, portfolio.value), self.calendar)
+            valuer = self.valuer(portfolio.weights, start)
+            return FixedWeights(portfolio.weights, portfolio.value, valuer)
         from tickvar.book.valuation import DatedBooks
+
+        first, held = positions.on(start), positions.symbols(start, end)
+        since = first.held_from if first and first.held_from else start
+        closes = self._closes([*held, *Valuer(self.terms).quoted(held)], since)
+        return DatedBooks(portfolio, positions, closes, self.calendar, self.terms)
+
+    def valuer(self, held: Iterable[str], since: date, priced: Iterable[str] = ()) -> Valuer:
+        """Opens positions in the `held` from a day on, and has the prices of the `priced` too."""
+        wanted = [*Valuer(self.terms).quoted(held), *priced]
+        return Valuer(self.terms, self._closes(wanted, since) if wanted else None, self.calendar)
+
+    def _closes(self, symbols: Sequence[str], since: date) -> "Closes":
         from warehouse.results.bars import read_closes
 
-        first = positions.on(start)
-        since = first.held_from if first and first.held_from else start
-        closes = read_closes(self.connection, positions.symbols(start, end), since, self.inventory)
-        return DatedBooks(portfolio, positions, closes, self.calendar)
+        return read_closes(self.connection, symbols, since, self.inventory, self.terms)
 
     def newest_day(self, names: Sequence[str]) -> date | None:
         """The newest day with data for any of their holdings, else for any symbol."""
@@ -124,7 +142,7 @@ class Snapshot:
         held = {n: books or self.books(n, a, calendar.after(b)) for n, (a, b) in spans.items()}
         wanted: dict[str, tuple[set[str], list[date]]] = {}
         for name, (start, end) in spans.items():
-            portfolio, own = portfolios[name], held[name].symbols(start, calendar.after(end))
+            portfolio, own = portfolios[name], held[name].series(start, calendar.after(end))
             for kind in [DAILY] if history else kinds_read(portfolio):
                 symbols, firsts = wanted.setdefault(kind, (set(), []))
                 modelled = kind in kinds_read(portfolio)

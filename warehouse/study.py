@@ -61,7 +61,7 @@ def _head(study: Study, flow_run_id: str | None) -> pl.DataFrame:
         "end_date": design.end,
         "status": study.status,
         "symbols": list(plan.book.symbols),
-        "weights": plan.book.vector.tolist(),
+        "weights": list(plan.book.weights.values()),
         "settings": plan.portfolio.model_dump_json(),
         "model_version": MODEL_VERSION,
         "version": __version__,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
@@ -10,22 +10,20 @@ from duckdb import DuckDBPyConnection
 
 from flows.planning import chosen_day
 from tickvar.book.changes import traded
-from tickvar.book.closes import Closes
-from tickvar.book.expiry import expired
 from tickvar.book.hedge import least_risk
-from tickvar.book.holdings import Book, FixedBook
+from tickvar.book.holdings import Book, GivenBooks
+from tickvar.book.valuer import Valuer
 from tickvar.errors import TickvarError, UsageError, suggest
 from tickvar.messages.notice import Notice, run_message
 from tickvar.pipeline import frames
 from tickvar.pipeline.results import DayResult
-from tickvar.pipeline.stages import forecast_days
+from tickvar.pipeline.stages import forecast_requests
 from tickvar.planning.coverage import DAILY, TICKS
-from tickvar.planning.plan import DayPlan, Planner
+from tickvar.planning.plan import Planner
 from tickvar.risk.headline import HEADLINE
 from tickvar.settings import Settings
 from warehouse.connection import Warehouse
 from warehouse.frames import query
-from warehouse.results.bars import read_closes
 from warehouse.results.inputs import read_market
 from warehouse.snapshot import snapshot
 
@@ -81,12 +79,16 @@ class _Headlines:
     day: date
     horizon: str
 
-    def of(self, books: Sequence[Book]) -> list[Side]:
+    def of(self, books: Mapping[str, Book]) -> dict[str, Side]:
+        """By the name of each book."""
         kinds = [DAILY if self.horizon == "1d" else TICKS]
-        whole = (self.planner.plan(self.day, kinds, book) for book in books)
-        plans = [_headline_only(plan, self.horizon) for plan in whole]
-        market = read_market(self.warehouse.read, [r for plan in plans for r in plan.requests])
-        return list(map(_side, books, forecast_days(plans, market)))
+        plans = {
+            name: self.planner.plan(self.day, kinds, book).only(self.horizon, HEADLINE, name)
+            for name, book in books.items()
+        }
+        requests = [request for plan in plans.values() for request in plan.requests]
+        results = forecast_requests(requests, read_market(self.warehouse.read, requests))
+        return {name: _side(books[name], DayResult.of(plans[name], results)) for name in books}
 
 
 def what_if(
@@ -111,34 +113,36 @@ def what_if(
         calendar, day = seen.calendar, chosen_day(seen, name, day)
         held = calendar.expected_after(day) if horizon == "1d" else day
         hedges = [hedge_with] if hedge_with else []
-        for gone in expired([*weights, *shares, *hedges], held, calendar).values():
+        valuer = seen.valuer([*weights, *shares, *hedges], held, priced=[*shares, *hedges])
+        for gone in valuer.expired([*weights, *shares, *hedges], held).values():
             raise UsageError(gone.message)
         before = seen.books(name, held, held).on(held)
-        closes = read_closes(seen.connection, [*shares, *hedges], held, seen.inventory)
-        after = traded(before, weights, shares, closes, held)
+        after = traded(before, weights, shares, valuer, held)
         portfolio.check_size(len({*after.symbols, *hedges}))
-        every = FixedBook(Book(dict.fromkeys([*before.symbols, *after.symbols, *hedges], 1.0)))
-        planner = seen.planner(name, day, day, every)
+        hedge_alone = Book(valuer.positions(dict.fromkeys(hedges, 1.0), held))
+        planner = seen.planner(name, day, day, GivenBooks([before, after, hedge_alone]))
         stored = _stored(seen.connection, name, day, horizon)
     headlines, hedge = _Headlines(warehouse, planner, day, horizon), None
     if hedge_with:
-        hedge = _best_hedge(headlines, after, hedge_with, closes, held)
-        after = traded(after, {}, {hedge_with: hedge.contracts}, closes, held)
-    first, second = headlines.of([before, after])
+        hedge = _best_hedge(headlines, after, hedge_with, valuer, held)
+        after = traded(after, {}, {hedge_with: hedge.contracts}, valuer, held)
+    first, second = headlines.of({"before": before, "after": after}).values()
     differs = not stored.is_empty() and stored.rows() != first.risk.rows()
     return WhatIf(name, day, held, horizon, first, second, differs, hedge)
 
 
 def _best_hedge(
-    headlines: _Headlines, book: Book, symbol: str, closes: Closes, held: date
+    headlines: _Headlines, book: Book, symbol: str, valuer: Valuer, held: date
 ) -> Hedge:
     """Raises TickvarError unless the book has a headline with the contract in it."""
     if book.value is None:
         raise UsageError("A number of contracts needs the portfolio's value: set `value`.")
-    each = float(closes.required([symbol], held).worth[0]) / book.value
+    assert valuer.closes is not None
+    each = float(valuer.closes.required([symbol], held).worth[0]) / book.value
 
     def risks_of(counts: Sequence[int]) -> list[float]:
-        sides = headlines.of([traded(book, {}, {symbol: n}, closes, held) for n in counts])
+        books = {str(n): traded(book, {}, {symbol: n}, valuer, held) for n in counts}
+        sides = list(headlines.of(books).values())
         if sum(side.missing for side in sides) > 1:
             causes = run_message(next(side for side in sides if side.missing).notices)
             raise TickvarError(f"There is no headline to hedge with {symbol}. {causes}")
@@ -147,13 +151,6 @@ def _best_hedge(
     count = least_risk(risks_of, book.gross / each)
     level = headlines.planner.portfolio.levels[-1]
     return Hedge(symbol, level, count, book.weights.get(symbol, 0.0) / each + count)
-
-
-def _headline_only(plan: DayPlan, horizon: str) -> DayPlan:
-    asked = (
-        replace(r, horizons=(horizon,), models=(HEADLINE,), described=False) for r in plan.requests
-    )
-    return replace(plan, requests=tuple(asked))
 
 
 def _side(book: Book, day: DayResult) -> Side:

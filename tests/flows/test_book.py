@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from flows.book import measure_books
 from flows.cli import cli
+from flows.renewal import Renewal
 from tests.prefect_fixtures import TICKVAR, environment
 from tests.project import Project
 from tickvar.errors import UsageError
@@ -72,8 +72,9 @@ def test_a_broken_file_stops_its_own_portfolio_alone(demo, tmp_path):
     settings = demo[0].settings
     lost = settings.portfolios["desk"].model_copy(update={"positions": tmp_path / "lost.csv"})
     settings = settings.model_copy(update={"portfolios": settings.portfolios | {"lost": lost}})
-    measured = measure_books(settings, ["lost", "banks"], date(2014, 4, 3))
-    [failure] = (cause for book in measured.values() for cause in book.failures)
+    renewal = Renewal(settings, ["lost", "banks"])
+    renewal.after_forecasts(date(2014, 4, 3), date(2014, 4, 3))
+    [failure] = renewal.unreadable.values()
     assert "lost.csv does not exist" in failure
     assert len(demo[0].query("FROM book_risk WHERE portfolio = 'banks'")) == 9
 

@@ -6,10 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from tickvar.book.closes import Closes
 from tickvar.book.holdings import Book
+from tickvar.book.valuer import Valuer
 from tickvar.errors import UsageError
-from tickvar.market.instruments import instrument
 from tickvar.messages.notice import Notice
 
 
@@ -17,15 +16,16 @@ def traded(
     book: Book,
     weights: Mapping[str, float],
     shares: Mapping[str, float],
-    closes: Closes,
+    valuer: Valuer,
     day: date,
 ) -> Book:
     """The book held on the day, with these changes. Cash pays, so its value stays as it is.
 
     A future's `shares` are contracts.
     """
-    each, doubts = _weight_of_one(book, list(shares), closes, day) if shares else ({}, [])
-    after = book.plus(weights).plus({symbol: shares[symbol] * each[symbol] for symbol in shares})
+    each, doubts = _weight_of_one(book, list(shares), valuer, day) if shares else ({}, [])
+    counted = {symbol: shares[symbol] * each[symbol] for symbol in shares}
+    after = book.plus(valuer.positions(weights, day)).plus(valuer.positions(counted, day))
     counts = {
         symbol: count * (after.weights[symbol] / book.weights[symbol])
         for symbol, count in book.shares.items()
@@ -37,7 +37,7 @@ def traded(
 
 
 def _weight_of_one(
-    book: Book, symbols: list[str], closes: Closes, day: date
+    book: Book, symbols: list[str], valuer: Valuer, day: date
 ) -> tuple[dict[str, float], list[Notice]]:
     """The weight of one share or contract of each, and the doubts about those prices.
 
@@ -48,13 +48,14 @@ def _weight_of_one(
             "A trade in shares or contracts needs the portfolio's value: set `value` in the "
             "settings, or give the trade with --weight."
         )
-    for terms in map(instrument, symbols):
+    for terms in map(valuer.terms.of, symbols):
         if terms.currency != "CNY":
             raise UsageError(
                 f"{terms.symbol} is a B share, priced in {terms.currency}, so a number of its "
                 "shares is not covered: give the trade with --weight."
             )
     own = {s: book.weights[s] / book.shares[s] for s in symbols if book.shares.get(s)}
-    marks = closes.required([symbol for symbol in symbols if symbol not in own], day)
+    assert valuer.closes is not None
+    marks = valuer.closes.required([symbol for symbol in symbols if symbol not in own], day)
     priced = dict(zip(marks.symbols, (marks.worth / book.value).tolist(), strict=True))
     return own | priced, marks.warnings(np.ones(len(priced), dtype=bool))

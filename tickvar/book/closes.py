@@ -13,6 +13,7 @@ from tickvar.arrays import Flags, Floats, Ints, Times
 from tickvar.market.contracts import relatives
 from tickvar.market.instruments import instrument
 from tickvar.market.symbols import is_future
+from tickvar.market.terms import Terms
 from tickvar.messages.notice import Notice, NoticeError, notice, some
 
 # The smallest common bonus issue, one for ten, moves the reference price by more than this. Few
@@ -61,8 +62,10 @@ class Closes:
     A future's `close` is its settlement price, where it has one.
     """
 
-    def __init__(self, bars: pl.DataFrame, known_symbols: Sequence[str]) -> None:
-        self._known = known_symbols
+    def __init__(
+        self, bars: pl.DataFrame, known_symbols: Sequence[str], terms: Terms | None = None
+    ) -> None:
+        self._known, self._terms = known_symbols, terms or Terms()
         before = pl.col("close").shift(1).over("symbol")
         raw = pl.col("price_basis") == "raw"
         jump = (before / pl.coalesce("previous_close", "close")).log().abs()
@@ -92,14 +95,21 @@ class Closes:
 
     def before(self, symbols: Sequence[str], day: date) -> Marks:
         """At each symbol's latest price before the day."""
-        rows, multipliers, priced_by = self._rows(symbols, day), np.ones(len(symbols)), {}
-        for place, symbol in enumerate(symbols):
-            if is_future(symbol):
-                multipliers[place] = instrument(symbol).multiplier
-                if rows[place] < 0 and (nearest := self._nearest_relative(symbol, day)):
-                    priced_by[symbol], rows[place] = nearest
+        rows, priced_by = self._rows(symbols, day), {}
+        multipliers = np.array([self._terms.of(symbol).multiplier for symbol in symbols])
+        for place in np.flatnonzero(rows < 0).tolist():
+            symbol = symbols[place]
+            if is_future(symbol) and (nearest := self._nearest_relative(symbol, day)):
+                priced_by[symbol], rows[place] = nearest
         worth = self._prices[rows] * multipliers
         return Marks(symbols, worth, self._days[rows], self._adjusted[rows], priced_by, rows)
+
+    def level(self, symbol: str, day: date) -> float:
+        """Its latest price before the day, as quoted. Raises NoticeError if it has none."""
+        [row] = self._rows([symbol], day)
+        if row < 0:
+            raise NoticeError(self._why_none(symbol, day))
+        return float(self._prices[row])
 
     def growth(self, then: Marks, now: Marks) -> tuple[Floats, Flags]:
         """What a yuan in each symbol grew to between two marks, and whether a move was left out.

@@ -10,14 +10,14 @@ import numpy as np
 
 from tickvar.book.closes import Closes
 from tickvar.book.doubts import price_doubts, statement_doubts
-from tickvar.book.expiry import expired
 from tickvar.book.holdings import Book
-from tickvar.book.positions import Positions
 from tickvar.book.sizes import sizes_on
+from tickvar.book.statements import Statements
 from tickvar.book.uncovered import Remainder
+from tickvar.book.valuer import Valuer
 from tickvar.errors import UsageError
 from tickvar.market.calendar import Calendar
-from tickvar.market.symbols import is_future
+from tickvar.market.terms import Terms
 from tickvar.messages.notice import Notice, NoticeError, notice, some
 from tickvar.readers.positions.securities import identify
 from tickvar.readers.positions.statement import Holding, Statement
@@ -34,22 +34,28 @@ class DatedBooks:
     """The `Books` of a file or a folder of positions."""
 
     portfolio: Portfolio
-    positions: Positions
+    statements: Statements
     closes: Closes
     calendar: Calendar = field(default_factory=Calendar)
+    terms: Terms = field(default_factory=Terms)
 
-    def symbols(self, start: date, end: date) -> list[str]:
-        return sorted({*self.positions.symbols(start, end), *self.portfolio.substitutes.values()})
+    @cached_property
+    def valuer(self) -> Valuer:
+        return Valuer(self.terms, self.closes, self.calendar)
+
+    def series(self, start: date, end: date) -> list[str]:
+        held = {*self.statements.symbols(start, end), *self.portfolio.substitutes.values()}
+        return self.valuer.series(sorted(held))
 
     def on(self, day: date) -> Book:
-        statement = self.positions.on(day)
+        statement = self.statements.on(day)
         if statement is None:
-            return Book({}, self.portfolio.value)
+            return Book((), self.portfolio.value)
         modelled, rest, gone = self._sorted(statement, day)
         if not modelled and not rest.substituted:
             if error := rest.as_whole_book():
                 raise NoticeError(error, *gone)
-            return Book({}, statement.net_asset_value or self.portfolio.value, tuple(gone))
+            return Book((), statement.net_asset_value or self.portfolio.value, tuple(gone))
         value = statement.net_asset_value or self.portfolio.value
         if statement.unit == "weight":
             sizes = {held.symbol: held.weight or 0.0 for held in modelled}
@@ -57,7 +63,7 @@ class DatedBooks:
         else:
             valued, doubts = sizes_on(statement, modelled, self.closes, day), []
             sizes = dict(zip(valued.now.symbols, valued.yuan.tolist(), strict=True))
-            unit = value = value or _gross_value(sizes, rest, doubts)
+            unit = value = value or self._gross_value(sizes, rest, doubts)
             if modelled:
                 doubts += price_doubts(statement, valued, value, self.closes, day)
         weights = {symbol: size / unit for symbol, size in rest.added_to(sizes).items()}
@@ -65,7 +71,8 @@ class DatedBooks:
         uncovered = rest.beside(math.fsum(map(abs, sizes.values())), unit)
         doubts += statement_doubts(statement, day, self.calendar)
         notices = (*uncovered.notices(weights.values()), *rest.substitutions(unit), *gone, *doubts)
-        return Book(weights, value, notices, uncovered, self._counts(statement, modelled))
+        positions = self.valuer.positions(weights, day)
+        return Book(positions, value, notices, uncovered, self._counts(statement, modelled))
 
     def _counts(self, statement: Statement, modelled: Sequence[Holding]) -> dict[str, float]:
         """A symbol that stands in for another has more in its weight than its own shares."""
@@ -84,7 +91,7 @@ class DatedBooks:
     ) -> tuple[list[Holding], Remainder, list[Notice]]:
         """Its holdings as those to model, the rest, and warnings of those that cannot be held."""
         substitutes = self._substitutes
-        gone = expired((held.symbol for held in statement.holdings), day, self.calendar)
+        gone = self.valuer.expired((held.symbol for held in statement.holdings), day)
         gone |= self._not_yet_listed(statement, day)
         live = [held for held in _in_yuan(statement) if held.symbol not in gone]
         set_aside = {*substitutes, *self._few_unpriced(statement, live, day)}
@@ -114,6 +121,19 @@ class DatedBooks:
         few = values[unpriced].sum() <= _MOST_UNPRICED * np.nansum(values)
         return marks.named(unpriced) if few else []
 
+    def _gross_value(
+        self, sizes: Mapping[str, float], rest: Remainder, doubts: list[Notice]
+    ) -> float:
+        """Longs plus shorts, futures apart. Adds a warning to `doubts` where there are shorts."""
+        assets = [
+            size for symbol, size in sizes.items() if self.valuer.is_funded(symbol)
+        ] + rest.assets
+        if not (value := math.fsum(map(abs, assets))):
+            raise NoticeError(notice("error", "positions.no_value"))
+        if min(assets) < 0:
+            doubts.append(notice("warning", "positions.gross_value", value=value))
+        return value
+
     def _check_size(self, holdings: int, listed: date) -> None:
         try:
             self.portfolio.check_size(holdings)
@@ -125,16 +145,6 @@ class DatedBooks:
 def _in_yuan(statement: Statement) -> list[Holding]:
     """The modelled holdings, less B shares that would have to be valued at foreign prices."""
     return [h for h in statement.modelled if statement.unit == "weight" or h.kind != "b_share"]
-
-
-def _gross_value(sizes: Mapping[str, float], rest: Remainder, doubts: list[Notice]) -> float:
-    """Longs plus shorts, futures apart. Adds a warning to `doubts` where there are shorts."""
-    assets = [size for symbol, size in sizes.items() if not is_future(symbol)] + rest.assets
-    if not (value := math.fsum(map(abs, assets))):
-        raise NoticeError(notice("error", "positions.no_value"))
-    if min(assets) < 0:
-        doubts.append(notice("warning", "positions.gross_value", value=value))
-    return value
 
 
 def _weight_doubts(statement: Statement, weights: Mapping[str, float]) -> Iterator[Notice]:

@@ -61,6 +61,12 @@ class Steps:
             narrow_limit=None if self.narrow_limit is None else self.narrow_limit[:, columns],
         )
 
+    @property
+    def calendar_days(self) -> float:
+        """How many pass over the first step that is forecast: none within a day."""
+        eve = self.made_at[self.first_forecast].astype("datetime64[D]")
+        return float((self.trade_date[self.first_forecast] - eve).astype(int))
+
     @cached_property
     def patchy(self) -> Flags:
         """The symbols that lack a good part of the window's returns."""

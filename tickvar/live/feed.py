@@ -13,6 +13,7 @@ from tickvar.live.holding import Holding, Print
 from tickvar.live.hours import Hours
 from tickvar.live.marks import Mark
 from tickvar.market.sessions import LATE_PRINT_SECONDS
+from tickvar.positions.scenarios import Scenarios
 from tickvar.settings.operations import Watch
 
 # Even a holding that is known to be silent gets the time that it takes to write the next file.
@@ -91,8 +92,8 @@ class Feed:
     @property
     def profit(self) -> float | None:
         """Since the previous close, as a fraction of the book's value."""
-        moves = [self.book.weights[s] * holding.move for s, holding in self.holdings.items()]
-        return float(sum(moves)) if self.newest else None
+        moves = Scenarios.one({symbol: holding.move for symbol, holding in self.holdings.items()})
+        return float(self.book.profit(moves)[0]) if self.newest else None
 
     def silent(self, seconds: float) -> list[str]:
         """The holdings that forecasts have gone on without for so long, unless they are locked."""

@@ -53,17 +53,18 @@ class Forecaster:
         if not due:
             return None
         request = replace(self._request, window=replace(self._request.window, known_until=until))
-        assets = {request: tuple(self._asset(s, rows[s]) for s in request.window.book.symbols)}
-        given = intraday_samples(assets)
+        assets = {request.key: tuple(self._asset(s, rows[s]) for s in request.window.book.symbols)}
+        given = intraday_samples([request], assets)
         self.horizons = tuple(job.horizon for job in given)
-        jobs = {j: replace(j, refresh_durations=self._refresh) for j in given if j.horizon in due}
+        wanted = (job for job in given if job.horizon in due)
+        jobs = {job.key: replace(job, refresh_durations=self._refresh) for job in wanted}
         made = in_turn("steps", jobs)
-        samples: Samples = {j: made[j] for j in made if self._is_new(made[j]) or until is None}
+        samples: Samples = {k: made[k] for k in made if self._is_new(made[k]) or until is None}
         if jobs and not samples:
             return None
         market = MarketData(fits=self._run.fits)
-        result = forecast_samples([request], assets, samples, market, self._run)[request]
-        self._remember(result, {job.horizon for job in samples})
+        result = forecast_samples([request], assets, samples, market, self._run)[request.key]
+        self._remember(result, {span.horizon for span in samples})
         return result
 
     def holding_up(

@@ -10,6 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 from uuid import uuid4
 
+# Hong Kong's holidays follow from rules, which the library has up to 2049.
+_FIRST_ABROAD, _LAST_ABROAD = date(1990, 1, 1), date(2049, 12, 31)
+
 
 @dataclass(frozen=True)
 class Published:
@@ -20,14 +23,17 @@ class Published:
 
 
 @cache
-def published() -> Published:
-    """From a copy kept for each version of the library, which is slow to import."""
-    name = f"xshg-closures-{version('exchange_calendars')}.json"
+def published(calendar: str = "XSHG") -> Published:
+    """From a copy kept for each version of the library, which is slow to import.
+
+    XSHG serves all three of the mainland's exchanges.
+    """
+    name = f"{calendar.lower()}-closures-{version('exchange_calendars')}.json"
     copies = [folder / name for folder in _cache_folders()]
     for copy in copies:
         with suppress(OSError, ValueError, KeyError, TypeError):
             return _read(copy)
-    found = _from_library()
+    found = _from_library(calendar)
     for copy in copies:
         with suppress(OSError):
             _write(copy, found)
@@ -43,12 +49,17 @@ def statutory(year: int) -> frozenset[date]:
     return frozenset(ShanghaiStockExchange(years=year))
 
 
-def _from_library() -> Published:
-    # XSHG serves all three exchanges.
+def _from_library(name: str) -> Published:
+    from exchange_calendars import get_calendar
     from exchange_calendars.exchange_calendar_xshg import XSHGExchangeCalendar as Shanghai
+    from pandas import bdate_range
 
-    closures = frozenset(day.date() for day in Shanghai.precomputed_holidays())
-    return Published(closures, Shanghai.bound_max().date())
+    if name == Shanghai.name:
+        closures = frozenset(day.date() for day in Shanghai.precomputed_holidays())
+        return Published(closures, Shanghai.bound_max().date())
+    sessions = get_calendar(name, start=_FIRST_ABROAD, end=_LAST_ABROAD).sessions
+    weekdays = bdate_range(_FIRST_ABROAD, _LAST_ABROAD)
+    return Published(frozenset(weekdays.difference(sessions).date), _LAST_ABROAD)
 
 
 def _cache_folders() -> list[Path]:

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 # No ordinary day on the main boards moves further, and most first days do.
 LISTING_LEAP = 0.105
+# A price that more than doubles or halves in a day has come back from years of suspension. Taken
+# whole, that one move of a small holding would set the risk of the book for months.
+_WIDEST_LEARNT = np.log(2)
 # No file is this late: the stock has been delisted, or is in a long suspension.
 _ENDED_AFTER = np.timedelta64(30, "D")
 
@@ -190,7 +193,9 @@ class Panel:
     @cached_property
     def returns(self) -> Floats:
         """The log returns that models may learn from. NaN where there is none."""
-        return np.where(self.before_returns, np.nan, self._log_returns)
+        moves = np.clip(self._log_returns, -_WIDEST_LEARNT, _WIDEST_LEARNT)
+        moves[self.before_returns] = np.nan
+        return moves
 
     @cached_property
     def before_returns(self) -> Flags:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.arrays import Flags, Floats
+from tickvar.book.holdings import Book
 from tickvar.catalogue import REALIZED
 from tickvar.market.contracts import index_of
 from tickvar.market.futures import true_range, with_contract_histories
@@ -16,12 +17,12 @@ from tickvar.market.sessions import MINUTE_POINTS
 from tickvar.market.symbols import is_future
 from tickvar.messages.notice import Notice
 from tickvar.pipeline.market import MarketData
-from tickvar.pipeline.samples import HeldBook, Sample, modelled
+from tickvar.pipeline.samples import Sample, SampleBook, Span, modelled
 from tickvar.planning.window import DataWindow, Request
 from tickvar.risk.book_returns import daily_returns
 from tickvar.risk.conditional import realized_measure
 from tickvar.risk.exposure import Exposure
-from tickvar.risk.outcomes import outcomes_of
+from tickvar.risk.outcomes import observed_moves, outcomes_of
 from tickvar.risk.unexplained import unexplained_moves, weighty_moves
 
 _FIGURES = ("log_return", "high", "low", "range", "realized_variance", "locked")
@@ -31,7 +32,7 @@ _MARKS = ("special_treatment", "unexplained")
 
 @dataclass(frozen=True, eq=False)
 class DailySample:
-    """Days of one portfolio with the same holdings and fit window, in order.
+    """Days of one portfolio with the same series and fit window, in order.
 
     The steps run to the end of `longest`, so that every book sees an asset as the same series.
     """
@@ -40,42 +41,41 @@ class DailySample:
     longest: DataWindow
     bars: pl.DataFrame
     minute_prices: pl.DataFrame | None
-    horizon: str = "1d"
+
+    @property
+    def key(self) -> Span:
+        return Span.of(self.requests, "1d")
 
     @property
     def label(self) -> str:
-        days = dict.fromkeys([self.requests[0].window.day, self.requests[-1].window.day])
-        return f"{self.requests[0].name} {' to '.join(map(str, days))} 1d"
+        return self.key.label
 
     def run(self) -> Sample:
         window = replace(self.longest, book=self.requests[0].window.book)
-        whole = daily_panel(window, self.bars)
-        returns = daily_returns(
-            whole, window.book.symbols, window.proxy, window.split - window.start
-        )
-        panel = whole.select(window.book.symbols) if window.proxy else whole
+        whole, factors = daily_panel(window, self.bars), window.book.factors
+        returns = daily_returns(whole, factors, window.proxy, window.split - window.start)
+        panel, observed = whole.select(factors), observed_moves(whole)
         returns = replace(returns, steps=replace(returns.steps, narrow_limit=_narrow_limits(panel)))
         realized = [name for name in self.requests[0].models if name in REALIZED]
         prices = minute_grid(panel, self.minute_prices) if realized else np.empty(0)
-        books, notices, unexplained = [], [], unexplained_moves(panel)
-        for days in _with_equal_weights(self.requests):
+        books, notices, key, unexplained = [], {}, self.key, unexplained_moves(panel)
+        for days in _with_equal_books(self.requests):
             first, last = (request.window.stop - window.start for request in (days[0], days[-1]))
-            weights = days[0].window.book.vector
-            own = returns.of(weights, outcomes_of(panel.moves, weights))
-            exposure = Exposure(returns.steps, weights, days[0].levels, own)
-            exposure = exposure.forecasting(0 if days[0].in_sample else first, last + 1)
+            book = days[0].window.book
+            steps = returns.steps.forecasting(0 if days[0].in_sample else first, last + 1)
+            outcomes = outcomes_of(book, observed)
+            own = returns.of(book, outcomes, steps.calendar_days).head(last + 1)
+            exposure = Exposure(steps, book, days[0].levels, own)
             measures = {
-                n: realized_measure(n, panel, prices, weights)[: last + 1] for n in realized
+                n: realized_measure(n, panel, prices, book.exposures)[: last + 1] for n in realized
             }
-            books.append(HeldBook(exposure, len(days), measures=measures))
-            notices += [
-                [
+            books.append(SampleBook(Span.of(days, "1d"), key, exposure, measures=measures))
+            for request in days:
+                notices[request.key] = [
                     *_of_futures(request.window, panel),
                     *_of_the_day(request, panel),
                     *_of_unexplained(request.window, panel, unexplained, own.filled),
                 ]
-                for request in days
-            ]
         return modelled(returns, books, self.requests, notices)
 
 
@@ -90,7 +90,8 @@ def daily_samples(requests: Sequence[Request], market: MarketData) -> list[Daily
         longest = max((request.window for request in period), key=lambda window: window.stop)
         alike = defaultdict(list)
         for request in period:
-            alike[request.window.book.symbols, request.models, request.levels].append(request)
+            book = request.window.book
+            alike[book.factors, book.series, request.models, request.levels].append(request)
         samples += [
             DailySample(tuple(days), longest, market.daily, market.minute_prices)
             for days in alike.values()
@@ -103,9 +104,9 @@ def daily_panel(window: DataWindow, bars: pl.DataFrame) -> Panel:
     lacking = (pl.lit(None, pl.Boolean).alias(name) for name in _MARKS if name not in bars.columns)
     bars = bars.with_columns(*lacking, range=true_range())
     panel = window.whole.with_bars(bars, *_FIGURES, *_MARKS)
-    if window.symbols != window.modelled:
-        held, fitted_to = window.book.symbols, window.fit_span[1]
-        panel = with_contract_histories(panel, held, bars, fitted_to).select(window.modelled)
+    if window.symbols != window.own_series:
+        held, fitted_to = window.book.factors, window.fit_span[1]
+        panel = with_contract_histories(panel, held, bars, fitted_to).select(window.own_series)
     blank = np.full(len(panel.symbols), np.nan)
     return Panel(
         np.append(panel.days, np.datetime64(window.forecast_day)),
@@ -131,22 +132,27 @@ def _narrow_limits(panel: Panel) -> Flags:
     return np.vstack([np.zeros_like(special[:1]), special[:-1]])
 
 
-def _with_equal_weights(requests: Sequence[Request]) -> Iterator[Sequence[Request]]:
+def _with_equal_books(requests: Sequence[Request]) -> Iterator[Sequence[Request]]:
     """Runs of consecutive days that hold the same book."""
     first = 0
     for place in range(1, len(requests)):
         before, now = requests[place - 1].window, requests[place].window
-        if now.stop != before.stop + 1 or now.book.weights != before.book.weights:
+        if now.stop != before.stop + 1 or not _same(now.book, before.book):
             yield requests[first:place]
             first = place
     yield requests[first:]
 
 
+def _same(book: Book, other: Book) -> bool:
+    """A curved book's profit turns on how long its day is, so each of its days stands alone."""
+    return book.linear and (book is other or book.positions == other.positions)
+
+
 def _of_futures(window: DataWindow, panel: Panel) -> Iterator[Notice]:
     """Whose returns each future is fitted on."""
     book, fitted = window.book, slice(window.split - window.start)
-    for symbol in filter(is_future, book.symbols):
-        column, index = book.symbols.index(symbol), index_of(symbol)
+    for symbol in filter(is_future, book.factors):
+        column, index = book.factors.index(symbol), index_of(symbol)
         sources = panel.sources[fitted, column][np.isfinite(panel.returns[fitted, column])]
         own, earlier, of_index = (int((sources == source).sum()) for source in Source)
         if earlier or of_index:
@@ -165,10 +171,10 @@ def _of_the_day(request: Request, panel: Panel) -> Iterator[Notice]:
     if request.in_sample:
         return
     for column in np.flatnonzero(panel.figures["locked"][row] == 1):
-        yield book.about(book.symbols[column], "warning", "locked.limit", day=window.day)
+        yield book.about(book.factors[column], "warning", "locked.limit", day=window.day)
     own = (panel.states[row] == State.TRADED) & (panel.sources[row] == Source.OWN)
     for column in np.flatnonzero(own & np.isnan(panel.moves[row])):
-        yield book.about(book.symbols[column], "warning", "no_return", day=window.day)
+        yield book.about(book.factors[column], "warning", "no_return", day=window.day)
 
 
 def _of_unexplained(
@@ -176,5 +182,5 @@ def _of_unexplained(
 ) -> Iterator[Notice]:
     """The moves that may be corporate actions, on every day whose forecast they bear much on."""
     book, known = window.book, book_returns[: window.stop - window.start]
-    for symbol, day, move, effect in weighty_moves(panel, cells, book.vector, known):
+    for symbol, day, move, effect in weighty_moves(panel, cells, book.exposures, known):
         yield book.about(symbol, "warning", "unexplained_move", day=day, move=move, effect=effect)

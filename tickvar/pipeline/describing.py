@@ -14,7 +14,7 @@ from tickvar.estimation.estimate import Diagnostic
 from tickvar.estimation.statistics import correlations, describe_returns
 from tickvar.filters.steps import Steps
 from tickvar.messages.notice import Notice, notice
-from tickvar.pipeline.fitting import Filtered
+from tickvar.pipeline.samples import Filtered
 from tickvar.risk.frontier import Frontier, efficient_frontier
 from tickvar.risk.marginals import FilteredAsset
 

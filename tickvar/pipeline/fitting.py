@@ -3,16 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tickvar.arrays import Floats, Times
-from tickvar.estimation.fitter import PORTFOLIO, Fitter
+from tickvar.estimation.fitter import PORTFOLIO, Fitter, StoredFits
 from tickvar.estimation.identity import digest
 from tickvar.filters.protocol import Series
 from tickvar.filters.steps import Steps
 from tickvar.pipeline.jobs import Job, Runner
-from tickvar.pipeline.samples import HeldBook, Sample
+from tickvar.pipeline.samples import Filtered, ModelName, Sample, SampleBook, Span
 from tickvar.risk import headline
 from tickvar.risk.baselines import BASELINES, Baseline
 from tickvar.risk.book_volatility import BOOK_VOLATILITY, BookVolatility
@@ -23,45 +24,12 @@ from tickvar.risk.joint import fit_joint
 from tickvar.risk.marginals import FilteredAsset, filter_asset, marginals_of
 from tickvar.risk.stand_ins import StandIns
 
-# A model that the settings name, or a member of the headline.
-ModelName = str | Member
-# Assets in the order of their steps' symbols, by filter. One too young to fit is None.
-Filtered = Mapping[str, Sequence[FilteredAsset | Exception | None]]
 
+class Owner(NamedTuple):
+    """What a model is fitted on: a sample's steps, or one book, whose own return is `pooled`."""
 
-@dataclass(frozen=True, eq=False)
-class SampleToFit:
-    label: str
-    sample: Sample
-    models: tuple[str, ...]
-    fitter: Fitter
-
-
-@dataclass(frozen=True, eq=False)
-class FittedBook:
-    """A book with each of its models, or the error of its fit. Books of a sample share models."""
-
-    label: str
-    exposure: Exposure
-    pooled: Exposure | None
-    models: Mapping[ModelName, FittedModel | Exception]
-    assets: Filtered
-    stand_ins: StandIns | None = None
-
-    def on(self, exposure: Exposure, levels: tuple[float, ...]) -> "FittedBook":
-        """To be forecast with the same fits, on the steps of `exposure` and at other levels."""
-        rows = exposure.steps.first_forecast, len(exposure.realized)
-        pooled = self.pooled and replace(self.pooled.forecasting(*rows), levels=levels)
-        return replace(self, exposure=replace(exposure, levels=levels), pooled=pooled)
-
-    def only(self, model: str) -> "FittedBook":
-        """With one model, or for the headline its members."""
-        kept = {
-            name: fitted
-            for name, fitted in self.models.items()
-            if model == (headline.HEADLINE if isinstance(name, Member) else name)
-        }
-        return replace(self, models=kept)
+    span: Span
+    pooled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,22 +77,27 @@ class FitConditional:
         return fit_conditional(self.model, self.exposure, self.measure, self.fitter)
 
 
-def fit_books(samples: Sequence[SampleToFit], run: Runner) -> dict[HeldBook, FittedBook]:
-    """Fits every model of every book. One model's failure stops no other."""
-    assets = _fit_assets(samples, run)
-    models = _fit_dependence(samples, assets, run)
-    books = {}
-    for asked in samples:
-        for book in asked.sample.books:
-            own: dict[ModelName, FittedModel | Exception] = {}
-            for name in _names(asked):
-                fitted = models.get((_steps_of(name, asked.sample, book), name))
-                own[name] = fitted or _ready_made(name) or models[book, name]
-            filtered = assets.get(asked.sample.steps, {})
-            books[book] = FittedBook(
-                asked.label, book.exposure, book.pooled, own, filtered, asked.sample.stand_ins
-            )
+def fit_books(samples: Mapping[Span, Sample], stored: StoredFits, run: Runner) -> list[SampleBook]:
+    """Every book with all its models fitted. One model's failure stops no other."""
+    fitters = {
+        key: Fitter(key.horizon, sample.fit_span, sample.steps.symbols, stored)
+        for key, sample in samples.items()
+    }
+    assets = _fit_assets(samples, fitters, run)
+    models = _fit_dependence(samples, fitters, assets, run)
+    books = []
+    for key, sample in samples.items():
+        for book in sample.books:
+            own = {n: _ready_made(n) or models[owner_of(book, n), n] for n in _names(sample)}
+            books.append(replace(book, models=own, assets=assets.get(Owner(key), {})))
     return books
+
+
+def owner_of(book: SampleBook, name: ModelName) -> Owner:
+    """Books whose model has the same owner share its fit and its draws."""
+    if isinstance(name, Member) and name.pooled:
+        return Owner(book.key, pooled=True)
+    return Owner(book.sample if _is_joint(name) else book.key)
 
 
 def _ready_made(name: ModelName) -> FittedModel | None:
@@ -134,80 +107,86 @@ def _ready_made(name: ModelName) -> FittedModel | None:
     return Baseline(name) if name in BASELINES else None
 
 
-def _fit_assets(samples: Sequence[SampleToFit], run: Runner) -> dict[Steps, Filtered]:
+def _fit_assets(
+    samples: Mapping[Span, Sample], fitters: Mapping[Span, Fitter], run: Runner
+) -> dict[Owner, Filtered]:
     """A series is fitted once, however many books and days hold it."""
     jobs: dict[str, FitAsset] = {}
-    keys: dict[Steps, dict[str, list[str]]] = defaultdict(dict)
-    for asked in samples:
-        margins: dict[tuple[Steps, str], set[str]] = defaultdict(set)
-        for steps, _, model in _joint_models(asked):
-            margins[steps, model.split("+")[0]].add(model.split("+")[1])
-        for (steps, name), wanted in margins.items():
-            keys[steps][name] = [""] * len(steps.symbols)
-            young = steps.too_young & (_stand_ins_of(asked, steps) is not None)
+    keys: dict[Owner, dict[str, list[str]]] = defaultdict(dict)
+    for span, sample in samples.items():
+        margins: dict[tuple[Owner, str], set[str]] = defaultdict(set)
+        series = {}
+        for owner, steps, name in _joint_models(sample):
+            filter_name, margin, _ = _model(name).split("+")
+            margins[owner, filter_name].add(margin)
+            series[owner] = steps
+        for (owner, filter_name), wanted in margins.items():
+            steps = series[owner]
+            own = keys[owner][filter_name] = [""] * len(steps.symbols)
+            young = steps.too_young & (_stand_ins_of(sample, owner) is not None)
             for column in np.flatnonzero(~young).tolist():
-                job = _asset_job(asked, steps, column, name)
-                key = keys[steps][name][column] = digest(
-                    repr(job.fitter.identity), name, job.series
-                )
+                job = _asset_job(span, fitters[span], steps, column, filter_name)
+                key = own[column] = digest(repr(job.fitter.identity), filter_name, job.series)
                 every = wanted.union(jobs[key].margins if key in jobs else ())
                 jobs[key] = replace(job, margins=tuple(sorted(every)))
     fitted = run("margins", jobs)
     return {
-        steps: {name: [fitted.get(key) for key in own] for name, own in by_filter.items()}
-        for steps, by_filter in keys.items()
+        owner: {name: [fitted.get(key) for key in own] for name, own in by_filter.items()}
+        for owner, by_filter in keys.items()
     }
 
 
-def _asset_job(asked: SampleToFit, steps: Steps, column: int, name: str) -> FitAsset:
+def _asset_job(span: Span, fitter: Fitter, steps: Steps, column: int, name: str) -> FitAsset:
     """Its window starts with its own first return, so that nothing in the fit is of the book."""
     series, symbol = steps.series(column), steps.symbols[column]
     first = steps.trade_date[np.isfinite(series.returns[: steps.window]).argmax()].item()
-    fitter = replace(asked.fitter.about(symbol), window=(first, asked.fitter.window[1]))
-    label = f"{asked.label} {symbol} {name}"
+    fitter = replace(fitter.about(symbol), window=(first, fitter.window[1]))
+    label = f"{span.label} {symbol} {name}"
     return FitAsset(label, series, steps.trade_date, steps.window, name, (), fitter)
 
 
 def _fit_dependence(
-    samples: Sequence[SampleToFit], assets: Mapping[Steps, Filtered], run: Runner
-) -> dict[tuple[object, ModelName], FittedModel | Exception]:
-    """Keyed by the steps that a model is fitted on, or by its book if it belongs to one."""
-    jobs: dict[tuple[object, ModelName], Job[FittedModel]] = {}
-    for asked in samples:
-        fitter = asked.fitter.about(PORTFOLIO)
-        for steps, name, model in _joint_models(asked):
-            own, member = assets[steps][model.split("+")[0]], isinstance(name, Member)
-            label, stand_ins = f"{asked.label} {model}", _stand_ins_of(asked, steps)
-            jobs[steps, name] = FitJoint(label, model, own, steps, stand_ins, fitter, member)
-        for book in asked.sample.books:
+    samples: Mapping[Span, Sample],
+    fitters: Mapping[Span, Fitter],
+    assets: Mapping[Owner, Filtered],
+    run: Runner,
+) -> dict[tuple[Owner, ModelName], FittedModel | Exception]:
+    jobs: dict[tuple[Owner, ModelName], Job[FittedModel]] = {}
+    for span, sample in samples.items():
+        fitter = fitters[span].about(PORTFOLIO)
+        for owner, steps, name in _joint_models(sample):
+            model, stand_ins = _model(name), _stand_ins_of(sample, owner)
+            own, member = assets[owner][model.split("+")[0]], isinstance(name, Member)
+            label = f"{span.label} {model}"
+            jobs[owner, name] = FitJoint(label, model, own, steps, stand_ins, fitter, member)
+        for book in sample.books:
             for model, measure in book.measures.items():
-                label = f"{asked.label} {model}"
-                jobs[book, model] = FitConditional(label, model, book.exposure, measure, fitter)
+                job = FitConditional(f"{span.label} {model}", model, book.exposure, measure, fitter)
+                jobs[owner_of(book, model), model] = job
     return run("dependence", jobs)
 
 
-def _names(asked: SampleToFit) -> list[ModelName]:
-    members = headline.members(asked.sample.steps.horizon, len(asked.sample.steps.symbols))
-    named = [name for name in asked.models if name != headline.HEADLINE]
-    return [*named, *(members if headline.HEADLINE in asked.models else ())]
+def _names(sample: Sample) -> list[ModelName]:
+    members = headline.members(sample.steps.horizon, len(sample.steps.symbols))
+    named = [name for name in sample.models if name != headline.HEADLINE]
+    return [*named, *(members if headline.HEADLINE in sample.models else ())]
 
 
-def _joint_models(asked: SampleToFit) -> Iterator[tuple[Steps, ModelName, str]]:
-    """Each `filter+margin+dependence`, with the steps that it is fitted on."""
-    for name in _names(asked):
-        model = name.model if isinstance(name, Member) else name
-        if "+" in model:
-            samples = (_steps_of(name, asked.sample, book) for book in asked.sample.books)
-            yield from ((steps, name, model) for steps in dict.fromkeys(samples))
+def _model(name: ModelName) -> str:
+    return name.model if isinstance(name, Member) else name
 
 
-def _stand_ins_of(asked: SampleToFit, steps: Steps) -> StandIns | None:
+def _is_joint(name: ModelName) -> bool:
+    return "+" in _model(name)
+
+
+def _joint_models(sample: Sample) -> Iterator[tuple[Owner, Steps, ModelName]]:
+    """Each `filter+margin+dependence`, once for each owner, with the steps that it is fitted on."""
+    for name in filter(_is_joint, _names(sample)):
+        for owner, book in {owner_of(book, name): book for book in sample.books}.items():
+            yield owner, book.pooled.steps if owner.pooled and book.pooled else sample.steps, name
+
+
+def _stand_ins_of(sample: Sample, owner: Owner) -> StandIns | None:
     """A book's own return has its stand-ins in it already."""
-    return asked.sample.stand_ins if steps is asked.sample.steps else None
-
-
-def _steps_of(name: ModelName, sample: Sample, book: HeldBook) -> Steps:
-    if isinstance(name, Member) and name.pooled:
-        assert book.pooled is not None
-        return book.pooled.steps
-    return sample.steps
+    return None if owner.pooled else sample.stand_ins

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import cast
 
 from tickvar.errors import FitError, TickvarError
-from tickvar.pipeline.fitting import FittedBook, ModelName
+from tickvar.pipeline.fitting import Owner, owner_of
 from tickvar.pipeline.jobs import Runner, in_turn
+from tickvar.pipeline.samples import ModelName, SampleBook, Span
 from tickvar.risk import headline
 from tickvar.risk.exposure import Exposure, FittedModel, Forecast, MemberForecast
 from tickvar.risk.headline import Member
@@ -22,40 +23,38 @@ class ForecastModel:
 
     label: str
     model: FittedModel
-    exposures: tuple[Exposure, ...]
+    exposures: Mapping[Span, Exposure]
 
-    def run(self) -> Sequence[Forecast]:
-        return self.model.forecast(self.exposures)
+    def run(self) -> dict[Span, Forecast]:
+        made = self.model.forecast(list(self.exposures.values()))
+        return dict(zip(self.exposures, made, strict=True))
 
 
-def forecast_books(
-    books: Sequence[FittedBook], run: Runner = in_turn
-) -> dict[FittedBook, Forecasts]:
-    """Each book's forecasts, or the errors that stand for them."""
-    outcomes: dict[FittedBook, dict[ModelName, Forecast | Exception]] = defaultdict(dict)
-    sharing: dict[tuple[int, ModelName], list[FittedBook]] = defaultdict(list)
+def forecast_books(books: Sequence[SampleBook], run: Runner = in_turn) -> dict[Span, Forecasts]:
+    """By each book's key: its forecasts, or the errors that stand for them."""
+    outcomes: dict[Span, dict[ModelName, Forecast | Exception]] = defaultdict(dict)
+    sharing: dict[tuple[Owner, ModelName], list[SampleBook]] = defaultdict(list)
     for book in books:
         for name, model in book.models.items():
             if isinstance(model, Exception):
-                outcomes[book][name] = model
+                outcomes[book.key][name] = model
             else:
-                sharing[id(model), name].append(book)
-    jobs = {key: _job(key[1], users) for key, users in sharing.items()}
-    for key, made in run("forecast", jobs).items():
-        for place, book in enumerate(sharing[key]):
-            outcomes[book][key[1]] = made if isinstance(made, Exception) else made[place]
-    return {book: _with_headline(book, outcomes[book]) for book in books}
+                sharing[owner_of(book, name), name].append(book)
+    jobs = {key: _job(*key, users) for key, users in sharing.items()}
+    for (owner, name), made in run("forecast", jobs).items():
+        for book in sharing[owner, name]:
+            outcomes[book.key][name] = made if isinstance(made, Exception) else made[book.key]
+    return {book.key: _with_headline(book, outcomes[book.key]) for book in books}
 
 
-def _job(name: ModelName, books: Sequence[FittedBook]) -> ForecastModel:
-    pooled = isinstance(name, Member) and name.pooled
-    exposures = tuple(book.pooled if pooled and book.pooled else book.exposure for book in books)
-    label = f"{books[0].label} {name.name if isinstance(name, Member) else name}"
+def _job(owner: Owner, name: ModelName, books: Sequence[SampleBook]) -> ForecastModel:
+    exposures = {b.key: b.pooled if owner.pooled and b.pooled else b.exposure for b in books}
+    label = f"{books[0].sample.label} {name.name if isinstance(name, Member) else name}"
     return ForecastModel(label, cast(FittedModel, books[0].models[name]), exposures)
 
 
 def _with_headline(
-    book: FittedBook, outcomes: Mapping[ModelName, Forecast | Exception]
+    book: SampleBook, outcomes: Mapping[ModelName, Forecast | Exception]
 ) -> Forecasts:
     named = {name: outcomes[name] for name in book.models if isinstance(name, str)}
     members = {

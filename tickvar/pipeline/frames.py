@@ -4,7 +4,8 @@ Each function gives blocks of rows. `stack` joins any number of them into one fr
 far less than a frame for each day.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import polars as pl
 from tickvar.estimation.estimate import Diagnostic
 from tickvar.estimation.fitter import PORTFOLIO
 from tickvar.pipeline.results import HorizonResult, Result
+from tickvar.positions.protocol import Position
 from tickvar.risk.exposure import Forecast
 
 # Columns by name: arrays of one length, or plain values that hold on every row.
@@ -66,17 +68,30 @@ def forecasts(result: Result) -> Iterator[Block]:
 
 
 def contributions(result: Result) -> Iterator[Block]:
-    """One row per step, level and holding, for the models that split their risk."""
+    """One row per step, level and position, for the models that split their risk."""
     for horizon, model, forecast, kept, keys in _forecast_rows(result):
         if forecast.var_shares is not None and forecast.es_shares is not None:
-            symbols = np.array(horizon.exposure.steps.symbols, dtype=object)
-            each = {k: v if k == "horizon" else np.repeat(v, len(symbols)) for k, v in keys.items()}
-            yield each | {
-                "model": model,
-                "symbol": np.tile(symbols, len(keys["level"])),
-                "var_contribution": forecast.var_shares[kept].ravel(),
-                "es_contribution": forecast.es_shares[kept].ravel(),
-            }
+            exposure = horizon.exposure
+            held = list(compress(exposure.book.positions, exposure.split_among))
+            each = {k: v if k == "horizon" else np.repeat(v, len(held)) for k, v in keys.items()}
+            names = {n: np.tile(v, len(keys["level"])) for n, v in position_names(held).items()}
+            yield (
+                each
+                | names
+                | {
+                    "model": model,
+                    "var_contribution": forecast.var_shares[kept].ravel(),
+                    "es_contribution": forecast.es_shares[kept].ravel(),
+                }
+            )
+
+
+def position_names(positions: Sequence[Position]) -> Block:
+    """The columns that name each position. `holding` is null but for a leg."""
+    return {
+        "symbol": np.array([position.symbol for position in positions], dtype=object),
+        "holding": np.array([position.holding or None for position in positions], dtype=object),
+    }
 
 
 def price_events(result: Result) -> Iterator[Block]:

@@ -23,8 +23,9 @@ from tickvar.messages.notice import Notice, notice
 from tickvar.pipeline.horizons import given_horizons, review_horizons, too_coarse
 from tickvar.pipeline.jobs import Runner
 from tickvar.pipeline.market import NO_BARS, IntradayRows, MarketData, recalled
-from tickvar.pipeline.samples import HeldBook, Sample, modelled
-from tickvar.planning.window import Request
+from tickvar.pipeline.samples import Sample, SampleBook, Span, modelled
+from tickvar.planning.window import Request, RequestKey
+from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.book_returns import HoldingReturns
 from tickvar.risk.exposure import Exposure
 from tickvar.risk.outcomes import outcomes_of
@@ -96,12 +97,12 @@ class IntradaySample:
     refresh_durations: DurationModel | None = None
 
     @property
-    def requests(self) -> tuple[Request, ...]:
-        return (self.request,)
+    def key(self) -> Span:
+        return Span.of([self.request], self.horizon)
 
     @property
     def label(self) -> str:
-        return f"{self.request.name} {self.request.window.day} {self.horizon}"
+        return self.key.label
 
     def run(self) -> Sample:
         request, window, settings = self.request, self.request.window, self.request.intraday
@@ -111,7 +112,7 @@ class IntradaySample:
             acd = settings.acd_law, settings.acd_order
             model = self.refresh_durations or fit_refresh(self.assets, window.fit_days, *acd)
             refresh = run_refresh(model, self.assets, window.fit_days, window.known_until)
-            steps = _with_book_threshold(refresh.steps, window.book.vector)
+            steps = _with_book_threshold(refresh.steps, window.book.exposures)
             if refresh.problem:
                 notices = [
                     notice("warning", "refresh_time", horizon="event", cause=refresh.problem)
@@ -121,15 +122,17 @@ class IntradaySample:
         steps = replace(steps, first_forecast=0) if request.in_sample else steps
         if steps.first_forecast == len(steps.made_at):
             notices.append(notice("note", "skipped.not_begun", horizon=self.horizon))
-            return Sample(steps, (), (tuple(notices),), refresh=refresh)
+            return Sample(steps, {request.key: notices}, refresh=refresh)
         returns, outcomes = self._returns(steps if refresh else self._until_first_trades(steps))
-        weights = window.book.vector
-        own = returns.of(weights, outcomes_of(outcomes, weights))
-        book = HeldBook(Exposure(returns.steps, weights, request.levels, own))
-        return replace(modelled(returns, [book], [request], [notices]), refresh=refresh)
+        observed = Scenarios(window.book.factors, outcomes, simple=True)
+        own = returns.of(window.book, outcomes_of(window.book, observed))
+        exposure = Exposure(returns.steps, window.book, request.levels, own)
+        book = SampleBook(self.key, self.key, exposure)
+        sample = modelled(returns, [book], [request], {request.key: notices})
+        return replace(sample, refresh=refresh)
 
     def _clock_steps(self) -> Steps:
-        window, sizes = self.request.window, np.abs(self.request.window.book.vector)
+        window, sizes = self.request.window, self.request.window.book.sizes
         assets = [self._on_the_clock(asset) for asset in self.assets]
         steps = clock_steps(assets, self.horizon, window.fit_days, window.known_until)
         ranged = np.array([isinstance(asset, RangePath) for asset in assets])
@@ -188,31 +191,33 @@ def _with_book_threshold(steps: Steps, weights: Floats) -> Steps:
 
 def fit_durations(
     requests: Sequence[Request], market: MarketData, run: Runner
-) -> dict[Request, Assets | Exception]:
+) -> dict[RequestKey, Assets | Exception]:
     """Each request's assets, or the first error among them. Only a failed read raises."""
-    fitted: dict[tuple[Request, str], AssetModel | Exception] = {}
+    fitted: dict[tuple[RequestKey, str], AssetModel | Exception] = {}
     for ticks in market.ticks if requests else ():
         jobs = {
-            (request, symbol): FitDurations(request, symbol, rows)
+            (request.key, symbol): FitDurations(request, symbol, rows)
             for symbol, rows in ticks.items()
             for request in requests
             if symbol in request.window.book.weights
         }
         fitted |= run("durations", jobs)
         del jobs, ticks  # before the next symbols' are read
-    assets: dict[Request, Assets | Exception] = {}
+    assets: dict[RequestKey, Assets | Exception] = {}
     for request in requests:
-        own = [fitted[request, symbol] for symbol in request.window.book.symbols]
+        own = [fitted[request.key, symbol] for symbol in request.window.book.symbols]
         sound = tuple(asset for asset in own if isinstance(asset, AssetModel))
-        assets[request] = next((error for error in own if isinstance(error, Exception)), sound)
+        assets[request.key] = next((e for e in own if isinstance(e, Exception)), sound)
     return assets
 
 
-def intraday_samples(assets: Mapping[Request, Assets | Exception]) -> list[IntradaySample]:
+def intraday_samples(
+    requests: Sequence[Request], assets: Mapping[RequestKey, Assets | Exception]
+) -> list[IntradaySample]:
     return [
         IntradaySample(request, horizon, own)
-        for request, own in assets.items()
-        if not isinstance(own, Exception)
+        for request in requests
+        if not isinstance(own := assets[request.key], Exception)
         for horizon in given_horizons(request, own)
     ]
 

@@ -13,10 +13,9 @@ from tickvar.market.history import History
 from tickvar.market.panel import Panel, State
 from tickvar.messages.notice import Notice, failure, notice
 from tickvar.pipeline.forecasting import forecast_books
-from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.results import Result
-from tickvar.pipeline.stages import forecast_requests
 from tickvar.planning.measures import REGULATORY_LEVEL, MeasurePlan
+from tickvar.planning.window import RequestKey
 from tickvar.risk.frozen import LEAST_VOLATILITY_DAYS, Frozen, frozen_holdings
 from tickvar.risk.headline import HEADLINE
 from tickvar.risk.holding_period import held_risk, sample_risk
@@ -53,9 +52,8 @@ class BookMeasures:
     sections: Mapping[str, tuple[Finding, ...]]
 
     @property
-    def notices(self) -> list[tuple[str, Notice]]:
-        sections = self.sections.items()
-        return [(name, n) for name, found in sections for n in found if isinstance(n, Notice)]
+    def notices(self) -> list[Notice]:
+        return self.of_type(Notice)
 
     @property
     def risks(self) -> list[BookRisk]:
@@ -67,18 +65,17 @@ class BookMeasures:
 
 @dataclass(frozen=True, eq=False)
 class MeasureForecasts:
-    """`made` is a run's result with the fits that it needs; without one, they are found again."""
+    """The section that rests on the next day's fits, which are in the plan's one result."""
 
     plan: MeasurePlan
-    market: MarketData
-    made: Result | None
+    results: Mapping[RequestKey, Result]
 
     @property
     def label(self) -> str:
         return f"{self.plan.name} {self.plan.day} forecast"
 
     def run(self) -> tuple[Finding, ...]:
-        return _section("forecast", lambda: _forecasts(self.plan, self.market, self.made))
+        return _section("forecast", lambda: _forecasts(self.plan, self.results))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,21 +91,12 @@ class MeasureHistory:
 
     def run(self) -> dict[str, tuple[Finding, ...]]:
         plan, book, proxy = self.plan, self.plan.book, self.plan.portfolio.proxy
-        history = self.history.of(book.symbols, plan.symbols)
+        history = self.history.of(book.factors, plan.symbols)
         return {
-            "frozen": _section("frozen", lambda: _frozen(plan, history.select(book.symbols))),
+            "frozen": _section("frozen", lambda: _frozen(plan, history.select(book.factors))),
             "stressed": _section("stressed", lambda: _stressed(plan, history)),
             "book": _section("replay", lambda: replays(book, history, plan.periods, proxy)),
         }
-
-
-def serves(made: Result | None, plan: MeasurePlan) -> bool:
-    """Whether a run's result has the fits that the measures need."""
-    if made is None or plan.request is None:
-        return False
-    window, wanted = made.request.window, plan.request.window
-    same = (window.day, window.book.weights) == (wanted.day, wanted.book.weights)
-    return same and set(plan.request.models) <= set(made.request.models)
 
 
 def gathered(
@@ -142,7 +130,7 @@ def _frozen(plan: MeasurePlan, history: Panel) -> Iterator[Finding]:
         yield notice("warning", "frozen.no_data", day=plan.day)
         return
     for column in np.flatnonzero(history.where(State.QUARANTINED)[-1]):
-        yield book.about(book.symbols[column], "warning", "frozen.unseen", day=plan.day)
+        yield book.about(book.factors[column], "warning", "frozen.unseen", day=plan.day)
     for held in frozen_holdings(book, history):
         yield held
         if held.volatility is None:
@@ -150,22 +138,19 @@ def _frozen(plan: MeasurePlan, history: Panel) -> Iterator[Finding]:
             yield book.about(held.symbol, "warning", "frozen.no_add_on", **counts)
 
 
-def _forecasts(plan: MeasurePlan, market: MarketData, made: Result | None) -> Iterator[Finding]:
+def _forecasts(plan: MeasurePlan, results: Mapping[RequestKey, Result]) -> Iterator[Finding]:
     """One day at 97.5% by the leading model, then ten days from the headline."""
-    if plan.request is None:
+    if not plan.requests:
         yield from plan.notices
         return
-    made = made or forecast_requests([plan.request], market)[plan.request]
+    [request] = plan.requests
+    made = results[request.key]
     if (result := made.horizons.get("1d")) is None:
         yield from (found for found in made.notices if found.severity == "error")
         return
-    book = result.book.on(result.exposure, plan.levels)
-    leading, levels = plan.request.models[0], plan.levels
-    forecasts = {}
-    for model in plan.request.models:
-        alone = book.only(model)
-        forecasts[model] = forecast_books([alone])[alone][model]
-    basis = plan.request.window.fit_span, result.sources.stand_in_share
+    book = result.book.on(result.exposure, plan.levels).only(*request.models)
+    leading, levels, forecasts = request.models[0], plan.levels, forecast_books([book])[book.key]
+    basis = request.window.fit_span, result.sources.stand_in_share
 
     if isinstance(next_day := forecasts[leading], Exception):
         yield failure(next_day, "1d", leading)
@@ -175,7 +160,7 @@ def _forecasts(plan: MeasurePlan, market: MarketData, made: Result | None) -> It
     try:
         if isinstance(next_day := forecasts[HEADLINE], Exception):
             raise next_day
-        held = held_risk(book.exposure, book.stand_ins, next_day, HOLDING_DAYS)
+        held = held_risk(book.exposure, next_day, HOLDING_DAYS)
     except FitError as error:
         yield notice("note", "skipped.ten_days", cause=str(error))
     else:

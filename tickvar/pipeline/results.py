@@ -10,10 +10,9 @@ from tickvar.intraday.durations import DurationModel
 from tickvar.intraday.refresh import Refresh
 from tickvar.messages.notice import Notice
 from tickvar.pipeline.describing import Description
-from tickvar.pipeline.fitting import FittedBook
-from tickvar.pipeline.samples import Sources
+from tickvar.pipeline.samples import SampleBook, Sources
 from tickvar.planning.plan import DayPlan
-from tickvar.planning.window import Request
+from tickvar.planning.window import Request, RequestKey
 from tickvar.risk.exposure import Exposure, Forecast
 from tickvar.risk.frontier import Frontier
 from tickvar.risk.marginals import FilteredAsset
@@ -24,7 +23,7 @@ from tickvar.risk.review import review_fits
 class HorizonResult:
     """One horizon's forecasts by model, on the steps of `exposure`. Failed models are left out."""
 
-    book: FittedBook
+    book: SampleBook
     exposure: Exposure
     forecasts: Mapping[str, Forecast]
     sources: Sources
@@ -83,6 +82,11 @@ class DayResult:
 
     plan: DayPlan
     results: tuple[Result, ...] = ()
+
+    @classmethod
+    def of(cls, plan: DayPlan, results: Mapping[RequestKey, Result]) -> "DayResult":
+        """From the results of these and any other requests."""
+        return cls(plan, tuple(results[request.key] for request in plan.requests))
 
     @cached_property
     def notices(self) -> tuple[Notice, ...]:

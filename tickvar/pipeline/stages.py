@@ -1,16 +1,14 @@
 """The pipeline from plans to results. Runs, backfills, studies and the library all come here."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from tickvar.errors import FitError
-from tickvar.estimation.fitter import Fitter
-from tickvar.intraday.refresh import Refresh
 from tickvar.messages.notice import Notice, failure
 from tickvar.pipeline.daily import DailySample, daily_samples
 from tickvar.pipeline.describing import DescribeWindow, FindFrontier
-from tickvar.pipeline.fitting import FittedBook, SampleToFit, fit_books
+from tickvar.pipeline.fitting import fit_books
 from tickvar.pipeline.forecasting import Forecasts, forecast_books
 from tickvar.pipeline.in_sample import in_sample_notes
 from tickvar.pipeline.intraday import (
@@ -23,14 +21,15 @@ from tickvar.pipeline.intraday import (
 from tickvar.pipeline.jobs import Runner, in_turn
 from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.results import DayResult, HorizonResult, Result
-from tickvar.pipeline.samples import HeldBook, Sample, Sources
+from tickvar.pipeline.samples import Sample, SampleBook, Sources, Span
 from tickvar.planning.coverage import DAILY, TICKS
 from tickvar.planning.plan import DayPlan
-from tickvar.planning.window import Request
+from tickvar.planning.window import Request, RequestKey
 from tickvar.risk.exposure import Forecast
 from tickvar.risk.review import review_forecast
 
-Samples = Mapping[DailySample | IntradaySample, Sample | Exception]
+Samples = Mapping[Span, Sample | Exception]
+Horizons = dict[tuple[RequestKey, str], HorizonResult]
 
 
 def forecast_days(
@@ -38,97 +37,80 @@ def forecast_days(
 ) -> list[DayResult]:
     """Every forecast that the plans ask for."""
     results = forecast_requests([r for plan in plans for r in plan.requests], market, run)
-    return [DayResult(plan, tuple(results[r] for r in plan.requests)) for plan in plans]
+    return [DayResult.of(plan, results) for plan in plans]
 
 
 def forecast_requests(
     requests: Sequence[Request], market: MarketData, run: Runner = in_turn
-) -> dict[Request, Result]:
+) -> dict[RequestKey, Result]:
     """Each stage in turn, over all the requests. Whatever fails becomes a notice on its own."""
+    if len({request.key for request in requests}) < len(requests):
+        raise ValueError("Two requests have one key: give each book a `variant` of its own.")
     daily, intraday = ([r for r in requests if r.window.kind == kind] for kind in (DAILY, TICKS))
     assets = fit_durations(intraday, market, run)
     wanted: list[DailySample | IntradaySample] = [
         *daily_samples(daily, market),
-        *intraday_samples(assets),
+        *intraday_samples(intraday, assets),
     ]
-    samples = run("steps", {job: job for job in wanted})
+    samples = run("steps", {job.key: job for job in wanted})
     return forecast_samples(requests, assets, samples, market, run)
 
 
 def forecast_samples(
     requests: Sequence[Request],
-    assets: Mapping[Request, Assets | Exception],
+    assets: Mapping[RequestKey, Assets | Exception],
     samples: Samples,
     market: MarketData,
     run: Runner,
-) -> dict[Request, Result]:
+) -> dict[RequestKey, Result]:
     """The stages after `steps`. A watch comes in here, with the samples of a day so far."""
-    books = fit_books(_to_fit(samples, market), run)
-    forecasts = forecast_books(list(books.values()), run)
-    drafts = _by_request(requests, assets, samples, books, forecasts)
-    _describe(drafts, run)
-    return {request: draft.result(request) for request, draft in drafts.items()}
+    sound = {key: sample for key, sample in samples.items() if isinstance(sample, Sample)}
+    books = fit_books(sound, market.fits, run)
+    forecasts = forecast_books(books, run)
+
+    notices = {request.key: list(_of_assets(request, assets)) for request in requests}
+    for span, sample in samples.items():
+        for key in span.requests:
+            if isinstance(sample, Exception):
+                notices[key].append(failure(sample, span.horizon))
+            else:
+                notices[key] += sample.notices[key]
+    horizons: Horizons = {}
+    for book in books:
+        for key, rows in book.rows():
+            sources = sound[book.sample].sources[key]
+            horizons[key, book.key.horizon], found = _cut(book, forecasts[book.key], rows, sources)
+            notices[key] += found
+    described = {request.key for request in requests if request.described}
+    for key, notice in _describe(horizons, described, run):
+        notices[key].append(notice)
+
+    refreshes = {span.requests[0]: s.refresh for span, s in sound.items() if s.refresh}
+    return {
+        request.key: Result(
+            request,
+            {h: horizons[request.key, h] for h in request.horizons if (request.key, h) in horizons},
+            tuple(notices[request.key]),
+            () if isinstance(own := assets.get(request.key, ()), Exception) else own,
+            refreshes.get(request.key),
+        )
+        for request in requests
+    }
 
 
-@dataclass
-class _Draft:
-    """A request's result while the stages' outcomes are gathered."""
-
-    horizons: dict[str, HorizonResult] = field(default_factory=dict)
-    notices: list[Notice] = field(default_factory=list)
-    assets: Assets = ()
-    refresh: Refresh | None = None
-
-    def result(self, request: Request) -> Result:
-        return Result(request, self.horizons, tuple(self.notices), self.assets, self.refresh)
+def _of_assets(
+    request: Request, assets: Mapping[RequestKey, Assets | Exception]
+) -> Iterator[Notice]:
+    if isinstance(own := assets.get(request.key), Exception):
+        yield failure(own, "intraday")
+    elif own is not None:
+        yield from review_assets(request, own)
 
 
-def _to_fit(samples: Samples, market: MarketData) -> list[SampleToFit]:
-    asked = []
-    for job, sample in samples.items():
-        if isinstance(sample, Sample):
-            request = job.requests[0]
-            fitter = Fitter(job.horizon, request.window.fit_span, sample.steps.symbols, market.fits)
-            asked.append(SampleToFit(job.label, sample, request.models, fitter))
-    return asked
-
-
-def _by_request(
-    requests: Sequence[Request],
-    assets: Mapping[Request, Assets | Exception],
-    samples: Samples,
-    books: Mapping[HeldBook, FittedBook],
-    forecasts: Mapping[FittedBook, Forecasts],
-) -> dict[Request, _Draft]:
-    """Hands each request its own steps of the forecasts that it shared."""
-    drafts = {request: _Draft() for request in requests}
-    for request, own in assets.items():
-        if isinstance(own, Exception):
-            drafts[request].notices.append(failure(own, "intraday"))
-        else:
-            drafts[request] = _Draft(notices=list(review_assets(request, own)), assets=own)
-    for job, sample in samples.items():
-        if isinstance(sample, Exception):
-            for request in job.requests:
-                drafts[request].notices.append(failure(sample, job.horizon))
-            continue
-        each_day = [(held, day) for held in sample.books for day in range(held.days)]
-        days = zip(each_day, sample.sources, strict=True)
-        for request, notices in zip(job.requests, sample.notices, strict=True):
-            draft = drafts[request]
-            draft.notices += notices
-            draft.refresh = draft.refresh or sample.refresh
-            if sample.books:
-                (held, day), sources = next(days)
-                book, rows = books[held], slice(day, day + 1) if held.days > 1 else slice(None)
-                draft.horizons[job.horizon], found = _one_day(book, forecasts[book], rows, sources)
-                draft.notices += found
-    return drafts
-
-
-def _one_day(
-    book: FittedBook, forecasts: Forecasts, rows: slice, sources: Sources
+def _cut(
+    book: SampleBook, forecasts: Forecasts, rows: slice, sources: Sources
 ) -> tuple[HorizonResult, list[Notice]]:
+    """One request's own steps of the forecasts that it shared."""
     steps = book.exposure.steps
     own = range(steps.first_forecast, len(steps.made_at))[rows]
     exposure = book.exposure.forecasting(own.start, own.stop)
@@ -150,39 +132,37 @@ def _one_day(
     return result, [*notices, *in_sample_notes(result)]
 
 
-def _describe(drafts: Mapping[Request, _Draft], run: Runner) -> None:
-    described = {
-        (request, horizon): result
-        for request, draft in drafts.items()
-        for horizon, result in draft.horizons.items()
-        if request.described
-    }
+def _describe(
+    horizons: Horizons, wanted: set[RequestKey], run: Runner
+) -> Iterator[tuple[RequestKey, Notice]]:
+    """Adds statistics and frontiers to the horizons of some requests, and gives the findings."""
+    described = {key: made for key, made in horizons.items() if key[0] in wanted}
     windows = {
-        id(result.book.assets): DescribeWindow(
-            result.book.label, result.exposure.steps, result.book.assets
+        made.book.sample: DescribeWindow(
+            made.book.sample.label, made.exposure.steps, made.book.assets
         )
-        for result in described.values()
+        for made in described.values()
     }
     scenarios = {
-        (key, model): FindFrontier(
-            f"{result.book.label} {model}", forecast.scenarios[-1], result.exposure.levels[0]
+        (*key, model): FindFrontier(
+            f"{made.book.sample.label} {model}", forecast.scenarios[-1], made.exposure.levels[0]
         )
-        for key, result in described.items()
-        for model, forecast in result.forecasts.items()
+        for key, made in described.items()
+        for model, forecast in made.forecasts.items()
         if forecast.scenarios is not None
     }
     descriptions, frontiers = run("describe", windows), run("frontier", scenarios)
-    for (request, horizon), result in described.items():
-        draft, description = drafts[request], descriptions[id(result.book.assets)]
-        if isinstance(description, Exception):
-            draft.notices.append(failure(description, horizon, "statistics"))
+    for (request, horizon), made in described.items():
+        if isinstance(description := descriptions[made.book.sample], Exception):
+            yield request, failure(description, horizon, "statistics")
         else:
-            draft.horizons[horizon] = replace(result, description=description)
-            draft.notices += description.notices
-    for ((request, horizon), model), frontier in frontiers.items():
-        draft, result = drafts[request], drafts[request].horizons[horizon]
+            horizons[request, horizon] = replace(made, description=description)
+            yield from ((request, found) for found in description.notices)
+    for (request, horizon, model), frontier in frontiers.items():
         if isinstance(frontier, Exception):
-            draft.notices.append(failure(frontier, horizon, f"{model} frontier"))
+            yield request, failure(frontier, horizon, f"{model} frontier")
         else:
-            found = {**result.frontiers, model: frontier}
-            draft.horizons[horizon] = replace(result, frontiers=found)
+            made = horizons[request, horizon]
+            horizons[request, horizon] = replace(
+                made, frontiers={**made.frontiers, model: frontier}
+            )

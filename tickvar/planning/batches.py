@@ -1,9 +1,11 @@
 """Which portfolio-days are computed together: as many as share work, within a bound on memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from typing import Generic, Protocol, TypeVar
 
 from tickvar.planning.coverage import TICKS
-from tickvar.planning.plan import DayPlan
+from tickvar.planning.window import Request, RequestKey
 
 # What a holding takes while its batch is under way, in megabytes: for each day of ticks, and for
 # each set of holdings that is fitted on daily bars. About this with the default windows.
@@ -13,43 +15,60 @@ _MOST_MEGABYTES = 500
 _MOST_INTRADAY_DAYS, _MOST_DAYS = 12, 250
 
 
-def in_batches(plans: Sequence[DayPlan], workers: int = 1) -> Iterator[list[DayPlan]]:
-    """In order of day, with a day's portfolios together, so that they share their assets' fits."""
-    batch = _Batch()
+class _HasRequests(Protocol):
+    @property
+    def day(self) -> date: ...
+    @property
+    def requests(self) -> Sequence[Request]: ...
+
+
+Planned = TypeVar("Planned", bound=_HasRequests)
+
+
+def in_batches(
+    plans: Sequence[Planned], workers: int = 1, known: Collection[RequestKey] = ()
+) -> Iterator[list[Planned]]:
+    """In order of day, with a day's portfolios together, so that they share their assets' fits.
+
+    The requests whose results are `known` take no room.
+    """
+    batch: _Batch[Planned] = _Batch()
     for plan in sorted(plans, key=lambda plan: plan.day):
-        if batch.plans and not batch.has_room(plan, workers):
+        requests = [request for request in plan.requests if request.key not in known]
+        if batch.plans and not batch.has_room(requests, workers):
             yield batch.plans
             batch = _Batch()
-        batch.add(plan)
+        batch.add(plan, requests)
     if batch.plans:
         yield batch.plans
 
 
-class _Batch:
+class _Batch(Generic[Planned]):
     def __init__(self) -> None:
-        self.plans: list[DayPlan] = []
+        self.plans: list[Planned] = []
         self._samples: set[object] = set()
         self._megabytes, self._intraday_days = 0.0, 0
 
-    def has_room(self, plan: DayPlan, workers: int) -> bool:
+    def has_room(self, requests: Sequence[Request], workers: int) -> bool:
         return (
-            self._megabytes + sum(self._new_samples(plan).values()) <= _MOST_MEGABYTES
+            self._megabytes + sum(self._new_samples(requests).values()) <= _MOST_MEGABYTES
             and self._intraday_days < _MOST_INTRADAY_DAYS * workers
             and len(self.plans) < _MOST_DAYS
         )
 
-    def add(self, plan: DayPlan) -> None:
-        samples = self._new_samples(plan)
+    def add(self, plan: Planned, requests: Sequence[Request]) -> None:
+        samples = self._new_samples(requests)
         self.plans.append(plan)
         self._samples |= samples.keys()
         self._megabytes += sum(samples.values())
-        self._intraday_days += any(request.window.kind == TICKS for request in plan.requests)
+        self._intraday_days += any(request.window.kind == TICKS for request in requests)
 
-    def _new_samples(self, plan: DayPlan) -> dict[object, float]:
+    def _new_samples(self, requests: Sequence[Request]) -> dict[object, float]:
         sizes: dict[object, float] = {}
-        for window in (request.window for request in plan.requests):
-            key = plan.name, window.kind, window.split, window.book.symbols
+        for request in requests:
+            window = request.window
+            key = request.name, window.kind, window.split, window.book.factors
             each = _TICKS_MEGABYTES if window.kind == TICKS else _DAILY_MEGABYTES
             if key not in self._samples:
-                sizes[key] = each * len(window.book.symbols)
+                sizes[key] = each * len(window.book.factors)
         return sizes

@@ -1,19 +1,19 @@
-"""The plan of a day's comparisons: its next-day VaR with no trades, and with no futures."""
+"""The plan of a day's comparisons: its next-day VaR beside that of books derived from its own."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 
-from tickvar.book.alternatives import has_traded, unhedged
+from tickvar.book.derived import has_traded, unhedged
 from tickvar.book.holdings import Book
 from tickvar.estimation.identity import digest
-from tickvar.messages.notice import run_message
+from tickvar.messages.notice import Notice, NoticeError, notice
 from tickvar.planning.coverage import DAILY
-from tickvar.planning.plan import Planner
+from tickvar.planning.fingerprint import Fingerprint
+from tickvar.planning.plan import DayPlan, Planner
 from tickvar.planning.window import Request
 
 UNTRADED, UNHEDGED = "untraded", "unhedged"
-_OTHER_METHOD = "The settings or the model version changed between the two runs."
 
 
 @dataclass(frozen=True)
@@ -31,48 +31,65 @@ class StoredRun:
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """Another book's VaR by level: known already, or to come from `request`, or else `message`.
+class ComparisonPlan:
+    """`earlier` is the run that forecast this one's day, and `derived` has each book's own plan.
 
-    With an `earlier` run, the request's book is that run's, and has yet to follow the day's prices.
+    A comparison that is `settled` needs no model: it has its VaR by level, or a reason for none.
     """
 
-    scenario: str
+    name: str
+    model: str
     run: StoredRun
-    earlier: StoredRun | None = None
-    request: Request | None = None
-    inputs: str = ""
-    var: Mapping[float, float] = field(default_factory=dict)
-    message: str | None = None
-    crashed: bool = False
+    earlier: StoredRun | None
+    derived: Mapping[str, DayPlan]
+    settled: Mapping[str, Mapping[float, float] | Notice] = field(default_factory=dict)
 
     @property
-    def fingerprint(self) -> str:
-        runs = self.run.fingerprint, self.earlier.fingerprint if self.earlier else ""
-        return "" if self.crashed else digest(self.scenario, *runs, self.inputs)
+    def day(self) -> date:
+        return self.run.day
+
+    @property
+    def requests(self) -> list[Request]:
+        return [request for plan in self.derived.values() for request in plan.requests]
+
+    @property
+    def fingerprint(self) -> Fingerprint:
+        runs = self.run.fingerprint, self.earlier and self.earlier.fingerprint
+        books = ((variant, plan.fingerprint) for variant, plan in self.derived.items())
+        return Fingerprint(digest(*books), digest(*runs), self.model)
 
 
 def plan_comparisons(
-    run: StoredRun, earlier: StoredRun | None, planner_of: Callable[[Book], Planner]
-) -> Iterator[Comparison]:
-    """`earlier` is the run that forecast this one's day. A book with no trades needs no model."""
+    name: str,
+    model: str,
+    run: StoredRun,
+    earlier: StoredRun | None,
+    carried_forward: Callable[[Book], Book],
+    planner_of: Callable[[list[Book]], Planner],
+) -> ComparisonPlan | None:
+    """None where there is nothing to compare with.
+
+    `carried_forward` gives the earlier book at this day's prices, had nothing been traded.
+    """
+    books: dict[str, Book] = {}
+    settled: dict[str, Mapping[float, float] | Notice] = {}
     if earlier is not None:
-        change = Comparison(UNTRADED, run, earlier)
         if earlier.method != run.method:
-            yield replace(change, message=_OTHER_METHOD)
+            settled[UNTRADED] = notice("note", "skipped.other_method")
         elif has_traded(earlier.book, run.book):
-            yield _asking(change, earlier.book, planner_of(earlier.book))
+            try:
+                books[UNTRADED] = carried_forward(earlier.book)
+            except NoticeError as error:
+                settled[UNTRADED] = error.notices[0]
         else:
-            yield replace(change, var=run.var)
+            settled[UNTRADED] = run.var
     if rest := unhedged(run.book):
-        yield _asking(Comparison(UNHEDGED, run), rest, planner_of(rest))
-
-
-def _asking(comparison: Comparison, book: Book, planner: Planner) -> Comparison:
-    plan = planner.plan(comparison.run.day, [DAILY], book)
-    comparison = replace(comparison, inputs=str(plan.fingerprint))
-    for request in plan.requests:
-        models = (planner.portfolio.leading_model("1d"),)
-        return replace(comparison, request=replace(request, models=models, described=False))
-    causes = (n for n in plan.notices if n.severity == "error" or n.kind == "skipped")
-    return replace(comparison, message=run_message(causes).partition("\n")[0])
+        books[UNHEDGED] = rest
+    if not books:
+        return ComparisonPlan(name, model, run, earlier, {}, settled) if settled else None
+    planner = planner_of(list(books.values()))
+    derived = {
+        variant: planner.plan(run.day, [DAILY], book).only("1d", model, variant)
+        for variant, book in books.items()
+    }
+    return ComparisonPlan(name, model, run, earlier, derived, settled)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from tickvar.book.holdings import Book
-from tickvar.book.partial import Uncovered
 from tickvar.estimation.identity import MODEL_VERSION, digest
 from tickvar.messages.notice import Notice
 from tickvar.settings.portfolio import Portfolio
@@ -41,13 +40,13 @@ def findings_digest(notices: Iterable[Notice]) -> str:
 
 
 def holdings_digest(books: Iterable[Book]) -> str:
-    """A book that is wholly covered has nothing of that in its hash."""
-    return digest(
-        *(
-            (" ".join(b.symbols), b.vector, b.value, *[b.uncovered] * (b.uncovered != Uncovered()))
-            for b in books
-        )
-    )
+    return digest(*map(_book_digest, books))
+
+
+def _book_digest(book: Book) -> tuple[object, ...]:
+    """Hashing thousands of positions one by one is slow, and a plain one is only its weight."""
+    held = (" ".join(book.symbols), book.exposures) if book.plain else book.positions
+    return held, book.value, book.uncovered
 
 
 def settings_digest(portfolio: Portfolio, *frequencies: str) -> str:

@@ -7,6 +7,7 @@ from tickvar.market.contracts import index_of
 from tickvar.market.panel import Panel, State
 from tickvar.market.symbols import is_future
 from tickvar.messages.notice import NoticeError, notice
+from tickvar.positions.priced import Priced
 
 
 def within_the_day(book: Book, market: Panel, rows: slice, least_days: int) -> Book:
@@ -25,7 +26,7 @@ def within_the_day(book: Book, market: Panel, rows: slice, least_days: int) -> B
         index, weight, own = index_of(symbol), book.weights[symbol], merit(symbol)
         if any(own) and own[:2] >= merit(index)[:2]:
             continue
-        followed = followed.plus({symbol: -weight, index: weight})
+        followed = followed.plus([Priced(symbol, -weight), Priced(index, weight)])
         notices.append(book.about(symbol, "warning", "future.follows_index", index=index))
     if notices and not followed.weights:
         raise NoticeError(notice("error", "future.only_basis"), *notices)

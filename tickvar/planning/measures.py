@@ -26,9 +26,10 @@ REGULATORY_LEVEL = 0.975
 
 @dataclass(frozen=True)
 class MeasurePlan:
-    """`request` is for the fits behind the forecast measures; where it is None, notices say why.
+    """The one request is for the fits behind the forecast measures; with none, notices say why.
 
-    `market_opened` is false while no symbol at all has data for the day or a later one.
+    `market` has the states of all that it reads, and `market_opened` is false while no symbol at
+    all has data for the day or a later one.
     """
 
     name: str
@@ -37,14 +38,16 @@ class MeasurePlan:
     held_on: date
     book: Book
     periods: Mapping[str, Period]
+    market: Panel
     market_opened: bool
-    request: Request | None
+    requests: tuple[Request, ...]
     notices: tuple[Notice, ...]
+    fingerprint: Fingerprint
 
     @property
     def symbols(self) -> list[str]:
         """All that it reads."""
-        return symbols_read(self.portfolio, DAILY, self.book.symbols)
+        return symbols_read(self.portfolio, DAILY, self.book.series)
 
     @property
     def levels(self) -> tuple[float, ...]:
@@ -61,18 +64,31 @@ class MeasurePlanner:
     def plan(self, day: date) -> MeasurePlan:
         planner = self.planner
         book, notices = self._book(day)
-        request = None
+        fingerprint = self._fingerprint(day, book, notices)
+        requests: tuple[Request, ...] = ()
         if book.weights:
-            request, notices = self._request(day)
-        held, opened = held_on(planner.portfolio, planner.calendar, day), self._opened(day)
+            requests, notices = self._requests(day)
         return MeasurePlan(
-            planner.name, planner.portfolio, day, held, book, self.periods, opened, request, notices
+            planner.name,
+            planner.portfolio,
+            day,
+            held_on=held_on(planner.portfolio, planner.calendar, day),
+            book=book,
+            periods=self.periods,
+            market=self.market,
+            market_opened=self._opened(day),
+            requests=requests,
+            notices=notices,
+            fingerprint=fingerprint,
         )
 
     def fingerprint(self, day: date) -> Fingerprint:
         """The measures read all of the holdings' history."""
-        planner, (book, notices) = self.planner, self._book(day)
-        symbols = symbols_read(planner.portfolio, DAILY, book.symbols)
+        return self._fingerprint(day, *self._book(day))
+
+    def _fingerprint(self, day: date, book: Book, notices: tuple[Notice, ...]) -> Fingerprint:
+        planner = self.planner
+        symbols = symbols_read(planner.portfolio, DAILY, book.series)
         cells = planner.coverage[DAILY].hashes(True, symbols, 0, self.market.row_of(day) + 1)
         held = held_on(planner.portfolio, planner.calendar, day)
         return Fingerprint(
@@ -87,19 +103,19 @@ class MeasurePlanner:
             book = self.planner.book_on(held)
         except NoticeError as error:
             # The day's run has failed for these already.
-            return Book({}), tuple(replace(found, severity="warning") for found in error.notices)
+            return Book(), tuple(replace(found, severity="warning") for found in error.notices)
         return book, () if book.weights else (notice("note", "skipped.empty_book", day=held),)
 
-    def _request(self, day: date) -> tuple[Request | None, tuple[Notice, ...]]:
+    def _requests(self, day: date) -> tuple[tuple[Request, ...], tuple[Notice, ...]]:
         portfolio = self.planner.portfolio
         if portfolio.daily is None:
-            return None, (notice("note", "skipped.no_daily"),)
+            return (), (notice("note", "skipped.no_daily"),)
         plan = self.planner.plan(day, [DAILY])
         for request in plan.requests:
             models = tuple(dict.fromkeys([portfolio.leading_model("1d"), "headline"]))
-            return replace(request, models=models, described=False), ()
+            return (replace(request, models=models, described=False),), ()
         # The day's run has reported these causes, and failed if it should.
-        return None, tuple(
+        return (), tuple(
             notice("note", "skipped.no_forecast", cause=found.message)
             for found in plan.notices
             if found.severity == "error" or found.kind in ("skipped", "provisional")

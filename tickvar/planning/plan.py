@@ -39,6 +39,14 @@ class DayPlan:
     notices: tuple[Notice, ...]
     fingerprint: Fingerprint
 
+    def only(self, horizon: str, model: str, variant: str) -> "DayPlan":
+        """Of a derived book, which needs one figure and no statistics."""
+        asked = (
+            replace(r, horizons=(horizon,), models=(model,), described=False, variant=variant)
+            for r in self.requests
+        )
+        return replace(self, requests=tuple(asked))
+
 
 @dataclass(frozen=True)
 class Planner:
@@ -119,7 +127,7 @@ class Planner:
         window = DataWindow(kind, book, market, *rows, forecast_day, proxy)
         if (closes := self.coverage[kind].previous_closes) is None:
             return window
-        closes = closes[window.start : window.stop].take(market.columns(book.symbols), axis=1)
+        closes = closes[window.start : window.stop].take(market.columns(book.factors), axis=1)
         closes[:1] = np.nan  # That one belongs to a day outside the window.
         return replace(window, previous_closes=closes)
 
@@ -148,7 +156,7 @@ class Planner:
     ) -> DataWindow:
         market, settings = self.market(kind), self.portfolio.frequency(kind == DAILY)
         stop = market.row_of(day) + 1
-        symbols: Sequence[str] = book.symbols
+        symbols: Sequence[str] = book.factors
         if isinstance(settings, Daily):
             refit = market.row_of(period_start(settings.refit, expected))
             earliest = market.date_of(max(min(refit, stop) - settings.window_days, 0))

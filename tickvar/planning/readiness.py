@@ -75,7 +75,7 @@ class Readiness:
                 yield self._about(symbol, "error", "missing_data.misspelt", nearest=nearest[0])
             else:
                 yield self._about(symbol, "error", "missing_data.unknown")
-        if (proxy := self.window.proxy) and proxy not in (*known, *self.window.book.symbols):
+        if (proxy := self.window.proxy) and proxy not in (*known, *self.window.book.factors):
             yield notice("error", "missing_data.proxy", proxy=proxy)
 
     def _has_relatives(self, symbol: str) -> bool:
@@ -90,7 +90,7 @@ class Readiness:
         window, book = self.window, self.window.book
         needed = self.portfolio.frequency(window.kind == DAILY).least_days
         if window.history_days < needed:
-            oldest = book.symbols[int(self.coverage.first_days[self._columns].argmin())]
+            oldest = book.factors[int(self.coverage.first_days[self._columns].argmin())]
             code = (
                 "skipped.no_proxy" if window.kind == DAILY and not window.proxy else "skipped.young"
             )
@@ -176,11 +176,10 @@ class Readiness:
         return self.window.book.about(symbol, severity, code, kind=self.window.kind, **arguments)
 
     def _symbols(self, chosen: Flags) -> list[str]:
-        return [self.window.book.symbols[column] for column in np.flatnonzero(chosen)]
+        return [self.window.book.factors[column] for column in np.flatnonzero(chosen)]
 
     def _share(self, chosen: Flags) -> float:
-        book = self.window.book
-        return float(np.abs(book.vector[chosen]).sum() / book.gross)
+        return self.window.book.share(*self._symbols(chosen))
 
     def _is_minor(self, state: State) -> bool:
         """Whether a small part of the book is in this state on the day, and some has closed."""
@@ -201,4 +200,4 @@ class Readiness:
 
     @cached_property
     def _columns(self) -> Ints:
-        return self.window.market.columns(self.window.book.symbols)
+        return self.window.market.columns(self.window.book.factors)

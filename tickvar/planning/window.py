@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from typing import NamedTuple
 
 from tickvar.arrays import Floats
 from tickvar.book.holdings import Book
@@ -32,19 +33,19 @@ class DataWindow:
 
     @property
     def panel(self) -> Panel:
-        return self.market.select(self.book.symbols, slice(self.start, self.stop))
+        return self.market.select(self.book.factors, slice(self.start, self.stop))
 
-    @property
-    def modelled(self) -> tuple[str, ...]:
-        """The holdings, then the proxy."""
-        return tuple(dict.fromkeys([*self.book.symbols, *filter(None, [self.proxy])]))
+    @cached_property
+    def own_series(self) -> tuple[str, ...]:
+        """The book's series, then the proxy."""
+        return tuple(dict.fromkeys([*self.book.series, *filter(None, [self.proxy])]))
 
     @cached_property
     def symbols(self) -> tuple[str, ...]:
         """All that it reads: those, then the symbols that give its futures a daily history."""
         if self.kind != DAILY:
-            return self.modelled
-        return tuple(with_relatives(self.modelled, self.first_day))
+            return self.own_series
+        return tuple(with_relatives(self.own_series, self.first_day))
 
     @property
     def whole(self) -> Panel:
@@ -75,11 +76,21 @@ class DataWindow:
         return self.market.date_of(first), self.market.date_of(self.split - 1)
 
 
+class RequestKey(NamedTuple):
+    """Names a request among all that are computed together, and so its result."""
+
+    portfolio: str
+    day: date
+    kind: str
+    variant: str
+
+
 @dataclass(frozen=True, eq=False)
 class Request:
     """Forecasts to make from one window. `name` is the portfolio's, and labels its tasks.
 
     `in_sample` asks for the steps of the fit window too, and `described` for its statistics.
+    `variant` names a book that is derived from the portfolio's own, such as `unhedged`.
     """
 
     name: str
@@ -90,3 +101,8 @@ class Request:
     intraday: Intraday | None = None  # how price events and their durations are modelled
     in_sample: bool = False
     described: bool = True
+    variant: str = ""
+
+    @cached_property
+    def key(self) -> RequestKey:
+        return RequestKey(self.name, self.window.day, self.window.kind, self.variant)

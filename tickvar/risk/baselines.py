@@ -10,8 +10,9 @@ from scipy.special import ndtri
 from tickvar.arrays import Flags, Floats
 from tickvar.errors import FitError
 from tickvar.estimation.fitter import Fit
-from tickvar.filters.ewma import DECAY
+from tickvar.filters.ewma import DECAY, ewma_scale
 from tickvar.risk.exposure import Exposure, Forecast
+from tickvar.risk.revalued import rescaled_risk
 
 HISTORICAL_STEPS, FHS_STEPS = 250, 1000
 # Of the window's: a long run of zeros must not make the next move infinite.
@@ -43,7 +44,15 @@ def fhs(exposure: Exposure) -> Forecast:
     """Filtered historical simulation: quantiles of the last 1,000 returns over their volatility.
 
     On a clock, each return is first divided by the window's root mean square at its time of day.
+    A curved book is revalued, with each underlying's past moves rescaled by its own volatility.
     """
+    if not exposure.book.linear:
+        assert exposure.moves is not None  # Only a next-day book can be curved.
+        usual = np.nanmean(exposure.moves[: exposure.steps.window] ** 2, axis=0)
+        curved = rescaled_risk(
+            exposure, np.column_stack([*map(_volatility, exposure.moves.T, usual)])
+        )
+        return Forecast(curved.var, curved.es)
     steps, plain = exposure.steps, exposure.returns.plain
     season = steps.time_of_day_scale(plain)
 
@@ -59,6 +68,10 @@ def fhs(exposure: Exposure) -> Forecast:
         return today * var, today * es
 
     return _rolled(exposure, "fhs", risk, DECAY)
+
+
+def _volatility(moves: Floats, usual: float) -> Floats:
+    return np.maximum(ewma_scale(moves, usual), np.sqrt(_LEAST_VARIANCE * usual))
 
 
 def _sample_risk(

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tickvar.arrays import Flags, Floats, weighted_sum
+from tickvar.book.holdings import Book
 from tickvar.filters.steps import Steps
 from tickvar.market.panel import LISTING_LEAP, Panel
 from tickvar.market.sessions import AFTERNOON
+from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.market_model import fit_market
 from tickvar.risk.outcomes import Outcomes
 from tickvar.risk.stand_ins import SEASONING_DAYS, StandIns
@@ -108,10 +110,12 @@ class HoldingReturns:
             returns[spanning] = np.where(np.abs(np.expm1(moves)) > LISTING_LEAP, np.nan, moves)
         return replace(self, steps=replace(self.steps, returns=returns))
 
-    def of(self, weights: Floats, outcomes: Outcomes) -> BookReturns:
-        sizes = np.abs(weights) / np.abs(weights).sum()
+    def of(self, book: Book, outcomes: Outcomes, days: float = 0.0) -> BookReturns:
+        """Of a book with these risk factors, if each step took so many calendar days."""
+        weights, sizes = book.exposures, book.sizes / book.sizes.sum()
         plain, filled, idle, absent = self._grids
-        sums = (weighted_sum(plain, weights), weighted_sum(filled, weights))
+        past = partial(Scenarios, book.factors, days=days, simple=True)
+        sums = book.profit(past(plain)), book.profit(past(filled))
         shares = weighted_sum(idle, sizes), weighted_sum(absent, sizes)
         if self.steps.horizon != "1d":
             return BookReturns(*outcomes, *sums, *shares)

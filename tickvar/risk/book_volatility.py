@@ -7,7 +7,7 @@ the days up to `LAST_IN_SAMPLE_DAY`, by `python -m benchmarks.book_volatility`.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from typing import NamedTuple
@@ -24,6 +24,7 @@ from tickvar.filters.steps import Steps
 from tickvar.market.calendar import Calendar
 from tickvar.risk.book_returns import BookReturns
 from tickvar.risk.exposure import Exposure, MemberForecast
+from tickvar.risk.revalued import rescaled_risk
 from tickvar.risk.tail import tail_risk
 
 BOOK_VOLATILITY = "book-volatility"
@@ -127,16 +128,33 @@ def student_risk(degrees: float, tails: Floats) -> tuple[Floats, Floats]:
 
 
 def _forecast(exposure: Exposure) -> MemberForecast:
-    steps, signals = exposure.steps, signals_of(exposure.returns, exposure.steps)
-    exponent = np.zeros(len(signals.size))
-    for name, (with_ranges, with_closes) in COEFFICIENTS.items():
-        coefficient = with_closes + (with_ranges - with_closes) * signals.ranged
-        exponent += coefficient * signals.values[name]
-    scale = signals.size * np.exp(exponent)
+    steps = exposure.steps
+    scale = _scale(signals_of(sized_returns(exposure), steps))
+    if not exposure.book.linear:
+        return MemberForecast.untracked(rescaled_risk(exposure, scale[:, None]), steps)
     residuals = (exposure.returns.filled / scale)[: steps.window]
     var, es = _residual_risk(residuals[np.isfinite(residuals)], exposure.levels)
     path, rows = scale[:, None] * var, slice(steps.first_forecast, None)
     return MemberForecast(path[rows], scale[rows, None] * es, path=path)
+
+
+def sized_returns(exposure: Exposure) -> BookReturns:
+    """Those whose volatility it forecasts: as a rule, the book's own.
+
+    A curved profit cannot be scaled. So the moves of its underlyings are, as one long book of them
+    would be, and it is revalued after that.
+    """
+    returns = exposure.returns
+    assert returns.holdings is not None  # as for every next-day book
+    return returns if exposure.book.linear else replace(returns, filled=returns.holdings.move)
+
+
+def _scale(signals: Signals) -> Floats:
+    exponent = np.zeros(len(signals.size))
+    for name, (with_ranges, with_closes) in COEFFICIENTS.items():
+        coefficient = with_closes + (with_ranges - with_closes) * signals.ranged
+        exponent += coefficient * signals.values[name]
+    return signals.size * np.exp(exponent)
 
 
 def _residual_risk(residuals: Floats, levels: Sequence[float]) -> tuple[Floats, Floats]:

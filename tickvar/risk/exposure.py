@@ -2,25 +2,70 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from tickvar.arrays import Floats, weighted_sum
+from tickvar.arrays import Flags, Floats, weighted_sum
+from tickvar.book.holdings import Book
 from tickvar.estimation.fitter import PORTFOLIO, Fit
 from tickvar.filters.steps import Steps
 from tickvar.messages.notice import Notice
+from tickvar.positions.priced import Priced
+from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.book_returns import BookReturns
+from tickvar.risk.tail import TailRisk
 
 
 @dataclass(frozen=True, eq=False)
 class Exposure:
-    """A book to forecast for, with its own return on every step."""
+    """A book to forecast for, with its own return on every step.
+
+    The steps have the book's risk factors, less any that never move. `moves` are their log moves
+    with stand-ins, for a next-day book.
+    """
 
     steps: Steps
-    weights: Floats
+    book: Book
     levels: tuple[float, ...]
     returns: BookReturns
+    moves: Floats | None = None
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The book's first-order exposure to each of the steps' factors."""
+        return self.book.exposures[self._modelled]
+
+    @property
+    def sizes(self) -> Floats:
+        return self.book.sizes[self._modelled]
+
+    @cached_property
+    def split_among(self) -> Flags:
+        """The positions that have a part of its risk: all but those whose factors never move."""
+        if self.book.plain:
+            return self._modelled
+        return np.ones(len(self.book.positions), dtype=bool)
+
+    def by_position(self, parts: Floats) -> Floats:
+        """Figures whose last axis is the steps' factors, as those of `split_among`."""
+        if self.book.plain:
+            return parts
+        whole = np.zeros((*parts.shape[:-1], len(self._modelled)))
+        whole[..., self._modelled] = parts
+        return self.book.by_position(whole)
+
+    def scenarios(self, moves: Floats, days: float | None = None) -> Scenarios:
+        """Of log moves of the steps' factors, by default over the first step that it forecasts."""
+        days = self.steps.calendar_days if days is None else days
+        return Scenarios(self.steps.symbols, moves, days, still=self.book.factors)
+
+    @cached_property
+    def _modelled(self) -> Flags:
+        if len(self.steps.symbols) == len(self.book.factors):
+            return np.ones(len(self.book.factors), dtype=bool)
+        return np.isin(self.book.factors, self.steps.symbols)
 
     @property
     def realized(self) -> Floats:
@@ -39,7 +84,8 @@ class Exposure:
     def forecasting(self, first: int, stop: int) -> "Exposure":
         """Cut at row `stop`, with the rows from `first` to forecast."""
         steps = self.steps.forecasting(first, stop)
-        return replace(self, steps=steps, returns=self.returns.head(stop))
+        moves = None if self.moves is None else self.moves[:stop]
+        return replace(self, steps=steps, returns=self.returns.head(stop), moves=moves)
 
     def as_one_asset(self) -> "Exposure":
         """The portfolio's own return, with its stand-ins, as a single series."""
@@ -57,15 +103,16 @@ class Exposure:
             joint=np.isfinite(returns),
             variance_rate=rate,
         )
-        return replace(self, steps=single, weights=np.array([gross]))
+        return replace(self, steps=single, book=Book((Priced(PORTFOLIO, gross),)), moves=None)
 
 
 @dataclass(frozen=True)
 class Forecast:
     """VaR and ES by level, on the steps from `first_forecast` on; NaN where there is none.
 
-    Every array has one row for each of those steps. Shares have a last axis of assets, and sum to
-    the totals. `doubts` are figures by step that `review` turns into notices.
+    Every array has one row for each of those steps. Shares sum to the totals along their last
+    axis, which is the positions; for a member of a linear book's headline, it is the factors.
+    `doubts` are figures by step that `review` turns into notices.
     """
 
     var: Floats
@@ -95,6 +142,12 @@ class MemberForecast(Forecast):
 
     path: Floats = field(kw_only=True)
     least_deviation: Floats | None = field(default=None, kw_only=True)
+
+    @classmethod
+    def untracked(cls, risk: TailRisk, steps: Steps) -> "MemberForecast":
+        """Of a curved book. Revaluing it on every past step would cost too much to track it."""
+        path = np.full((len(steps.made_at), risk.var.shape[1]), np.nan)
+        return cls(risk.var, risk.es, risk.var_shares, risk.es_shares, path=path)
 
 
 class FittedModel(Protocol):

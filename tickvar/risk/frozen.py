@@ -9,6 +9,7 @@ import numpy as np
 
 from tickvar.book.holdings import Book
 from tickvar.market.panel import Panel, State
+from tickvar.positions.scenarios import Scenarios
 
 VOLATILITY_DAYS = 250
 # Few enough that a portfolio with only an intraday window of ticks has an add-on.
@@ -27,17 +28,23 @@ class Frozen:
     share: float
     volatility: float | None
     volatility_days: int
+    positions: Book  # those that it moves
 
     def add_on(self, level: float) -> float | None:
         """The loss if its unseen value had wandered against the book for as long as the spell."""
         if self.volatility is None:
             return None
         move = NormalDist().inv_cdf(level) * self.volatility * math.sqrt(self.days_frozen)
-        return -self.weight * math.expm1(-math.copysign(move, self.weight))
+        either_way = np.array([[-move], [move]])
+        scenarios = Scenarios([self.symbol], either_way, still=self.positions.factors)
+        return -float(self.positions.profit(scenarios).min())
 
 
 def frozen_holdings(book: Book, history: Panel) -> list[Frozen]:
-    """Those frozen on the history's last day. A suspension and locked days make one spell."""
+    """Of the book's factors, which the history has, those frozen on its last day.
+
+    A suspension and locked days make one spell.
+    """
     locked, returns = history.figures["locked"] == 1, history.figures["log_return"]
     stuck = history.suspended | locked
     # A quarantined day neither ends a spell nor counts in it.
@@ -60,10 +67,11 @@ def frozen_holdings(book: Book, history: Panel) -> list[Frozen]:
                 state,
                 history.date_of(spell[0]),
                 len(spell),
-                book.weights[symbol],
+                float(book.exposures[column]),
                 book.share(symbol),
                 math.sqrt(np.mean(sample**2)) if telling else None,
                 len(sample),
+                Book(tuple(book.resting_on(symbol))),
             )
         )
     return found

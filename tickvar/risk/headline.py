@@ -74,12 +74,14 @@ def combine(
     var, es = _floored(var, es, usable, tails)
     doubts: dict[str, np.ndarray] = {}
     uncapped = np.stack([tracked_var, tracked_es], axis=1)
-    if exposure.compound:
+    if exposure.compound and exposure.book.linear:
         bound, unbounded = LimitBound.of(exposure), tracked_es
         var, es = _in_order(bound.cap(var, var_parts), bound.cap(es, es_parts))
         capped = bound.cap(tracked_var, var_parts), bound.cap(tracked_es, es_parts)
         tracked_var, tracked_es = _in_order(*capped)
         doubts["at_limits"] = np.asarray((tracked_es < unbounded).any(axis=1))
+    if exposure.book.linear:
+        var_parts, es_parts = map(exposure.by_position, (var_parts, es_parts))
     headline = Forecast(
         tracked_var,
         tracked_es,
@@ -135,18 +137,21 @@ def _usable(
 def _parts(
     exposure: Exposure, usable: Mapping[Member, MemberForecast], shape: tuple[int, ...]
 ) -> tuple[Floats, Floats]:
-    """Each asset's fraction of VaR and of ES: the copula member's, else by covariance.
+    """Each factor's fraction of VaR and of ES: the copula member's, else by covariance.
 
+    A curved book's are by position.
     In a large book, the member on the book's own volatility has its say on longs against shorts.
     """
-    var_parts = es_parts = np.broadcast_to(window_parts(exposure), (*shape, len(exposure.weights)))
+    book = exposure.book
+    usual = window_parts(exposure) if book.linear else book.position_sizes / book.gross
+    var_parts = es_parts = np.broadcast_to(usual, (*shape, len(usual)))
     for member, forecast in usable.items():
         if not member.pooled and forecast.var_shares is not None and forecast.es_shares is not None:
             es_parts = fractions(forecast.es_shares, es_parts)
             var_parts = fractions(forecast.var_shares, es_parts)
             break
     weights = {member.model: member.weight for member in usable}
-    if BOOK_VOLATILITY not in weights or len(exposure.weights) <= _MOST_FOR_T:
+    if BOOK_VOLATILITY not in weights or len(exposure.weights) <= _MOST_FOR_T or not book.linear:
         return var_parts, es_parts
     share = weights[BOOK_VOLATILITY] / sum(weights.values())
     return by_recent_sides(exposure, var_parts, share), by_recent_sides(exposure, es_parts, share)

@@ -4,44 +4,61 @@ Each figure has its own scenarios: the window's days, made as large as that figu
 number scales all the holdings, so a hedge holds over the period as it does over a day.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
+from scipy.optimize import brentq
 
 from tickvar.arrays import Floats
 from tickvar.errors import FitError
 from tickvar.market.limits import WIDEST_LIMIT
 from tickvar.risk import headline
-from tickvar.risk.book_volatility import BOOK_VOLATILITY, COEFFICIENTS, signals_of
+from tickvar.risk.book_volatility import BOOK_VOLATILITY, COEFFICIENTS, signals_of, sized_returns
 from tickvar.risk.exposure import Exposure, Forecast
-from tickvar.risk.profit import profit
-from tickvar.risk.stand_ins import StandIns
 from tickvar.risk.tail import tail_risk
 
 # The calendar days to the next session, over an ordinary week.
 _WEEK = np.array([1, 1, 1, 1, 3])
 # However far a day is scaled up, a price stays above zero.
 _DEEPEST_FALL = -0.99
+# How far the window's days are scaled at the most, for a curved book.
+_SIZES = (0.1, 8.0)
 
 
-def held_risk(
-    exposure: Exposure, stand_ins: StandIns | None, next_day: Forecast, days: int
-) -> Floats:
+def held_risk(exposure: Exposure, next_day: Forecast, days: int) -> Floats:
     """VaR and ES, by level, of the book bought and held from its last step on.
 
     `next_day` is its headline, which is also the result for one day. Raises FitError.
     """
-    past = _past_days(exposure, stand_ins)
-    usual = sample_risk(profit(exposure.weights, np.log1p(past)), exposure.levels)
-    wanted = _mean_day(exposure, next_day, days)
-    if (usual <= 0).any():
+    past, wanted = _past_days(exposure), _mean_day(exposure, next_day, days)
+    first = exposure.steps.calendar_days
+
+    def risk_over(length: int, size: float) -> Floats:
+        elapsed = first + (length - 1) * float(_WEEK.mean())
+        scenarios = exposure.scenarios(held_moves(past, size, length), elapsed)
+        return sample_risk(exposure.book.profit(scenarios), exposure.levels)
+
+    if ((usual := risk_over(1, 1.0)) <= 0).any():
         raise FitError("the book's past days show no loss at one of its levels.")
     risk = np.empty_like(wanted)
-    for figure, size in np.ndenumerate(wanted / usual):
-        profits = profit(exposure.weights, held_moves(past, size, days))
-        risk[figure] = sample_risk(profits, exposure.levels)[figure]
+    for figure in np.ndindex(wanted.shape):
+        size = float(wanted[figure] / usual[figure])
+        if not exposure.book.linear:
+            size = _size_for(wanted, figure, partial(risk_over, 1))
+        risk[figure] = risk_over(days, size)[figure]
     # Levels do not cross, and ES is never below VaR.
     return np.maximum.accumulate(np.maximum.accumulate(risk, axis=0), axis=1)
+
+
+def _size_for(wanted: Floats, figure: tuple[int, ...], risk_at: Callable[[float], Floats]) -> float:
+    """A curved book's risk is not in proportion to its factors' moves, so the size is searched."""
+
+    def gap(size: float) -> float:
+        return float(risk_at(size)[figure] - wanted[figure])
+
+    # A loss that has a bound, as a bought option's has, can be the same at every size.
+    return brentq(gap, *_SIZES, rtol=1e-4) if gap(_SIZES[0]) * gap(_SIZES[1]) < 0 else 1.0
 
 
 def held_moves(past: Floats, size: float, days: int) -> Floats:
@@ -56,14 +73,13 @@ def sample_risk(profits: Floats, levels: Sequence[float]) -> Floats:
     return np.vstack([risk.var, risk.es])
 
 
-def _past_days(exposure: Exposure, stand_ins: StandIns | None) -> Floats:
+def _past_days(exposure: Exposure) -> Floats:
     """The holdings' simple returns before the last step, on the days when all have one.
 
     No board allows a move beyond the cap: a wider one built up over a halt, or is a listing's.
     """
-    logs = (exposure.steps.returns if stand_ins is None else stand_ins.filled)[
-        : len(exposure.realized) - 1
-    ]
+    assert exposure.moves is not None  # as for every next-day book
+    logs = exposure.moves[:-1]
     moves = np.expm1(logs[np.isfinite(logs).all(axis=1)], order="F")
     return np.clip(moves, -WIDEST_LIMIT, WIDEST_LIMIT, out=moves)
 
@@ -83,7 +99,7 @@ def _mean_day(exposure: Exposure, next_day: Forecast, days: int) -> Floats:
 
 def _closure_factors(exposure: Exposure) -> Floats:
     """What the closure before it multiplies the headline by: on the last step, then over a week."""
-    signals = signals_of(exposure.returns, exposure.steps)
+    signals = signals_of(sized_returns(exposure), exposure.steps)
     ranged, direction = signals.ranged[-1], signals.values["direction"][-1]
     any_book, with_market = (
         ranged * with_ranges + (1 - ranged) * with_closes

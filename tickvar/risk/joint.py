@@ -19,6 +19,7 @@ from tickvar.risk import linear
 from tickvar.risk.exposure import Exposure, Forecast, MemberForecast
 from tickvar.risk.marginals import Marginal
 from tickvar.risk.memo import Memo
+from tickvar.risk.revalued import drawn_risk
 from tickvar.risk.tail import TailRisk, tail_risk
 
 # 2^17 Sobol points match the error of the paper's 200 x 5,000 fresh draws.
@@ -104,7 +105,8 @@ class JointModel:
     def _at_once(self, exposure: Exposure, draws: Floats, mean: Floats, scale: Floats) -> Forecast:
         steps, weights = exposure.steps, exposure.weights
         rows = slice(steps.first_forecast, len(steps.made_at))
-        by_draws = self.member and self._factor is None and len(weights) > 1
+        curved = not exposure.book.linear
+        by_draws = self.member and (curved or (self._factor is None and len(weights) > 1))
         work_out, moments = (
             partial(_risk, exposure, draws, shares=by_draws),
             (mean[rows], scale[rows]),
@@ -113,6 +115,8 @@ class JointModel:
         if not self.member:
             scenarios = self._scenarios(exposure, draws, mean[rows], scale[rows])
             return Forecast(risk.var, risk.es, scenarios=scenarios)
+        if curved:
+            return MemberForecast.untracked(risk, steps)
         # Each day after a daily fit is a run of its own, which knows no other's forecast.
         earlier = rows.stop if exposure.compound and rows.start else rows.start
         path = self._guide(exposure, draws, mean, scale, earlier)
@@ -204,5 +208,7 @@ def _uniforms_of(marginals: Sequence[Marginal]) -> Floats:
 def _risk(
     exposure: Exposure, draws: Floats, mean: Floats, scale: Floats, shares: bool = False
 ) -> TailRisk:
+    if not exposure.book.linear:
+        return drawn_risk(exposure, draws, mean, scale, shares)
     book = exposure.weights, exposure.levels
     return tail_risk(draws, mean, scale, *book, compound=exposure.compound, contributions=shares)

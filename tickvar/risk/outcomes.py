@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tickvar.arrays import Floats, weighted_sum
+from tickvar.arrays import Floats
+from tickvar.book.holdings import Book
+from tickvar.market.panel import Panel
+from tickvar.positions.scenarios import Scenarios
 
 # Of the gross exposure. The small term keeps rounding from deciding a share of exactly 5%.
 MOST_MISSING = 0.05 + 1e-9
@@ -24,9 +27,19 @@ class Outcomes(NamedTuple):
     missing_share: Floats
 
 
-def outcomes_of(moves: Floats, weights: Floats) -> Outcomes:
-    """From each holding's return by step, NaN where it is unknown."""
-    unknown, sizes = np.isnan(moves), np.abs(weights)
-    share = weighted_sum(unknown, sizes) / sizes.sum()
-    total, enough = weighted_sum(np.where(unknown, 0.0, moves), weights), share <= MOST_MISSING
+def outcomes_of(book: Book, observed: Scenarios) -> Outcomes:
+    """From the moves of the book's series on each step, which are NaN where they are unknown."""
+    total, missing = np.zeros((2, len(observed)))
+    for position in book.positions:
+        returns = position.observed_returns(observed)
+        unknown = np.isnan(returns)
+        total += position.weight * np.where(unknown, 0.0, returns)
+        missing += position.size * unknown
+    share = missing / book.gross
+    enough = share <= MOST_MISSING
     return Outcomes(np.where(enough, total, np.nan), np.where(enough, share, np.nan))
+
+
+def observed_moves(panel: Panel, days: float = 1.0) -> Scenarios:
+    """What really happened on each of the panel's days, each of which took so many."""
+    return Scenarios(panel.symbols, np.asfortranarray(panel.moves), days, simple=True)

@@ -1,9 +1,9 @@
-"""A book held through a past period from the close before it, or through a typed shock."""
+"""A book held through a past period from the close before it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from tickvar.book.holdings import Book
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import index_of
 from tickvar.market.panel import Panel, Source, State
-from tickvar.messages.notice import Notice, by_exception, notice
+from tickvar.messages.notice import Notice, by_exception, notice, some
 from tickvar.messages.wording import about_holding
+from tickvar.positions.protocol import Position
+from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.market_model import MarketModel, fit_market
-from tickvar.risk.profit import profit
+from tickvar.risk.passage import Passage
 from tickvar.settings.stress import Period
 
 # `continuous` marks adjusted prices and indices, which a corporate action does not move.
@@ -23,21 +25,26 @@ from tickvar.settings.stress import Period
 FIGURES = {"log_return": float, "close": float, "locked": np.float32, "continuous": np.float32}
 _LEAST_KNOWN_DAYS = 0.9
 _MOST_NOTES = 10
-# A halt with this part of its days in a period is the period's own.
-_NEARLY_ALL = 0.75
 
 
 @dataclass(frozen=True)
 class Held:
-    """One holding's part. With no data it has no return, and a notice says why."""
+    """One position's part: its return for a weight of one, or with no data a notice of why not."""
 
-    symbol: str
-    weight: float
+    position: Position
     share: float
     period_return: float | None = None
     days_suspended: int | None = None
     notices: tuple[Notice, ...] = ()
     return_with_stand_ins: float | None = None
+
+    @property
+    def symbol(self) -> str:
+        return self.position.symbol
+
+    @property
+    def weight(self) -> float:
+        return self.position.weight
 
     @property
     def note(self) -> str:
@@ -116,12 +123,12 @@ def replays(
     book: Book, history: Panel, periods: Mapping[str, Period], proxy: str | None = None
 ) -> list[Replay]:
     """`history` has all that the book reads, with `FIGURES`, up to the day of the replay."""
-    own = _with_plain_indices(history.select(book.symbols), history)
+    own = _with_plain_indices(history.select(book.factors), history)
     figures = (own.figures[name] for name in ("log_return", "close", "continuous"))
     moves = by_blocks(_own_moves, *figures, own.traded, own.before_returns)
     telling = np.isfinite(own.returns) & ~own.reopening
     index = None if proxy is None else history.returns[:, history.columns([proxy])[0]]
-    market = fit_market(book.symbols, own.returns, telling, len(own.days), index)
+    market = fit_market(book.factors, own.returns, telling, len(own.days), index)
     return [_replay(book, own, moves, market, *named) for named in periods.items()]
 
 
@@ -132,36 +139,52 @@ def _replay(
     still_trading = stop == len(history.days) and history.where(State.PROVISIONAL)[-1:].any()
     if period.end > history.date_of(-1) or still_trading:
         return Replay(name, period)
-    passages = [
-        _Passage(history, moves[start:stop, c], c, start, stop) for c in range(len(moves.T))
-    ]
-    counted = np.column_stack([passage.counted for passage in passages])
-    paths = np.cumsum(np.nan_to_num(counted), axis=0)
+    passages = {
+        factor: Passage(history, moves[start:stop, column], column, start, stop)
+        for column, factor in enumerate(book.factors)
+    }
+    counted = np.column_stack([passage.counted for passage in passages.values()])
+    # The period's moves meet today's positions, so no option decays and no bond matures.
+    so_far = Scenarios(book.factors, np.cumsum(np.nan_to_num(counted), axis=0))
+    whole = replace(so_far, grid=so_far.grid[-1:])
     estimates = _with_stand_ins(history, counted, market, start)
-    holdings = []
-    for column, (symbol, weight) in enumerate(book.weights.items()):
-        estimate = None if estimates is None else float(estimates[column])
-        held = Held(symbol, weight, book.share(symbol), return_with_stand_ins=estimate)
-        if reason := passages[column].why_not():
-            holdings.append(replace(held, notices=(reason,)))
-            paths[:, column] = 0.0
-            continue
-        away = int(history.suspended[start:stop, column].sum())
-        held = replace(held, period_return=float(np.expm1(paths[-1, column])), days_suspended=away)
-        holdings.append(replace(held, notices=tuple(passages[column].notices())))
-    made = Replay(name, period, tuple(holdings))
+    holdings = tuple(_held(book, p, passages, whole, estimates) for p in book.positions)
+    made = Replay(name, period, holdings)
     if estimates is not None:
         lacking = np.isnan(counted).mean(axis=0)
-        made = replace(made, stand_in_share=float(lacking @ np.abs(book.vector) / book.gross))
+        made = replace(made, stand_in_share=float(lacking @ book.sizes / book.gross))
     if not made.covered:
         return made
-    profits = profit(book.vector, paths)
+    profits = Book(tuple(held.position for held in made.covered)).profit(so_far)
     deepest = int(profits.argmin())
     return replace(
         made,
         deepest_loss=0.0 - float(profits[deepest]),
         deepest_date=history.date_of(start + deepest),
         drawdown=_drawdown(profits, history, start),
+    )
+
+
+def _held(
+    book: Book,
+    position: Position,
+    passages: Mapping[str, Passage],
+    whole: Scenarios,
+    estimates: Scenarios | None,
+) -> Held:
+    """It is replayed only if the data of all its factors spans the period."""
+    estimate = None if estimates is None else float(position.returns(estimates)[0])
+    held = Held(position, position.size / book.gross, return_with_stand_ins=estimate)
+    main, *others = (passages[factor] for factor in position.sensitivities)
+    if reason := main.why_not():
+        return replace(held, notices=(reason,))
+    if lacking := [other.symbol for other in others if other.why_not()]:
+        return replace(held, notices=(notice("note", "replay.no_factor", factors=some(lacking)),))
+    return replace(
+        held,
+        period_return=float(position.returns(whole)[0]),
+        days_suspended=main.days_suspended,
+        notices=tuple(main.notices()),
     )
 
 
@@ -178,8 +201,8 @@ def _drawdown(profits: Floats, history: Panel, start: int) -> Drawdown:
 
 def _with_stand_ins(
     history: Panel, moves: Floats, market: MarketModel | None, start: int
-) -> Floats | None:
-    """Each holding's return over a period's `moves`, if it follows the market where it has none.
+) -> Scenarios | None:
+    """Each factor's move over a period's `moves`, if it follows the market where it has none.
 
     The market must be known from the period's first day, and on nearly all the rest.
     """
@@ -189,7 +212,8 @@ def _with_stand_ins(
     if np.isfinite(market.market[rows]).mean() < _LEAST_KNOWN_DAYS:
         return None
     grids = moves, history.suspended[rows], market.loadings
-    return np.expm1(np.nansum(by_blocks(partial(_bridged, market.market[rows]), *grids), axis=0))
+    bridged = by_blocks(partial(_bridged, market.market[rows]), *grids)
+    return Scenarios(history.symbols, np.nansum(bridged, axis=0, keepdims=True))
 
 
 def _with_plain_indices(own: Panel, history: Panel) -> Panel:
@@ -234,113 +258,3 @@ def _bridged(market: Floats, moves: Floats, suspended: Flags, loadings: Floats) 
 def _latest_rows(cells: Flags) -> np.ndarray:
     """Down each column, the row of the latest marked cell, or 0."""
     return np.maximum.accumulate(np.where(cells, np.arange(len(cells))[:, None], 0), axis=0)
-
-
-def shocked(book: Book, shocks: Mapping[str, float], others: float = 0.0) -> list[Held]:
-    """The book when prices move at once: by a symbol's shock, its index's, or else `others`."""
-    return [
-        Held(s, weight, book.share(s), shocks.get(s, shocks.get(index_of(s), others)))
-        for s, weight in book.weights.items()
-    ]
-
-
-@dataclass(frozen=True)
-class _Passage:
-    """One holding through rows `start` to `stop` of the history."""
-
-    history: Panel
-    moves: Floats
-    column: int
-    start: int
-    stop: int
-
-    @cached_property
-    def bars(self) -> np.ndarray:
-        return np.flatnonzero(self.history.traded[:, self.column])
-
-    @property
-    def inside(self) -> np.ndarray:
-        return self.bars[(self.bars >= self.start) & (self.bars < self.stop)]
-
-    @property
-    def returns(self) -> Floats:
-        return self.history.figures["log_return"][:, self.column]
-
-    @cached_property
-    def carried_in(self) -> np.ndarray:
-        """The rows in the period whose moves built up over a halt that began before it.
-
-        They are the day on which it reopens, and the run of days locked at a limit from then on.
-        There are none where nearly all of that spell lies in the period.
-        """
-        locked = self.history.figures["locked"][:, self.column] == 1
-        earlier = self.bars[(self.bars < self.start) & ~locked[self.bars]]
-        if not len(earlier):
-            return self.inside[:0]
-        if self.history.traded[earlier[-1] : self.start, self.column].all():
-            return self.inside[:0]
-        count = int(np.append(locked[self.inside], False).argmin())
-        still_halted = not self.history.traded[self.start - 1, self.column]
-        rows = self.inside[: max(count, still_halted)]
-        if len(rows) and rows[-1] + 1 - self.start >= _NEARLY_ALL * (rows[-1] - earlier[-1]):
-            return rows[:0]
-        return rows
-
-    @cached_property
-    def counted(self) -> Floats:
-        """The moves that belong to the period."""
-        moves = self.moves.copy()
-        moves[self.carried_in - self.start] = np.nan
-        return moves
-
-    def why_not(self) -> Notice | None:
-        """None where the data spans the period."""
-        bars, on = self.bars, self.history.date_of
-        if not len(bars):
-            return _note("replay.never_seen", day=on(-1))
-        if not len(self.inside):
-            around = bars[0] < self.start and bars[-1] >= self.stop
-            return _note("replay.away" if around else "replay.no_data")
-        own_start = bars[0] == self.start and np.isfinite(self.moves[0])
-        if bars[0] >= self.start and not own_start:
-            return _note("replay.starts", day=on(bars[0]))
-        if bars[-1] < self.stop - 1:
-            return _note("replay.ends", day=on(bars[-1]))
-        if np.isnan(self.counted).all():
-            return self._of_halt() or _note("replay.no_return")
-        return None
-
-    def notices(self) -> Iterator[Notice]:
-        bars, inside, on = self.bars, self.inside, self.history.date_of
-        states = self.history.states[self.start : self.stop, self.column]
-        sources = self.history.sources[self.start : self.stop, self.column]
-        if days := int((sources == Source.EARLIER_CONTRACT).sum()):
-            yield _note("replay.earlier_contract", days=days)
-        if days := int((sources == Source.INDEX).sum()):
-            index = index_of(self.history.symbols[self.column])
-            yield _note("replay.index", days=days, index=index)
-        if away := int((states == State.SUSPENDED).sum()):
-            yield _note("replay.suspended", days=away, length=len(states))
-        if halt := self._of_halt():
-            yield halt
-        if inside[-1] < self.stop - 1:
-            back = bars[bars >= self.stop][0]
-            move = float(np.expm1(self.returns[back]))
-            code = "replay.late_move" if np.isfinite(move) else "replay.late_close"
-            yield _note(code, day=on(inside[-1]), back=on(back), move=move)
-        if held_back := int((states == State.QUARANTINED).sum()):
-            yield _note("replay.quarantined", days=held_back)
-        doubted = np.setdiff1d(inside[np.isnan(self.returns[inside])], self.carried_in)
-        for row, move in zip(doubted, np.expm1(self.moves[doubted - self.start]), strict=True):
-            code = "replay.by_closes" if np.isfinite(move) else "replay.move_left_out"
-            yield _note(code, day=on(row), move=float(move))
-
-    def _of_halt(self) -> Notice | None:
-        if not len(rows := self.carried_in):
-            return None
-        move = float(np.expm1(self.moves[rows - self.start].sum()))
-        code = "replay.carried_move" if np.isfinite(move) else "replay.carried_close"
-        return _note(code, day=self.history.date_of(rows[-1]), move=move)
-
-
-_note = partial(notice, "note")

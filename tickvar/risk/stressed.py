@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import compress
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from tickvar.book.holdings import Book
 from tickvar.market.instruments import LIMITS_BEGAN
 from tickvar.market.panel import Panel, Source, State
 from tickvar.messages.notice import Notice, notice
+from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.book_returns import daily_returns
-from tickvar.risk.profit import profit
 
 STRESSED_DAYS = 250
 # The days beyond the 97.5% quantile of 250, whose mean loss ranks the windows.
@@ -40,28 +41,30 @@ class WorstWindow:
 def worst_window(
     book: Book, history: Panel, proxy: str | None = None
 ) -> tuple[WorstWindow | None, list[Notice]]:
-    """The weights are the same each day, and a holding with no return has a stand-in."""
-    sizes = np.abs(book.vector) / book.gross
+    """The positions are the same each day, and a holding with no return has a stand-in."""
+    sizes = book.sizes / book.gross
     history = _since_observed(book, history, proxy)
-    holdings = daily_returns(history, book.symbols, proxy, len(history.days))
+    holdings = daily_returns(history, book.factors, proxy, len(history.days))
     holdings = replace(holdings, sizes=sizes).day_by_day()
     absent = np.isnan(holdings.steps.returns)
     observed = _observed(~absent, sizes, holdings.proxy)
-    past = profit(book.vector, holdings.filled_logs)
+    scenarios = Scenarios(book.factors, holdings.filled_logs, days=1)
+    past = book.profit(scenarios)
     rows = np.flatnonzero(np.isfinite(past) & (observed >= _LEAST_OBSERVED_DAY))
     if len(rows) < STRESSED_DAYS:
-        ages = (~history.select(book.symbols).where(State.UNLISTED)).sum(axis=0)
+        ages = (~history.select(book.factors).where(State.UNLISTED)).sum(axis=0)
         counts = {"days": len(rows), "needed": STRESSED_DAYS}
-        oldest = book.symbols[int(ages.argmax())]
+        oldest = book.factors[int(ages.argmax())]
         return None, [book.about(oldest, "note", "stressed.short", **counts)]
 
-    deciding = _without_smallest(book.vector)
-    observed = _observed(~absent, np.abs(deciding) / np.abs(deciding).sum(), holdings.proxy)
+    deciding = _without_smallest(book)
+    says = dict(zip(deciding.factors, deciding.sizes / deciding.gross, strict=True))
+    observed = _observed(~absent, np.array([says.get(f, 0) for f in book.factors]), holdings.proxy)
     eligible = _windows(observed[rows]).mean(axis=1) >= _LEAST_OBSERVED
     if not eligible.any():
-        needs = {"window": STRESSED_DAYS, "needed": _LEAST_OBSERVED}
-        return None, [notice("warning", "stressed.unobserved", **needs)]
-    first = _worst(_windows(profit(deciding, holdings.filled_logs)[rows]), eligible)
+        code = "stressed.unobserved"
+        return None, [notice("warning", code, window=STRESSED_DAYS, needed=_LEAST_OBSERVED)]
+    first = _worst(_windows(deciding.profit(scenarios)[rows]), eligible)
     chosen = rows[first : first + STRESSED_DAYS]
     share = float(weighted_sum(absent[chosen], sizes).mean())
     start, end = history.date_of(chosen[0]), history.date_of(chosen[-1])
@@ -71,9 +74,9 @@ def worst_window(
 
 def _since_observed(book: Book, history: Panel, proxy: str | None) -> Panel:
     """From the first day that can be a scenario: earlier ones must not shape stand-ins either."""
-    listed = ~history.of_symbols(history.where(State.UNLISTED), book.symbols)
+    listed = ~history.of_symbols(history.where(State.UNLISTED), book.factors)
     index = None if proxy is None else history.returns[:, history.columns([proxy])[0]]
-    observed = _observed(listed, np.abs(book.vector) / book.gross, index) >= _LEAST_OBSERVED_DAY
+    observed = _observed(listed, book.sizes / book.gross, index) >= _LEAST_OBSERVED_DAY
     first = max(int(observed.argmax()), history.row_of(LIMITS_BEGAN))
     first = min(first, len(history.days) - 1)
     return history.select(history.symbols, slice(first or None, None))
@@ -85,12 +88,12 @@ def _observed(own: Flags, sizes: Floats, proxy: Floats | None) -> Floats:
     return share if proxy is None else np.where(np.isfinite(proxy), 1.0, share)
 
 
-def _without_smallest(weights: Floats) -> Floats:
-    """The weights, with zero for those that have no say. Equal ones stay or go together."""
-    sizes = np.abs(weights)
+def _without_smallest(book: Book) -> Book:
+    """The positions that have a say in the choice of window. Equal ones stay or go together."""
+    sizes = book.position_sizes
     ordered = np.sort(sizes)
     least = ordered[np.searchsorted(np.cumsum(ordered), _NO_SAY * sizes.sum(), side="right")]
-    return np.where(sizes >= least, weights, 0.0)
+    return Book(tuple(compress(book.positions, sizes >= least)))
 
 
 def _windows(by_day: Floats) -> Floats:
@@ -111,8 +114,8 @@ def _notices(book: Book, history: Panel, chosen: Ints, share: float) -> Iterator
         yield notice("warning" if large else "note", code, share=share, window=len(chosen))
     if left_out := int(chosen[-1] + 1 - chosen[0] - len(chosen)):
         yield notice("warning", "stressed.days_left_out", days=left_out)
-    sources = history.of_symbols(history.sources[chosen], book.symbols)
+    sources = history.of_symbols(history.sources[chosen], book.factors)
     for column in np.flatnonzero((sources != Source.OWN).any(axis=0)):
         _, earlier, of_index = (int((sources[:, column] == source).sum()) for source in Source)
         days = {"earlier": earlier, "of_index": of_index}
-        yield book.about(book.symbols[column], "note", "stressed.contract", **days)
+        yield book.about(book.factors[column], "note", "stressed.contract", **days)

@@ -139,7 +139,7 @@ def _with_borrowed(window: DataWindow, traded: Flags) -> Flags:
     if window.kind != DAILY:
         return traded
     rows = slice(window.start, window.stop)
-    families = (with_relatives([symbol], window.first_day) for symbol in window.book.symbols)
+    families = (with_relatives([symbol], window.first_day) for symbol in window.book.factors)
     panels = (window.market.select(family, rows) for family in families)
     return np.column_stack([panel.where(State.TRADED).any(axis=1) for panel in panels])
 

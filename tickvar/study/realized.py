@@ -48,9 +48,9 @@ class Sample:
     @classmethod
     def of(cls, data: DataWindow, market: MarketData, result: HorizonResult) -> "Sample":
         panel, exposure, weights = (
-            daily_panel(data, market.daily).select(data.book.symbols),
+            daily_panel(data, market.daily).select(data.book.factors),
             result.exposure,
-            data.book.vector,
+            data.book.exposures,
         )
         prices, window = minute_grid(panel, market.minute_prices), exposure.steps.window
         measures = {f"rv_{m}m": realized_volatility(prices, weights, m) for m in _MINUTES}

@@ -1,84 +1,70 @@
-"""The runs that comparisons start from, and the rows of `internal.comparisons`."""
+"""Which comparisons are due, from the stored runs that they start from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
+from functools import partial
 
-import polars as pl
-from duckdb import DuckDBPyConnection
+import numpy as np
 
-from tickvar.book.holdings import Book, FixedBook
-from tickvar.planning.comparisons import Comparison, StoredRun, plan_comparisons
+from tickvar.book.derived import untraded
+from tickvar.book.holdings import Book, GivenBooks
+from tickvar.messages.notice import NoticeError
+from tickvar.planning.comparisons import ComparisonPlan, StoredRun, plan_comparisons
+from tickvar.planning.coverage import DAILY
 from tickvar.planning.plan import Planner
-from tickvar.settings.portfolio import Portfolio
-from warehouse.connection import transaction
-from warehouse.frames import insert_figures
+from tickvar.risk.outcomes import observed_moves
+from warehouse.results.bars import read_bars
+from warehouse.results.ledger import Days, Ledger, Work, work_on
 from warehouse.snapshot import Snapshot
 
+COMPARISONS = Ledger("internal.comparisons")
 
-def comparisons_due(seen: Snapshot, name: str, day: date) -> list[Comparison]:
-    """The day's comparisons that are missing or stale.
+
+def plan_compared(seen: Snapshot, days: Days) -> Iterator[Work[ComparisonPlan]]:
+    """Of each portfolio's last day.
 
     They start from the stored books, which are those behind the figures that a reader compares.
     """
+    for name, (*_, day) in days.items():
+        if (plan := _plan(seen, name, day)) is not None:
+            yield work_on(plan, COMPARISONS.entries(seen, name, day, day).get(day), seen)
+
+
+def _plan(seen: Snapshot, name: str, day: date) -> ComparisonPlan | None:
     connection, portfolio = seen.connection, seen.settings.portfolios[name]
     model = portfolio.leading_model("1d") if portfolio.daily else None
-    if model is None or (run := _stored_run(connection, name, day, model)) is None:
-        return []
+    if model is None or (run := _stored_run(seen, name, day, model)) is None:
+        return None
     [(before,)] = connection.execute(
         """SELECT max(run_date) FROM holdings
         WHERE portfolio = ? AND trade_date = ? AND frequency = 'daily'""",
         [name, day],
     ).fetchall()
-    earlier = _stored_run(connection, name, before, model) if before else None
-    stored = connection.execute(
-        """SELECT fingerprint FROM internal.comparisons
-        WHERE portfolio = ? AND run_date = ? AND model = ?""",
-        [name, day, model],
-    ).fetchall()
+    earlier = _stored_run(seen, name, before, model) if before else None
 
-    def planner_of(book: Book) -> Planner:
-        return seen.planner(name, day, day, FixedBook(book))
+    def planner_of(books: list[Book]) -> Planner:
+        return seen.planner(name, day, day, GivenBooks(books))
 
-    return [c for c in plan_comparisons(run, earlier, planner_of) if (c.fingerprint,) not in stored]
+    carried = partial(_carried_forward, seen, portfolio.on_missing == "hold", run)
+    return plan_comparisons(name, model, run, earlier, carried, planner_of)
 
 
-def store_comparisons(
-    connection: DuckDBPyConnection, name: str, portfolio: Portfolio, made: Sequence[Comparison]
-) -> None:
-    """In one transaction, each in place of any earlier one of its day and scenario."""
-    rows = [
-        {
-            "portfolio": name,
-            "run_date": one.run.day,
-            "scenario": one.scenario,
-            "fingerprint": one.fingerprint,
-            "run_fingerprint": one.run.fingerprint,
-            "earlier_date": one.earlier.day if one.earlier else None,
-            "earlier_fingerprint": one.earlier.fingerprint if one.earlier else None,
-            "by_shares": bool(one.run.book.shares),
-            "model": portfolio.leading_model("1d"),
-            "level": level,
-            "var": one.var.get(level),
-            "message": one.message,
-        }
-        for one in made
-        for level in one.run.var
-    ]
-    with transaction(connection):
-        connection.executemany(
-            """DELETE FROM internal.comparisons
-            WHERE portfolio = ? AND run_date = ? AND scenario = ?""",
-            [(name, one.run.day, one.scenario) for one in made],
-        )
-        insert_figures(connection, "internal.comparisons", pl.DataFrame(rows))
+def _carried_forward(seen: Snapshot, hold: bool, run: StoredRun, earlier: Book) -> Book:
+    days, held = [*seen.calendar.before(run.day, 1), run.day], seen.calendar.expected_after(run.day)
+    panel = seen.coverage(DAILY, earlier.series, days, run.day).panel(hold)
+    bars = read_bars(seen.connection, earlier.series, days[0], run.day, ["log_return"])
+    moves = observed_moves(panel.with_bars(bars, "log_return"), (run.day - days[0]).days)
+    # A move that is not known is one that the day's own forecast does not see either.
+    book = untraded(earlier, run.book, replace(moves, grid=np.nan_to_num(moves.grid[-1:])))
+    return replace(book, positions=seen.valuer(book.symbols, held).reopened(book.positions, held))
 
 
-def _stored_run(
-    connection: DuckDBPyConnection, name: str, day: date, model: str
-) -> StoredRun | None:
-    """None unless the model made a next-day forecast."""
+def _stored_run(seen: Snapshot, name: str, day: date, model: str) -> StoredRun | None:
+    """None unless the model made a next-day forecast, of a book that can still be valued."""
+    connection = seen.connection
     var = connection.execute(
-        """SELECT level, var FROM internal.forecasts
+        """SELECT level, var, portfolio_value FROM internal.forecasts
         WHERE portfolio = ? AND run_date = ? AND horizon = '1d' AND model = ? ORDER BY level""",
         [name, day, model],
     ).fetchall()
@@ -89,11 +75,19 @@ def _stored_run(
         WHERE portfolio = ? AND trade_date = ?""",
         [name, day],
     ).fetchall()
-    held = connection.execute(
-        """SELECT symbol, weight, shares, portfolio_value FROM holdings
-        WHERE portfolio = ? AND run_date = ? AND frequency = 'daily' ORDER BY symbol""",
+    rows = connection.execute(
+        """SELECT symbol, coalesce(holding, ''), weight, shares FROM holdings
+        WHERE portfolio = ? AND run_date = ? AND frequency = 'daily' ORDER BY ALL""",
         [name, day],
     ).fetchall()
-    weights = {symbol: weight for symbol, weight, *_ in held}
-    shares = {symbol: count for symbol, _, count, _ in held if count is not None}
-    return StoredRun(day, fingerprint, method, Book(weights, held[0][3], shares=shares), dict(var))
+    held = seen.calendar.expected_after(day)
+    valuer = seen.valuer((symbol for symbol, *_ in rows), held)
+    try:
+        positions = tuple(
+            valuer.position(s, weight, held, holding) for s, holding, weight, _ in rows
+        )
+    except NoticeError:
+        return None
+    shares = {symbol: count for symbol, _, _, count in rows if count is not None}
+    book = Book(positions, var[0][2], shares=shares)
+    return StoredRun(day, fingerprint, method, book, {level: own for level, own, _ in var})

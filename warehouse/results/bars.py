@@ -15,6 +15,7 @@ from tickvar.market.contracts import with_relatives
 from tickvar.market.history import History
 from tickvar.market.panel import Panel
 from tickvar.market.symbols import is_future
+from tickvar.market.terms import Terms
 from tickvar.planning.coverage import Inventory
 from tickvar.risk.replay import FIGURES
 from warehouse.frames import query
@@ -59,7 +60,11 @@ def read_history(connection: DuckDBPyConnection, states: Panel) -> History:
 
 
 def read_closes(
-    connection: DuckDBPyConnection, symbols: Sequence[str], since: date, inventory: Inventory
+    connection: DuckDBPyConnection,
+    symbols: Sequence[str],
+    since: date,
+    inventory: Inventory,
+    terms: Terms,
 ) -> Closes:
     """Enough to value shares and contracts on any day from `since` on."""
     bars = query(
@@ -77,4 +82,4 @@ def read_closes(
         symbols=json.dumps(with_relatives(symbols, since)),
         since=since,
     )
-    return Closes(bars, inventory.symbols)
+    return Closes(bars, inventory.symbols, terms)

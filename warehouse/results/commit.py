@@ -1,103 +1,116 @@
-"""Whole portfolio-days into the warehouse, in one transaction."""
+"""The one way that results enter the warehouse: whole portfolio-days, in one transaction."""
 
-from collections.abc import Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, Generic, Protocol, TypeVar
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from tickvar.pipeline.results import DayResult
+from tickvar.messages.notice import Notice
+from tickvar.pipeline.frames import Block, stack
 from warehouse.connection import transaction
 from warehouse.frames import insert, registered
-from warehouse.results.fits import drop_unused_fits, store_fits
-from warehouse.results.planning import Work
-from warehouse.results.rows import RUN_TABLES, StoredDay, tables_of
+from warehouse.results.ledger import Ledger, Plan, Work
 
-_REPLACED = pl.Schema({"portfolio": pl.String, "day": pl.Date, "reason": pl.String})
+_WITHDRAWN = pl.Schema({"portfolio": pl.String, "day": pl.Date, "reason": pl.String})
 
 
-def commit_days(
+class Computed(Protocol):
+    """What came of one plan. A crash among its notices makes the next run try again."""
+
+    @property
+    def plan(self) -> Plan: ...
+    @property
+    def notices(self) -> Sequence[Notice]: ...
+
+
+Made = TypeVar("Made", bound=Computed)
+
+
+@dataclass(frozen=True)
+class Tables(Generic[Made]):
+    """The tables that one kind of result owns, each with its column of the run's day and its rows.
+
+    The rows of the `ledger` get the fingerprint added. `around` is entered with the connection, the
+    results, their rows and whether any stored result goes, before the tables change.
+    """
+
+    ledger: Ledger
+    rows: Mapping[str, tuple[str, Callable[[Made], Iterable[Block]]]]
+    around: Callable[..., AbstractContextManager[object]] = lambda *_: nullcontext()
+
+
+def commit(
     connection: DuckDBPyConnection,
-    days: Sequence[tuple[Work, DayResult]],
+    tables: Tables[Made],
+    results: Sequence[tuple[Work[Any], Made | None]],
     flow_run_id: str | None = None,
 ) -> None:
-    """Replaces each day's earlier run, unless that one read its inputs later than this did.
+    """Replaces each stored result, unless that one read its inputs later than this did.
 
-    Runs on the holidays that follow a day go too: it now owns the next trading day's forecast.
+    Work that comes with no result is up to date itself, and only withdraws other days.
     """
     with transaction(connection):
-        read_at = _stored_read_times(connection, [work for work, _ in days])
-        days = [(w, day) for w, day in days if read_at.get(_key(w), w.read_at) <= w.read_at]
-        tables = tables_of([StoredDay(day, work.read_at, flow_run_id) for work, day in days])
-        replaced = [
-            (work.plan.name, day, work.reason)
-            for work, _ in days
-            for day in (*[work.plan.day] * (_key(work) in read_at), *work.closed_days)
+        stored = _read_times(connection, tables.ledger, [work.day for work, _ in results])
+        results = [
+            (work, made)
+            for work, made in results
+            if (stored.get((work.name, work.day)) or work.read_at) <= work.read_at
         ]
-        old_fits = _withdraw(connection, replaced, tables["internal.forecasts"]) if replaced else []
-        for table, rows in tables.items():
-            insert(connection, table, rows)
-        store_fits(connection, (fit for _, day in days for r in day.results for fit in r.fits))
-        if old_fits:
-            drop_unused_fits(connection, old_fits)
+        new = [(work, made) for work, made in results if made is not None]
+        rows = {table: stack(_blocks(tables, table, new, flow_run_id)) for table in tables.rows}
+        gone = [(w.name, w.day, w.reason) for w, _ in new if (w.name, w.day) in stored]
+        gone += [(w.name, day, w.reason) for w, _ in results for day in w.withdrawn]
+        withdrawn = pl.DataFrame(gone, _WITHDRAWN, orient="row")
+        around = tables.around(connection, [made for _, made in new], rows, bool(gone))
+        with registered(connection, "withdrawn", withdrawn), around:
+            for table, (day_column, _) in tables.rows.items():
+                if gone:
+                    _delete(connection, table, day_column, withdrawn["day"])
+                insert(connection, table, rows[table])
 
 
-def _key(work: Work) -> tuple[object, ...]:
-    return work.plan.name, work.plan.day
+def _blocks(
+    tables: Tables[Made], table: str, new: Sequence[tuple[Work[Any], Made]], flow_run_id: str | None
+) -> Iterator[Block]:
+    day_column, blocks = tables.rows[table]
+    for work, made in new:
+        added: dict[str, Any] = {"portfolio": work.name, day_column: work.day}
+        if table == tables.ledger.table:
+            fingerprint = work.plan.fingerprint
+            added |= {
+                "fingerprint": str(fingerprint),
+                "data_digest": fingerprint.data,
+                "holdings_digest": fingerprint.holdings,
+                "settings_digest": fingerprint.settings,
+                "model_version": fingerprint.version,
+                "crashed": any(found.kind == "crashed" for found in made.notices),
+                "flow_run_id": flow_run_id,
+                "read_at": work.read_at,
+            }
+        yield from ({**block, **added} for block in blocks(made))
 
 
-def _stored_read_times(
-    connection: DuckDBPyConnection, works: Sequence[Work]
-) -> dict[tuple[object, ...], datetime]:
-    days = [work.plan.day for work in works]
+def _read_times(
+    connection: DuckDBPyConnection, ledger: Ledger, days: Sequence[date]
+) -> dict[tuple[str, date], datetime | None]:
+    """None for a result of a release that did not keep the time."""
     rows = connection.execute(
-        "SELECT portfolio, trade_date, read_at FROM runs WHERE trade_date BETWEEN ? AND ?",
+        f"""SELECT portfolio, {ledger.day_column}, read_at FROM {ledger.table}
+        WHERE {ledger.day_column} BETWEEN ? AND ?""",
         [min(days), max(days)],
     ).fetchall()
     return {(name, day): read_at for name, day, read_at in rows}
 
 
-def _withdraw(
-    connection: DuckDBPyConnection, runs: Sequence[tuple[object, ...]], new_forecasts: pl.DataFrame
-) -> list[str]:
-    """Deletes runs, keeps on record the forecasts that change, and gives their fits' ids."""
-    withdrawn = pl.DataFrame(runs, _REPLACED, orient="row")
-    span = [withdrawn["day"].min(), withdrawn["day"].max()]
-    with registered(connection, "withdrawn", withdrawn):
-        _keep_replaced(connection, new_forecasts)
-        fits = connection.execute(
-            """SELECT DISTINCT fit_id FROM run_fits f
-            JOIN withdrawn w ON w.portfolio = f.portfolio AND w.day = f.trade_date"""
-        ).fetchall()
-        for table, (column, _) in RUN_TABLES.items():
-            connection.execute(
-                f"""DELETE FROM {table} t USING withdrawn w
-                WHERE t.portfolio = w.portfolio AND t.{column} = w.day
-                    AND t.{column} BETWEEN ? AND ?""",
-                span,
-            )
-    return [fit_id for (fit_id,) in fits]
-
-
-def _keep_replaced(connection: DuckDBPyConnection, forecasts: pl.DataFrame) -> None:
-    """A forecast that merely gains its outcome is not replaced."""
-    if forecasts.is_empty():
-        forecasts = connection.sql("FROM internal.forecasts LIMIT 0").pl()
-    with registered(connection, "new_forecasts", forecasts):
-        connection.execute(
-            """INSERT INTO replaced_forecasts BY NAME
-            SELECT portfolio, run_date, f.trade_date, horizon, model, level, made_at, f.var, f.es,
-                f.realized_return, n.var AS new_var, reason, $now AS replaced_at, fingerprint
-            FROM internal.forecasts f
-            JOIN (SELECT portfolio, day AS run_date, reason FROM withdrawn)
-                USING (portfolio, run_date)
-            JOIN (SELECT portfolio, trade_date AS run_date, fingerprint FROM runs)
-                USING (portfolio, run_date)
-            LEFT JOIN new_forecasts n
-                USING (portfolio, run_date, horizon, model, level, made_at)
-            WHERE f.var IS DISTINCT FROM n.var OR f.es IS DISTINCT FROM n.es
-                OR f.trade_date <> n.trade_date
-                OR (f.status = 'resolved'
-                    AND f.realized_return IS DISTINCT FROM n.realized_return)""",
-            {"now": datetime.now(UTC).replace(tzinfo=None)},
-        )
+def _delete(connection: DuckDBPyConnection, table: str, day_column: str, days: pl.Series) -> None:
+    # The range lets DuckDB skip the row groups of all other days.
+    connection.execute(
+        f"""DELETE FROM {table} t USING withdrawn w
+        WHERE t.portfolio = w.portfolio AND t.{day_column} = w.day
+            AND t.{day_column} BETWEEN ? AND ?""",
+        [days.min(), days.max()],
+    )

@@ -2,11 +2,8 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
-import polars as pl
 
 from tickvar import __version__
 from tickvar.market.panel import State, can_be_suspended
@@ -16,29 +13,11 @@ from tickvar.pipeline import frames
 from tickvar.pipeline.frames import Block
 from tickvar.pipeline.results import DayResult, Result
 from tickvar.planning.coverage import DAILY
+from warehouse.results.commit import Tables
+from warehouse.results.planning import RUNS
+from warehouse.results.replaced import replacing_runs
 
 _NOTICE_COLUMNS = ("severity", "kind", "horizon", "model", "symbol", "share", "message")
-
-
-@dataclass(frozen=True)
-class StoredDay:
-    """A day's result, with when its inputs were read and by which flow run."""
-
-    day: DayResult
-    read_at: datetime
-    flow_run_id: str | None
-
-
-def tables_of(days: Sequence[StoredDay]) -> dict[str, pl.DataFrame]:
-    """The rows of every table in `RUN_TABLES`."""
-    return {
-        table: frames.stack(
-            {**block, "portfolio": stored.day.plan.name, day_column: stored.day.plan.day}
-            for stored in days
-            for block in blocks(stored)
-        )
-        for table, (day_column, blocks) in RUN_TABLES.items()
-    }
 
 
 def notice_rows(notices: Iterable[Notice]) -> Iterator[Block]:
@@ -46,43 +25,37 @@ def notice_rows(notices: Iterable[Notice]) -> Iterator[Block]:
         yield {column: getattr(found, column) for column in _NOTICE_COLUMNS}
 
 
-def _run(stored: StoredDay) -> Iterator[Block]:
-    day, fingerprint = stored.day, stored.day.plan.fingerprint
-    yield {
-        "status": day.status,
-        "message": run_message(day.notices),
-        "fingerprint": str(fingerprint),
-        "data_digest": fingerprint.data,
-        "holdings_digest": fingerprint.holdings,
-        "settings_digest": fingerprint.settings,
-        "model_version": fingerprint.version,
-        "version": __version__,
-        "crashed": any(found.kind == "crashed" for found in day.notices),
-        "flow_run_id": stored.flow_run_id,
-        "read_at": stored.read_at,
-    }
+def _run(day: DayResult) -> Iterator[Block]:
+    yield {"status": day.status, "message": run_message(day.notices), "version": __version__}
 
 
-def _notices(stored: StoredDay) -> Iterator[Block]:
-    for found, row in zip(stored.day.notices, notice_rows(stored.day.notices), strict=True):
+def _notices(day: DayResult) -> Iterator[Block]:
+    for found, row in zip(day.notices, notice_rows(day.notices), strict=True):
         yield {**row, "code": found.code, "arguments": json.dumps(dict(found.arguments))}
 
 
-def _holdings(stored: StoredDay) -> Iterator[Block]:
-    hold = stored.day.plan.portfolio.on_missing == "hold"
-    for result in stored.day.results:
+def _holdings(day: DayResult) -> Iterator[Block]:
+    hold = day.plan.portfolio.on_missing == "hold"
+    for result in day.results:
         window, book = result.request.window, result.request.window.book
-        today = window.market.select(book.symbols, slice(window.stop - 1, window.stop))
-        held = np.array([hold and can_be_suspended(symbol) for symbol in book.symbols])
-        futures = np.array([is_future(symbol) for symbol in book.symbols])
-        reliance = [horizon.sources.reliance for horizon in result.horizons.values()]
+        # A position with no price of its own has the state of its main factor.
+        marks = [(p.marked_by or p.series)[0] for p in book.positions]
+        today = window.market.select(marks, slice(window.stop - 1, window.stop))
+        held = np.array([hold and can_be_suspended(symbol) for symbol in marks])
+        futures = np.array([is_future(symbol) for symbol in marks])
+        reliance = [made.sources.reliance[book.main_factors] for made in result.horizons.values()]
+        counts = (
+            np.nan if p.holding else book.shares.get(p.symbol, np.nan) for p in book.positions
+        )
         yield {
             "trade_date": window.forecast_day,
             "frequency": "daily" if window.kind == DAILY else "intraday",
-            "symbol": _texts(book.symbols),
-            "weight": book.vector,
-            "shares": np.array([book.shares.get(symbol, np.nan) for symbol in book.symbols]),
+            **frames.position_names(book.positions),
+            "weight": np.array([position.weight for position in book.positions]),
+            "gross_exposure": book.position_sizes,
+            "shares": np.fromiter(counts, float),
             "portfolio_value": book.value,
+            "revalued": np.array([not position.marked_by for position in book.positions]),
             "hold_if_missing": held | today.suspended[0],
             "unlisted": today.where(State.UNLISTED)[0] & ~futures,
             "stand_in": reliance[-1] if reliance else np.full(len(held), np.nan),
@@ -108,8 +81,8 @@ def _sources(result: Result) -> Iterator[Block]:
         }
 
 
-def _reads(stored: StoredDay) -> Iterator[Block]:
-    plan = stored.day.plan
+def _reads(day: DayResult) -> Iterator[Block]:
+    plan = day.plan
     for window in plan.windows:
         symbols = _texts(window.symbols)
         yield {"symbol": symbols, "kind": window.kind, "first_day": window.first_day}
@@ -137,8 +110,8 @@ def _forecast_paths(result: Result) -> Iterator[Block]:
 
 def _each_result(
     blocks: Callable[[Result], Iterable[Block]],
-) -> Callable[[StoredDay], Iterable[Block]]:
-    return lambda stored: (block for result in stored.day.results for block in blocks(result))
+) -> Callable[[DayResult], Iterable[Block]]:
+    return lambda day: (block for result in day.results for block in blocks(result))
 
 
 def _texts(words: Sequence[str]) -> np.ndarray:
@@ -146,7 +119,7 @@ def _texts(words: Sequence[str]) -> np.ndarray:
 
 
 # Every table that a run owns: the column that holds the run's day, and its rows.
-RUN_TABLES: Mapping[str, tuple[str, Callable[[StoredDay], Iterable[Block]]]] = {
+RUN_TABLES: Mapping[str, tuple[str, Callable[[DayResult], Iterable[Block]]]] = {
     "runs": ("trade_date", _run),
     "run_notices": ("trade_date", _notices),
     "run_fits": ("trade_date", _each_result(_fits)),
@@ -163,3 +136,4 @@ RUN_TABLES: Mapping[str, tuple[str, Callable[[StoredDay], Iterable[Block]]]] = {
     "risk_contributions": ("run_date", _each_result(frames.contributions)),
     "forecast_paths": ("run_date", _each_result(_forecast_paths)),
 }
+FORECAST_TABLES = Tables(RUNS, RUN_TABLES, replacing_runs)

@@ -59,7 +59,9 @@ def command(
         except TickvarError as error:
             click.echo(f"Error: {name}: {error}", err=True)
             failed = True
-    held = sorted({symbol for result in made for symbol in result.book.symbols})
+    held = sorted(
+        {symbol for result in made for symbol in (*result.book.symbols, *result.book.factors)}
+    )
     for symbol in shocks if held and not failed else ():
         if symbol not in (ALL, *held, *map(index_of, held)):
             raise UsageError(f"{symbol} is shocked but not held: {suggest(symbol, held)}")

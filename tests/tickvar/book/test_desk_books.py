@@ -9,7 +9,7 @@ import pytest
 from tests.tickvar.readers.positions.test_valuation_sheets import DOTTED, HEAD
 from tickvar.book import hedge
 from tickvar.book.closes import Closes
-from tickvar.book.positions import read_positions
+from tickvar.book.statements import read_positions
 from tickvar.book.valuation import DatedBooks
 from tickvar.errors import TickvarError
 from tickvar.market import contracts

@@ -7,6 +7,7 @@ import pytest
 from tickvar.book.changes import traded
 from tickvar.book.holdings import Book
 from tickvar.book.partial import LeftOut, Uncovered
+from tickvar.book.valuer import Valuer
 from tickvar.book.var_limit import is_over, limit_on
 from tickvar.messages.notice import by_exception
 from tickvar.settings.portfolio import Portfolio
@@ -17,7 +18,7 @@ HEDGED, LONG = {A: 0.6, FUTURE: -0.55}, {A: 0.6}
 
 def book_of(weights, *left_out):
     held = tuple(LeftOut(f"X{n}", *kind_and_weight) for n, kind_and_weight in enumerate(left_out))
-    return Book(weights, 1e6, uncovered=Uncovered(held, 0, sum(map(abs, weights.values()))))
+    return Book.of(weights, 1e6, uncovered=Uncovered(held, 0, sum(map(abs, weights.values()))))
 
 
 @pytest.mark.parametrize(
@@ -47,18 +48,21 @@ def test_figures_are_partial_past_a_tenth_of_net_assets_or_with_any_unknown_size
 
 def test_a_proposed_hedge_of_a_partial_book_is_said_to_only_look_like_one():
     before = book_of(LONG, ("hong_kong", 0.35))
-    after = traded(before, {FUTURE: -0.55}, {}, None, date(2025, 3, 28))
+    after = traded(before, {FUTURE: -0.55}, {}, Valuer(), date(2025, 3, 28))
     assert after.warnings == (
         "The figures are partial, since 35% of net assets is not covered: X0.",
         "What is left only looks hedged: its net exposure is +5% of net assets, and +40% with the "
         "shares that are left out.",
     )
-    assert traded(after, {FUTURE: 0.55}, {}, None, date(2025, 3, 28)).warnings == after.warnings[:1]
+    assert (
+        traded(after, {FUTURE: 0.55}, {}, Valuer(), date(2025, 3, 28)).warnings
+        == after.warnings[:1]
+    )
 
 
 def test_a_holding_is_worded_by_net_assets_and_stored_by_gross_exposure():
     small = [f"60010{n}.SH" for n in range(4)]
-    book = Book(dict.fromkeys(small, 0.009) | {A: 0.864, FUTURE: -0.9})
+    book = Book.of(dict.fromkeys(small, 0.009) | {A: 0.864, FUTURE: -0.9})
     found = [book.about(symbol, "warning", "no_return", day="2025-03-28") for symbol in small]
     assert found[0].message.startswith("600100.SH (0.9% of net assets) ")
     assert found[0].share == pytest.approx(0.005)

@@ -8,11 +8,12 @@ import xlsxwriter
 from tickvar.book.changes import traded
 from tickvar.book.closes import Closes
 from tickvar.book.holdings import Book
-from tickvar.book.positions import read_positions
+from tickvar.book.statements import read_positions
 from tickvar.book.typed import parse_shares, parse_shocks, parse_weights
 from tickvar.book.valuation import DatedBooks
+from tickvar.book.valuer import Valuer
 from tickvar.errors import ReadError, TickvarError, UsageError
-from tickvar.risk.replay import shocked
+from tickvar.risk.shocks import shocked
 from tickvar.settings import load_settings
 from tickvar.settings.portfolio import Portfolio
 
@@ -158,13 +159,13 @@ def test_wrong_settings_are_refused(tmp_path, keys, words):
 
 
 def test_a_trade_adds_to_the_book_and_a_whole_sale_leaves_nothing():
-    book = Book({A: 0.1 + 0.2, B: 0.7}, 10000)
+    book = Book.of({A: 0.1 + 0.2, B: 0.7}, 10000)
     weights, shares = parse_weights(["1=+5%", "600036=-0.2"]), parse_shares([f"{A}=-300"])
-    after = traded(book, weights, shares, CLOSES, january(3))
+    after = traded(book, weights, shares, Valuer(closes=CLOSES), january(3))
     assert (after.symbols, after.value) == ((C, B), 10000)
-    assert after.vector == pytest.approx([0.05, 0.5])
+    assert after.exposures == pytest.approx([0.05, 0.5])
     with pytest.raises(UsageError, match="set `value`"):
-        traded(Book(book.weights), {}, shares, CLOSES, january(3))
+        traded(Book.of(book.weights), {}, shares, Valuer(closes=CLOSES), january(3))
 
 
 def test_a_future_may_be_typed_as_vendors_spell_it():
@@ -172,7 +173,7 @@ def test_a_future_may_be_typed_as_vendors_spell_it():
 
 
 def test_a_symbol_s_shock_replaces_that_for_all():
-    book = Book({A: 0.5, B: -0.25})
+    book = Book.of({A: 0.5, B: -0.25})
     shocks = parse_shocks(["ALL=-10%", f"{B}=0.2"])
     assert [h.loss for h in shocked(book, shocks, shocks["all"])] == [0.05, 0.05]
     assert [h.loss for h in shocked(book, parse_shocks([f"{A}＝−10％"]))] == [0.05, 0]

@@ -9,8 +9,9 @@ import pytest
 from tests.tickvar.readers.positions.test_valuation_sheets import HEAD
 from tickvar.book.changes import traded
 from tickvar.book.closes import Closes
-from tickvar.book.positions import read_positions
+from tickvar.book.statements import read_positions
 from tickvar.book.valuation import DatedBooks
+from tickvar.book.valuer import Valuer
 from tickvar.errors import UsageError
 from tickvar.settings.portfolio import Portfolio
 
@@ -97,9 +98,9 @@ def test_a_futures_stated_value_counts_only_if_it_is_a_notional(book_of, stated,
 
 def test_a_trade_in_a_held_share_is_at_the_books_price_and_not_an_adjusted_close(book_of):
     closes = closes_of(*VENDORS["backward"])
-    half = traded(book_of(FILES["sheet"], closes), {}, {A: -500}, closes, DAYS[1])
+    half = traded(book_of(FILES["sheet"], closes), {}, {A: -500}, Valuer(closes=closes), DAYS[1])
     assert half.weights == pytest.approx({A: 0.2, B: 0.4})
-    assert traded(half, {}, {A: -500}, closes, DAYS[1]).weights == {B: 0.4}
+    assert traded(half, {}, {A: -500}, Valuer(closes=closes), DAYS[1]).weights == {B: 0.4}
 
 
 @pytest.mark.parametrize("symbol", B_SHARES)
@@ -117,4 +118,4 @@ def test_a_b_shares_dollars_are_never_taken_for_yuan(book_of, symbol):
     assert (converted.weights, converted.uncovered.share) == ({A: 0.4, B: 0.4}, 0.2)
     assert book_of(f"symbol,weight\n{symbol},0.3\n").weights == {symbol: 0.3}
     with pytest.raises(UsageError, match=r"B share.*--weight"):
-        traded(converted, {}, {symbol: 1000}, closes_of(), DAYS[1])
+        traded(converted, {}, {symbol: 1000}, Valuer(closes=closes_of()), DAYS[1])

@@ -24,7 +24,7 @@ class Tape:
 
     def __init__(self, minutes=0):
         holdings = {s: Holding(Screen(s, DAY, 10.0, Quality()), minutes) for s in (A, B)}
-        self.feed = Feed(Book({A: 0.75, B: -0.25}), holdings, Watch())
+        self.feed = Feed(Book.of({A: 0.75, B: -0.25}), holdings, Watch())
         self.rows, self.minutes = {A: [], B: []}, minutes
 
     def look(self, now, *prints):

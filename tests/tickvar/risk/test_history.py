@@ -15,7 +15,7 @@ from tickvar.risk.stressed import worst_window
 from tickvar.settings.stress import Period
 
 A, B = "600016.SH", "600036.SH"
-BOOK = Book({A: 0.6, B: -0.2})
+BOOK = Book.of({A: 0.6, B: -0.2})
 AWAY = np.nan
 FIRST_DAY = date(2020, 1, 1)
 
@@ -61,7 +61,7 @@ def test_the_add_on_is_its_formula_for_a_long_and_a_short():
 
 def test_a_gap_in_an_index_and_a_quarantined_day_are_no_freeze():
     past = history([0.01, AWAY], [0.01, AWAY], (A, "000001.SH"), quarantined=[(1, 0)])
-    assert frozen_holdings(Book({A: 0.5, "000001.SH": 0.5}), past) == []
+    assert frozen_holdings(Book.of({A: 0.5, "000001.SH": 0.5}), past) == []
 
 
 def test_a_holding_frozen_with_no_history_has_no_add_on_rather_than_zero():
@@ -147,7 +147,7 @@ def test_the_worst_window_is_the_one_for_this_book():
     first[100:350] *= 4
     second[800:1050] *= 4
     for weights, crisis in (({A: 1, B: 0.01}, 100), ({A: 0.01, B: -1}, 800)):
-        worst, notices = worst_window(Book(weights), history(first, second))
+        worst, notices = worst_window(Book.of(weights), history(first, second))
         assert abs((worst.start - day(crisis)).days) < 30
         returns = np.expm1([first, second]).T @ list(weights.values())
         tails = [np.sort(returns[row : row + 250])[:6].sum() for row in range(951)]
@@ -164,7 +164,7 @@ def crash():
 
 def test_a_holding_suspended_through_a_crash_is_stressed_by_it():
     first, second = crash()
-    book = Book({A: 0.1, B: 0.9})
+    book = Book.of({A: 0.1, B: 0.9})
     whole, _ = worst_window(book, history(first, second))
     second[290:340] = AWAY
     worst, [notice] = worst_window(book, history(first, second))
@@ -204,7 +204,7 @@ def wild_then_calm():
 
 @pytest.mark.parametrize("weight", [0.01, 0.3])
 def test_a_small_holding_s_long_history_does_not_choose_the_window(weight):
-    worst, _ = worst_window(Book({A: weight, B: 1}), history(*wild_then_calm()))
+    worst, _ = worst_window(Book.of({A: weight, B: 1}), history(*wild_then_calm()))
     assert worst.stand_in_share <= 0.45
     assert worst.end > day(400 + 100)
     assert weight > 0.05 or (worst.start > day(400) and worst.stand_in_share == 0)
@@ -228,19 +228,19 @@ def test_a_small_holding_does_not_tip_a_window_that_is_on_the_edge_of_mostly_obs
 
 def test_a_proxy_takes_the_window_back_before_the_holdings_were_listed():
     past = history(*wild_then_calm(), symbols=("000300.SH", B))
-    worst, _ = worst_window(Book({B: 1}), past, "000300.SH")
+    worst, _ = worst_window(Book.of({B: 1}), past, "000300.SH")
     assert (worst.end < day(400), worst.stand_in_share) == (True, 1)
 
 
 def test_the_window_lies_after_price_limits_began():
     past = history(*wild_then_calm(), since=date(1996, 12, 16) - timedelta(300))
-    assert worst_window(Book({A: 1}), past)[0].start == date(1996, 12, 16)
+    assert worst_window(Book.of({A: 1}), past)[0].start == date(1996, 12, 16)
 
 
 def test_a_book_that_is_mostly_stand_ins_has_no_window_and_asks_for_a_proxy():
     old, young = wild_then_calm()
     young[:950] = AWAY
-    worst, [notice] = worst_window(Book({A: 0.3, B: 0.7}), history(old, young))
+    worst, [notice] = worst_window(Book.of({A: 0.3, B: 0.7}), history(old, young))
     assert (worst, notice.severity) == (None, "warning")
     assert "`proxy`" in notice.message
 
@@ -248,7 +248,7 @@ def test_a_book_that_is_mostly_stand_ins_has_no_window_and_asks_for_a_proxy():
 def test_a_leap_on_reopening_is_no_day_of_the_window():
     first, second = crash()
     second[100:320] = AWAY
-    book = Book({A: 1, B: -0.01})
+    book = Book.of({A: 1, B: -0.01})
     quiet, _ = worst_window(book, history(first, second))
     second[320] = np.log(12.6)
     worst, _ = worst_window(book, history(first, second))

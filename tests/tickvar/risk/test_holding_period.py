@@ -9,6 +9,7 @@ import pytest
 from scipy.stats import norm
 
 from benchmarks.book_measures import LEVELS, MeasuredBook
+from tickvar.book.holdings import Book
 from tickvar.filters.steps import Steps
 from tickvar.inputs.return_table import bars_of
 from tickvar.market.calendar import Calendar
@@ -38,7 +39,7 @@ def thursday_and_friday():
 def test_over_one_day_it_is_the_headline_at_every_level(thursday_and_friday):
     for day, _ in thursday_and_friday:
         headline = day.forecasts["headline"]
-        risk = held_risk(day.exposure, day.book.stand_ins, headline, 1)
+        risk = held_risk(day.exposure, headline, 1)
         assert risk == pytest.approx(np.vstack([headline.var[-1], headline.es[-1]]), rel=1e-9)
 
 
@@ -68,7 +69,9 @@ def test_ten_day_risk_of_independent_normal_returns_is_its_closed_form(weight):
 
     one_day = lognormal(0.02)
     next_day = Forecast(one_day[:1], one_day[1:], uncapped=one_day[None])
-    risk = held_risk(Exposure(steps, np.array([weight]), LEVELS, own), None, next_day, 10)
+    risk = held_risk(
+        Exposure(steps, Book.of({A: weight}), LEVELS, own, logs[:, None]), next_day, 10
+    )
     # One later day in five is a weekend's: 28% more for three quarters of the headline.
     days_of_risk = 1 + 9 * (0.8 + 0.2 * 1.2125**2)
     assert risk == pytest.approx(lognormal(0.02 * np.sqrt(days_of_risk)), rel=0.003)

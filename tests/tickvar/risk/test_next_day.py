@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import tickvar
+from tickvar.book.holdings import Book
 from tickvar.market.calendar import Calendar
 from tickvar.market.panel import Panel, State
 from tickvar.risk import LAST_IN_SAMPLE_DAY
@@ -15,7 +16,7 @@ from tickvar.risk.book_returns import daily_returns
 from tickvar.risk.book_volatility import BookVolatility, signals_of, student_risk
 from tickvar.risk.exposure import Exposure
 from tickvar.risk.limit_bound import LimitBound
-from tickvar.risk.outcomes import outcomes_of
+from tickvar.risk.outcomes import observed_moves, outcomes_of
 
 LEVELS = (0.51, 0.95, 0.99, 0.9999)
 SYMBOLS = ("600000.SH", "600001.SH", "600002.SH", "600003.SH")
@@ -38,8 +39,9 @@ def exposure_of(returns, ranges, window, weights=(0.25,) * 4, symbols=SYMBOLS, e
     figures = {"log_return": returns, "range": np.broadcast_to(ranges, returns.shape)}
     panel, weights = Panel(days, symbols, states, figures), np.array(weights)
     holdings = daily_returns(panel, symbols, None, window)
-    own = holdings.of(weights, outcomes_of(panel.moves, weights))
-    return Exposure(holdings.steps, weights, LEVELS, own).forecasting(window, len(days))
+    book = Book.of(dict(zip(panel.symbols, weights, strict=True)))
+    own = holdings.of(book, outcomes_of(book, observed_moves(panel)))
+    return Exposure(holdings.steps, book, LEVELS, own).forecasting(window, len(days))
 
 
 def member(exposure):

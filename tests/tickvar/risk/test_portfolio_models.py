@@ -32,7 +32,8 @@ def exposure_of(returns, weights, window):
     joint = np.isfinite(returns).all(axis=1)
     steps = Steps("1d", symbols, window, window, dates, times, times, status, returns, joint)
     weights = np.array(weights, dtype=float)
-    return Exposure(steps, weights, LEVELS, BookReturns.complete(np.expm1(returns) @ weights))
+    book = Book.of(dict(zip(steps.symbols, weights, strict=True)))
+    return Exposure(steps, book, LEVELS, BookReturns.complete(np.expm1(returns) @ weights))
 
 
 def normal_returns(days, seed=1):
@@ -45,7 +46,7 @@ def forecast(returns, weights, window, models):
     days = np.datetime64("2000-01-01") + np.arange(len(returns))
     symbols = tuple(f"60000{n}.SH" for n in range(returns.shape[1]))
     states = np.where(np.isnan(returns), State.SUSPENDED, State.TRADED).astype(np.int8)
-    book = Book(dict(zip(symbols, weights, strict=True)))
+    book = Book.of(dict(zip(symbols, weights, strict=True)))
     bars = pl.DataFrame(
         {
             "symbol": np.tile(symbols, len(days)),

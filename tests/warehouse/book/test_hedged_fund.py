@@ -21,7 +21,7 @@ from tickvar.market.calendar import Calendar
 from tickvar.market.instruments import instrument
 from tickvar.settings.stress import Period
 from tickvar.study.design import Design
-from warehouse.book import positions
+from warehouse.book import statements as positions
 from warehouse.study import read_study
 
 DAYS = Calendar().between(date(2022, 11, 1), date(2024, 1, 24))
@@ -183,7 +183,9 @@ def test_ten_days_stressed_var_replays_and_shocks_take_the_future(copy):
     chained = (daily["settle"] / daily["pre_settle"]).product() - 1
     assert late.period_return == pytest.approx(chained, abs=1e-3)
     assert ("no move in the basis" in early.note, "like time" in late.note) == (True, True)
-    assert sum(held.loss for held in made.shocked) == pytest.approx(0.05 * made.book.vector.sum())
+    assert sum(held.loss for held in made.shocked) == pytest.approx(
+        0.05 * made.book.exposures.sum()
+    )
     by_index = stress(copy.settings, "book", {}, {INDEX: -0.1}).shocked
     assert [held.period_return for held in by_index] == [0, 0, 0, -0.1]
 

@@ -7,18 +7,18 @@ import numpy as np
 import polars as pl
 import pytest
 
-from flows.book import Measured, measure_books
 from flows.cli.book_text import describe_book, describe_what_if
 from flows.cli.what_if import what_if
 from tests.markets import A, B, same_tables, settings_text, simulated_trades
-from tests.project import Project
+from tests.project import Measured, Project
 from tickvar.errors import ReadError
 from tickvar.filters import gjr
 from tickvar.market.calendar import Calendar
 from tickvar.pipeline import measures
-from warehouse.book import measures as tables
-from warehouse.book.measures import BOOK_TABLES, read_measures
+from warehouse.book.measures import read_measures
+from warehouse.book.rows import MEASURE_TABLES
 from warehouse.report.daily import read_report
+from warehouse.results import commit
 from warehouse.snapshot import snapshot
 
 C, YOUNG = "601166.SH", "601288.SH"
@@ -72,7 +72,8 @@ def measure(project, day=DAYS[-1], name="book"):
 
 
 def stored(project):
-    return {table: project.query(f"FROM {table} ORDER BY ALL").rows() for table in BOOK_TABLES}
+    sql = "SELECT COLUMNS(lambda name: name <> 'read_at') FROM {} ORDER BY ALL"
+    return {table: project.query(sql.format(table)).rows() for table in MEASURE_TABLES.rows}
 
 
 def test_a_rebalance_matches_fixed_weights_on_either_side_to_the_bit(project):
@@ -107,7 +108,7 @@ def test_portfolios_that_are_read_together_get_the_rows_that_each_gets_alone(
     project.configure(project.config.read_text() + "".join(more))
     alone = Project(shutil.copytree(project.folder, tmp_path_factory.mktemp("alone") / "copy"))
     project.backfill(DAYS[-2], DAYS[-1])
-    measure_books(project.settings, ["book", *others], DAYS[-1])
+    project.renewal(["book", *others]).after_forecasts(DAYS[-1], DAYS[-1])
     for name in ("book", *others):
         alone.backfill(DAYS[-2], DAYS[-1], names=[name])
         measure(alone, name=name)
@@ -234,7 +235,7 @@ def test_a_crash_is_named_and_tried_again_and_a_failed_write_loses_nothing(proje
     before = stored(project)
     assert len(before["book_risk"]) == 5
     with monkeypatch.context() as patch:
-        patch.setattr(tables, "insert_figures", lambda *_: 1 / 0)
+        patch.setattr(commit, "insert", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             measure(project)
     assert stored(project) == before

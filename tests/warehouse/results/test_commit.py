@@ -14,7 +14,8 @@ from tests.markets import A, B, on, same_tables, settings_text, simulated_trades
 from tests.project import Project
 from tickvar.pipeline.results import DayResult
 from tickvar.risk import baselines
-from warehouse.results.commit import commit_days
+from warehouse.results.commit import commit
+from warehouse.results.rows import FORECAST_TABLES
 
 DAYS, TRADES = simulated_trades(8, trades_per_day=1200)
 INTRADAY = {"window_days": 2, "horizons": ["5m"], "models": ["acd+normal+gaussian", "historical"]}
@@ -129,27 +130,29 @@ def test_a_slow_run_does_not_overwrite_one_that_read_newer_data(project):
     work = project.plan(DAYS[2], forced="slow")[0]
     with project.warehouse.write() as connection:
         slow = replace(work, read_at=work.read_at.replace(year=2000))
-        commit_days(connection, [(slow, DayResult(work.plan))])
+        commit(connection, FORECAST_TABLES, [(slow, DayResult(work.plan))])
     same_tables(project.results(), before)
 
 
 INTERRUPTED = """
 import os, resource, sys
 from pathlib import Path
-from tests.project import Project, commit_days
-from warehouse.results import commit
-project = Project(Path(sys.argv[1]))
-days = project.compute(project.plan(sys.argv[2])[:1])
-with project.warehouse.write() as connection:
+from flows.renewal import Executor, Renewal
+from tasks.finished import commit_finished
+from tests.project import Project, date
+from warehouse.results import replaced
+def cut_off(warehouse, finished):
     {}
-    commit_days(connection, days)
+    commit_finished(warehouse, finished)
+day = date.fromisoformat(sys.argv[2])
+Renewal(Project(Path(sys.argv[1])).settings, ["book"], Executor(commit=cut_off)).forecasts(day, day)
 """
 
 
 @pytest.mark.parametrize(
     ("fault", "status", "words"),
     [
-        ("commit.store_fits = lambda *_: os.kill(os.getpid(), 9)", -signal.SIGKILL, ""),
+        ("replaced.store_fits = lambda *_: os.kill(os.getpid(), 9)", -signal.SIGKILL, ""),
         ("resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))", 1, "last committed state"),
     ],
     ids=["killed", "no room on disk"],

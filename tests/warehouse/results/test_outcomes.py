@@ -10,7 +10,7 @@ from tests.markets import settings_text
 from tests.project import Project
 from tickvar.market.calendar import Calendar
 from tickvar.planning.coverage import DAILY
-from tickvar.risk.outcomes import outcomes_of
+from tickvar.risk.outcomes import observed_moves, outcomes_of
 from warehouse.results.bars import read_bars
 from warehouse.snapshot import snapshot
 
@@ -60,6 +60,6 @@ def test_the_view_gives_the_outcome_that_the_panel_gives_under_every_setting(tmp
             book = planner.book_on(DAYS[-1])
             panel = planner.market(DAILY).select(book.symbols).with_bars(bars, "log_return")
             days = np.searchsorted(panel.days, rows["trade_date"].to_numpy())
-            expected = np.transpose(outcomes_of(panel.moves[days], book.vector))
+            expected = np.transpose(outcomes_of(book, observed_moves(panel)))[days]
             found = rows["realized_return", "missing_share"].to_numpy()
             assert found == pytest.approx(expected, abs=1e-9, nan_ok=True), name

@@ -31,6 +31,7 @@ SENTENCES = {
     "replay.earlier_contract": "follows contracts of like time to expiry on {days} of the days.",
     "replay.index": "follows its index, {index}, on {days} of the days, with no move in the basis.",
     "replay.never_seen": "has no data at all up to {day}: check it, or load its files.",
+    "replay.no_factor": "is not replayed, since {factors:names} has no data for the whole period.",
     "replay.no_data": "has no data in the period.",
     "replay.away": "has no data in the period: suspended, or files are missing.",
     "replay.starts": "has no close before the period: its data starts on {day}.",

@@ -1,6 +1,7 @@
 """Notices about fits and forecasts."""
 
 SENTENCES = {
+    "skipped.other_method": "The settings or the model version changed between the two runs.",
     "fit_failed": "{where}: {cause}",
     "crashed": "{where}: crashed with {type}: {cause}",
     "not_converged": "The {fit} fit for {subject} did not converge: {note}.",

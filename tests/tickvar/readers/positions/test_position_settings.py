@@ -14,7 +14,7 @@ from tickvar.errors import ReadError
 from tickvar.readers.positions import limits
 from tickvar.settings import load_settings
 from tickvar.settings.reading import Reading
-from warehouse.book.positions import positions_at
+from warehouse.book.statements import positions_at
 from warehouse.snapshot import Snapshot
 
 FOREIGN = "Stichtag;Papier;Bestand\n04/03/2024;600016;1,5\n"

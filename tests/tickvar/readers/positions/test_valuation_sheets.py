@@ -8,7 +8,7 @@ import pytest
 from tests.tickvar.readers.positions.reading import holds_positions
 from tests.tickvar.readers.samples import write, write_workbook
 from tickvar import read_positions
-from tickvar.book import positions as book
+from tickvar.book import statements as book
 from tickvar.errors import ReadError
 from tickvar.readers.positions.api import describe, read_statements
 

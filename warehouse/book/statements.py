@@ -14,7 +14,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from tickvar import __version__
-from tickvar.book.positions import Positions, read_positions
+from tickvar.book.statements import Statements, read_positions
 from tickvar.errors import ReadError
 from tickvar.estimation.identity import MODEL_VERSION, digest
 from tickvar.readers.positions.api import in_order, statements_in
@@ -37,7 +37,7 @@ _PARSED = pl.Schema(
 _BODY = ("holdings", "unit", "form", "net_asset_value", "doubts")
 
 
-def positions_at(connection: DuckDBPyConnection, path: Path, reading: Reading) -> Positions:
+def positions_at(connection: DuckDBPyConnection, path: Path, reading: Reading) -> Statements:
     """Raises ReadError for a missing or broken file."""
     try:
         if not path.exists():
@@ -53,7 +53,7 @@ def positions_at(connection: DuckDBPyConnection, path: Path, reading: Reading) -
         raise ReadError(f"Cannot read the positions. {error}") from None
 
 
-def _of_folder(folder: Path, cache: Path, reading: Reading) -> Positions:
+def _of_folder(folder: Path, cache: Path, reading: Reading) -> Statements:
     """Parses only the files that are new or have changed, and checks the dates of them all."""
     # Other settings may read the same bytes as another book.
     reader = digest(__version__, MODEL_VERSION, reading.model_dump_json())
@@ -79,7 +79,7 @@ def _of_folder(folder: Path, cache: Path, reading: Reading) -> Positions:
         holdings = tuple(map(Holding._make, body["holdings"]))
         return replace(heads[place], **body | {"holdings": holdings, "doubts": (*body["doubts"],)})
 
-    return Positions(starts, rows["symbols"].to_list(), statement)
+    return Statements(starts, rows["symbols"].to_list(), statement)
 
 
 def _parsed(key: str, path: str, reading: Reading) -> Iterator[tuple[Any, ...]]:

@@ -12,7 +12,7 @@ from tickvar.settings.reading import Reading
 
 
 @dataclass(frozen=True)
-class Positions:
+class Statements:
     """Statements, oldest first, each by the first day that it is held and its modelled symbols.
 
     `statement` gives one in full, by its place: a run needs few of a long history's.
@@ -23,7 +23,7 @@ class Positions:
     statement: Callable[[int], Statement]
 
     @classmethod
-    def of(cls, statements: Sequence[Statement]) -> "Positions":
+    def of(cls, statements: Sequence[Statement]) -> "Statements":
         """From statements in order. One with no date is held from the first of all days."""
         starts = [statement.held_from or date.min for statement in statements]
         held = [[holding.symbol for holding in statement.modelled] for statement in statements]
@@ -40,6 +40,6 @@ class Positions:
         return sorted({symbol for held in self.held[max(first - 1, 0) : last] for symbol in held})
 
 
-def read_positions(path: Path, reading: Reading | None = None) -> Positions:
+def read_positions(path: Path, reading: Reading | None = None) -> Statements:
     """The books in a file or a folder, all read now. Raises ReadError."""
-    return Positions.of(read_statements(path, reading=reading))
+    return Statements.of(read_statements(path, reading=reading))

@@ -1,0 +1,149 @@
+"""The kinds of result that a run keeps up to date. Imports no Prefect.
+
+A kind says which results are due, what to make of their forecasts, and which tables hold them.
+`flows.renewal` does the rest. The models take seconds to load, which a run with nothing to do need
+not pay, so each kind imports them only when it computes.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+from tickvar.pipeline.jobs import Runner
+from tickvar.planning.comparisons import ComparisonPlan
+from tickvar.planning.measures import MeasurePlan
+from tickvar.planning.outcomes import OutcomePlan
+from tickvar.planning.plan import DayPlan
+from tickvar.planning.window import RequestKey
+from warehouse.book.comparisons import plan_compared
+from warehouse.book.measures import plan_measures
+from warehouse.book.outcomes import plan_outcomes
+from warehouse.connection import Warehouse
+from warehouse.results.bars import read_bars, read_history
+from warehouse.results.ledger import Days, Plan, Work
+from warehouse.results.planning import plan_work
+from warehouse.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from tickvar.pipeline.comparisons import Comparisons
+    from tickvar.pipeline.measures import BookMeasures
+    from tickvar.pipeline.outcomes import RevaluedReturns
+    from tickvar.pipeline.results import DayResult, Result
+    from warehouse.results.commit import Computed, Tables
+
+Results = dict[RequestKey, "Result"]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What a kind has at hand to finish its plans: the results of their requests, by key."""
+
+    warehouse: Warehouse
+    run: Runner
+    results: Results = field(default_factory=dict)
+
+    def take(self, plan: Plan) -> Results:
+        """Hands over a plan's results, so that they are freed as soon as it has done with them."""
+        return {request.key: self.results.pop(request.key) for request in plan.requests}
+
+
+class ResultKind(Protocol):
+    def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[Any]]:
+        """The work for these days, due or not."""
+
+    def finish(self, plans: Sequence[Any], batch: Batch) -> "Sequence[Computed]":
+        """One result for each plan."""
+
+    def tables(self) -> "Tables[Any]": ...
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Each day's VaR and ES. `forced` is a reason to compute days that are up to date."""
+
+    forced: str | None = None
+
+    def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[DayPlan]]:
+        return plan_work(seen, days, self.forced)
+
+    def finish(self, plans: Sequence[DayPlan], batch: Batch) -> "list[DayResult]":
+        from tickvar.pipeline.results import DayResult
+
+        return [DayResult.of(plan, batch.results) for plan in plans]
+
+    def tables(self) -> "Tables[DayResult]":
+        from warehouse.results.rows import FORECAST_TABLES
+
+        return FORECAST_TABLES
+
+
+@dataclass(frozen=True)
+class RevaluedOutcomes:
+    """What the positions that have no price of their own returned on the days forecast."""
+
+    def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[OutcomePlan]]:
+        return plan_outcomes(seen, days)
+
+    def finish(self, plans: Sequence[OutcomePlan], batch: Batch) -> "list[RevaluedReturns]":
+        from tickvar.pipeline.outcomes import RevaluedReturns
+
+        factors = sorted({factor for plan in plans for factor in plan.book.factors})
+        span = min(plan.day for plan in plans), max(plan.states.date_of(-1) for plan in plans)
+        with batch.warehouse.read() as connection:
+            bars = read_bars(connection, factors, *span, ["log_return"])
+        return [RevaluedReturns.of(plan, bars) for plan in plans]
+
+    def tables(self) -> "Tables[RevaluedReturns]":
+        from warehouse.book.rows import OUTCOME_TABLES
+
+        return OUTCOME_TABLES
+
+
+@dataclass(frozen=True)
+class DerivedBooks:
+    """The last day's VaR had nothing been traded, and without the hedge."""
+
+    def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[ComparisonPlan]]:
+        return plan_compared(seen, days)
+
+    def finish(self, plans: Sequence[ComparisonPlan], batch: Batch) -> "list[Comparisons]":
+        from tickvar.pipeline.comparisons import Comparisons
+
+        return [Comparisons.of(plan, batch.take(plan)) for plan in plans]
+
+    def tables(self) -> "Tables[Comparisons]":
+        from warehouse.book.rows import COMPARISON_TABLES
+
+        return COMPARISON_TABLES
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The last day's frozen holdings, ten-day and stressed risk, and replays."""
+
+    def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[MeasurePlan]]:
+        return plan_measures(seen, days)
+
+    def finish(self, plans: Sequence[MeasurePlan], batch: Batch) -> "list[BookMeasures]":
+        from tickvar.pipeline.measures import MeasureForecasts, MeasureHistory, gathered
+
+        held = [plan for plan in plans if plan.book.weights]
+        forecasts = batch.run("book", {p.name: MeasureForecasts(p, batch.take(p)) for p in held})
+        # For the whole market, the fits and the history each take hundreds of megabytes.
+        symbols = list(dict.fromkeys(symbol for plan in plans for symbol in plan.symbols))
+        market, day = plans[0].market, max(plan.day for plan in plans)
+        with batch.warehouse.read() as connection:
+            history = read_history(
+                connection, market.select(symbols, slice(market.row_of(day) + 1))
+            )
+        past = batch.run("book", {plan.name: MeasureHistory(plan, history) for plan in held})
+        return [gathered(plan, forecasts.get(plan.name), past.get(plan.name)) for plan in plans]
+
+    def tables(self) -> "Tables[BookMeasures]":
+        from warehouse.book.rows import MEASURE_TABLES
+
+        return MEASURE_TABLES
+
+
+# What follows the forecasts of a run, in this order.
+AFTER_FORECASTS: tuple[ResultKind, ...] = (DerivedBooks(), Measures())

@@ -1,0 +1,50 @@
+"""What a run does with its finished results: commits and backtests them. Imports no Prefect."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from warehouse.connection import Warehouse
+from warehouse.results.backtests import resolved_forecasts, store_backtests, untested
+from warehouse.results.ledger import Work
+
+if TYPE_CHECKING:  # It loads the models' result types.
+    from warehouse.results.commit import Tables
+
+
+class Finished:
+    """A batch to commit. A plain class, so that Prefect does not search it for futures.
+
+    `kinds` has, for each kind of result, its tables and each piece of work with what came of it.
+    """
+
+    def __init__(
+        self, span: str, kinds: "Sequence[tuple[Tables[Any], Sequence[tuple[Work[Any], Any]]]]"
+    ) -> None:
+        self.span, self.kinds = span, kinds
+
+
+def commit_finished(
+    warehouse: Warehouse, finished: Finished, flow_run_id: str | None = None
+) -> None:
+    from warehouse.results.commit import commit
+
+    with warehouse.write() as connection:
+        for tables, results in finished.kinds:
+            commit(connection, tables, results, flow_run_id)
+
+
+def refresh_backtests(warehouse: Warehouse, names: list[str]) -> bool:
+    """Tests again the portfolios whose resolved forecasts have changed, and says if any had."""
+    with warehouse.read() as connection:
+        if not (digests := untested(connection, names)):
+            return False
+        forecasts = resolved_forecasts(connection, list(digests))
+    tables = {}
+    for (name,), own in forecasts.partition_by("portfolio", as_dict=True).items():
+        # Imported late: arch takes a second, which a run with nothing to test need not pay.
+        from tickvar.backtests.table import backtest_table
+
+        tables[name] = backtest_table(own)
+    with warehouse.write() as connection:
+        stored = store_backtests(connection, tables, digests)
+    return stored or refresh_backtests(warehouse, names)

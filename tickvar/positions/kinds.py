@@ -1,0 +1,13 @@
+"""Which kind of position each kind of instrument makes."""
+
+from tickvar.market.instruments import Instrument
+from tickvar.positions.future import Future
+from tickvar.positions.priced import Priced
+from tickvar.positions.protocol import Position
+
+# By `Instrument.kind`. Anything else follows its own price.
+POSITIONS: dict[str, type[Position]] = {"future": Future}
+
+
+def position_kind(terms: Instrument) -> type[Position]:
+    return POSITIONS.get(terms.kind, Priced)

@@ -1,0 +1,101 @@
+"""What every kind of position provides. Each kind is one file, and one line in `kinds`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import ClassVar, Protocol, Self
+
+from tickvar.arrays import Floats
+from tickvar.market.instruments import Instrument
+from tickvar.positions.scenarios import Scenarios
+
+
+class Quotes(Protocol):
+    """The market as it was known on the eve of `day`, from whose open a position is held."""
+
+    @property
+    def day(self) -> date: ...
+
+    def level(self, symbol: str) -> float:
+        """The latest close or settlement price. Raises NoticeError if there is none."""
+
+
+@dataclass(frozen=True, slots=True)
+class Position(ABC):
+    """So much of one symbol. `weight` is a fraction of the portfolio's value, negative if short.
+
+    A kind states everything for a weight of one, and holds in its fields all that its profit
+    depends on: they are part of the fingerprint. `holding` names the swap or other opaque holding
+    that this is a leg of, and is empty for a position that is held directly.
+    """
+
+    symbol: str
+    weight: float
+    holding: str = field(default="", kw_only=True)
+
+    # Whether a day's profit is close to its exposures times the factors' moves. A book of such
+    # positions takes the fast kernels, and any other is revalued in every scenario.
+    linear: ClassVar[bool] = True
+    # Whether its weight is money that the fund has put in, as a future's notional is not.
+    funded: ClassVar[bool] = True
+
+    @classmethod
+    def quoted(cls, terms: Instrument) -> tuple[str, ...]:
+        """The symbols whose levels `opened` asks for. With none, it is the same on every day."""
+        return ()
+
+    @classmethod
+    def reads(cls, terms: Instrument) -> tuple[str, ...]:
+        """Every symbol that can be among its `series` on any day."""
+        return (terms.symbol,)
+
+    @classmethod
+    def opened(cls, terms: Instrument, weight: float, quotes: Quotes) -> Self:
+        """As it is held from the open of the quotes' day. Raises NoticeError."""
+        return cls(terms.symbol, weight)
+
+    @property
+    @abstractmethod
+    def sensitivities(self) -> Mapping[str, float]:
+        """By risk factor, its return for a small move of one. Its main factor comes first."""
+
+    @abstractmethod
+    def returns(self, scenarios: Scenarios) -> Floats:
+        """Its profit in each scenario, for a weight of one."""
+
+    @property
+    def marked_by(self) -> tuple[str, ...]:
+        """The symbols whose returns compound into its outcome: its own price, as a rule.
+
+        With none it has no price to follow, and its outcome is its profit from the day's moves.
+        """
+        return (self.symbol,)
+
+    @property
+    def size(self) -> float:
+        """Its part of the book's gross exposure, as a fraction of the portfolio's value."""
+        return abs(self.weight)
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """No two positions of a book have the same."""
+        return self.symbol, self.holding
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The symbols whose daily bars it needs."""
+        return tuple(dict.fromkeys([*self.sensitivities, *self.marked_by]))
+
+    def profit(self, scenarios: Scenarios) -> Floats:
+        """In each scenario, as a fraction of the portfolio's value."""
+        return self.weight * self.returns(scenarios)
+
+    def observed_returns(self, observed: Scenarios) -> Floats:
+        """What it really returned, for a weight of one. `observed` has the moves of its series."""
+        if not self.marked_by:
+            return self.returns(observed)
+        first, *others = map(observed.simple_return, self.marked_by)
+        for other in others:
+            first = (1 + first) * (1 + other) - 1
+        return first

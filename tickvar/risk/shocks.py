@@ -1,0 +1,22 @@
+"""A book when risk factors move at once, by as much as a person says."""
+
+from collections.abc import Mapping
+
+from tickvar.book.holdings import Book
+from tickvar.market.contracts import index_of
+from tickvar.positions.scenarios import Scenarios
+from tickvar.risk.replay import Held
+
+
+def shocked(book: Book, shocks: Mapping[str, float], others: float = 0.0) -> list[Held]:
+    """A factor moves by its own shock, by its index's, or else by `others`.
+
+    A shock to a holding that is no risk factor sets that holding's return.
+    """
+    moves = {f: shocks.get(f, shocks.get(index_of(f), others)) for f in book.factors}
+    scenario, held = Scenarios.one(moves), []
+    for position in book.positions:
+        set_directly = position.symbol in shocks and position.symbol not in moves
+        move = shocks[position.symbol] if set_directly else float(position.returns(scenario)[0])
+        held.append(Held(position, position.size / book.gross, move))
+    return held
