@@ -178,6 +178,16 @@ def test_returns_from_another_market_follow_its_calendar():
         forecast(calendar="XHKK")
 
 
+def test_a_mainland_holiday_is_no_break_in_a_market_that_stays_open():
+    def var(last):
+        table = RETURNS.set_axis(pd.date_range(end=last, periods=len(RETURNS)))
+        options = {"start": None, "models": "headline", "refit": "daily"}
+        return forecast(table, calendar="24/7", **options).forecasts["var"].to_list()
+
+    # The simulation is seeded by the dates, so the two differ by its noise.
+    assert var("2024-09-30") == pytest.approx(var("2024-09-10"), rel=1e-3)
+
+
 def test_a_market_that_never_closes():
     days = pd.date_range("2023-06-01", "2024-06-28")
     table = pd.DataFrame({"coin": 0.02 * RANDOM.standard_t(5, len(days))}, days)

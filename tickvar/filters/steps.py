@@ -8,6 +8,7 @@ import numpy as np
 
 from tickvar.arrays import Flags, Floats, Times
 from tickvar.filters.protocol import Series
+from tickvar.market.calendar import Calendar
 
 _DAY_MINUTES, _NEARBY_MINUTES = 24 * 60, 21
 _NEARLY_ALL = 0.8
@@ -39,6 +40,7 @@ class Steps:
     from_ranges: frozenset[str] = frozenset()  # the series whose variance rate comes from bars
     # Refresh times only: by series, its threshold over its price at each `made_at`.
     thresholds: Mapping[str, Floats] = field(default_factory=dict)
+    calendar: Calendar = field(default_factory=Calendar)  # its market's, as published
 
     def forecasting(self, first: int, stop: int) -> "Steps":
         """Cut at row `stop`, with the rows from `first` to forecast. It copies nothing."""

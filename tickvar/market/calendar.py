@@ -1,7 +1,7 @@
 """Trading days: the data first, then the settings' holidays, then the libraries' closures."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import islice
@@ -28,6 +28,10 @@ class Calendar:
         if day in self.holidays or day in self.unforeseen or day.weekday() >= 5 or day < FIRST_DAY:
             return False
         return day not in (published().closures if self.is_published(day) else statutory(day.year))
+
+    def as_published(self) -> "Calendar":
+        """Without what the data or the settings have added."""
+        return replace(self, holidays=frozenset(), traded=frozenset(), unforeseen=frozenset())
 
     def is_published(self, day: date) -> bool:
         """Whether the exchange's calendar covers the day. Past it, a closure can go unforeseen."""

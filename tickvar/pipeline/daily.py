@@ -55,7 +55,8 @@ class DailySample:
         whole, factors = daily_panel(window, self.bars), window.book.factors
         returns = daily_returns(whole, factors, window.proxy, window.split - window.start)
         panel, observed = whole.select(factors), observed_moves(whole)
-        returns = replace(returns, steps=replace(returns.steps, narrow_limit=_narrow_limits(panel)))
+        steps = replace(returns.steps, narrow_limit=_narrow_limits(panel), calendar=window.calendar)
+        returns = replace(returns, steps=steps)
         realized = [name for name in self.requests[0].models if name in REALIZED]
         prices = minute_grid(panel, self.minute_prices) if realized else np.empty(0)
         books, notices, key, unexplained = [], {}, self.key, unexplained_moves(panel)

@@ -124,7 +124,8 @@ class Planner:
     ) -> DataWindow:
         """`rows` are those of its first day, the first after the fit, and the first after it."""
         proxy = self.portfolio.proxy if kind == DAILY else None
-        window = DataWindow(kind, book, market, *rows, forecast_day, proxy)
+        calendar = self.calendar.as_published()
+        window = DataWindow(kind, book, market, *rows, forecast_day, proxy, calendar=calendar)
         if (closes := self.coverage[kind].previous_closes) is None:
             return window
         closes = closes[window.start : window.stop].take(market.columns(book.factors), axis=1)

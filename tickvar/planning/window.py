@@ -1,12 +1,13 @@
 """The days and holdings that one frequency of a portfolio-day reads, and what is asked of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
 from typing import NamedTuple
 
 from tickvar.arrays import Floats
 from tickvar.book.holdings import Book
+from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import with_relatives
 from tickvar.market.panel import Panel, State
 from tickvar.planning.coverage import DAILY
@@ -30,6 +31,7 @@ class DataWindow:
     proxy: str | None = None
     known_until: datetime | None = None  # while the day's ticks are still arriving
     previous_closes: Floats | None = None  # by day and holding, for ticks
+    calendar: Calendar = field(default_factory=Calendar)  # its market's, as published
 
     @property
     def panel(self) -> Panel:

@@ -103,7 +103,8 @@ def signals_of(returns: BookReturns, steps: Steps) -> Signals:
     last_move = np.clip(mean(own, 1) / month_size, -_LARGEST_MOVE, _LARGEST_MOVE)
     trend = _ratio(mean(market, 20), mean(np.abs(market), 20))
     eves = steps.made_at.astype("datetime64[D]").tolist()
-    closure = np.log(np.minimum(list(map(_days_to_next, eves)), _LONGEST_BREAK_DAYS))
+    breaks = [_days_to_next(eve, steps.calendar) for eve in eves]
+    closure = np.log(np.minimum(breaks, _LONGEST_BREAK_DAYS))
     values = {
         "constant": np.ones(len(own)),
         "day_range": _log_ratio(mean(holdings.range, 1), usual_range),
@@ -167,9 +168,8 @@ def _residual_risk(residuals: Floats, levels: Sequence[float]) -> tuple[Floats, 
 
 
 @cache
-def _days_to_next(eve: date) -> int:
+def _days_to_next(eve: date, calendar: Calendar) -> int:
     """By the published calendar and not by the data, which also shows closures nobody foresaw."""
-    calendar = Calendar()
     return (calendar.after(eve) - eve).days if calendar.is_open(eve) else 1
 
 
