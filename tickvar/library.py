@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, time
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from tickvar.book.valuer import Valuer
 from tickvar.errors import TickvarError, UsageError
 from tickvar.inputs.arguments import Arguments, read_arguments
 from tickvar.inputs.dates import read_date
-from tickvar.market.contracts import with_relatives
+from tickvar.market.calendar import OtherMarket
+from tickvar.market.terms import Terms
 from tickvar.pipeline import frames
 from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.results import DayResult
@@ -138,7 +139,7 @@ def forecast(
     """
     given = read_arguments(returns, weights, levels, models, value, proxy, calendar, daily)
     planner, days = _planner(given, start)
-    bars = given.bars.filter(pl.col("symbol").is_in(with_relatives(given.symbols)))
+    bars = given.bars.filter(pl.col("symbol").is_in(planner.coverage[DAILY].symbols))
     plans = [_undescribed(planner.plan(day)) for day in days]
     parts = [_frames(forecast_days(batch, MarketData(daily=bars))) for batch in in_batches(plans)]
     made, shares, notices = (
@@ -166,10 +167,14 @@ def _planner(given: Arguments, start: date | str | None) -> tuple[Planner, list[
         if (wanted := read_date(start, "start")) > calendar.after(last):
             raise UsageError(f"start is {wanted}, but the returns end on {last}.")
         first = max([min(calendar.traded), *calendar.before(wanted, 1)])
-    books = FixedWeights(portfolio.weights, portfolio.value, Valuer(calendar=calendar))
+    inventory = Inventory.of_bars(bars)
+    # Returns on another market's calendar are in that market's currency, and so is their risk.
+    local = {symbol: {"currency": "CNY"} for symbol in portfolio.weights}
+    terms = Terms(local if isinstance(calendar, OtherMarket) else {})
+    valuer = Valuer(terms, None, calendar, inventory.has)
+    books = FixedWeights(portfolio.weights, portfolio.value, valuer)
     days = days_read(portfolio, DAILY, calendar, first, last)
     symbols = symbols_read(portfolio, DAILY, books.series(first, last), days[0])
-    inventory = Inventory(bars["symbol"].unique().to_list(), last)
     coverage = {DAILY: coverage_of_bars(bars, days, symbols, calendar, inventory)}
     planner = Planner(_NAME, portfolio, books.on, coverage, inventory, calendar)
     return planner, calendar.between(first, last)
@@ -203,11 +208,11 @@ def _with_outcomes(forecasts: pl.DataFrame, planner: Planner, bars: pl.DataFrame
     """As the view `forecasts` shows them."""
     panel = planner.market(DAILY).with_bars(bars, "log_return")
     observed = observed_moves(panel)
-    found, symbols = np.full((2, len(panel.days)), np.nan), None
-    # The book changes only when a future expires.
+    found, series = np.full((2, len(panel.days)), np.nan), None
+    # The book changes only when a future expires, or an exchange rate begins.
     for day in forecasts["trade_date"].unique().sort():
-        if (book := planner.book_on(day)).symbols != symbols:
-            symbols, later = book.symbols, slice(panel.row_of(day), None)
+        if (book := planner.book_on(day)).series != series:
+            series, later = book.series, slice(panel.row_of(day), None)
             found[:, later] = np.array(outcomes_of(book, observed))[:, later]
     columns = {"trade_date": panel.days, "outcome": found[0], "missing": found[1]}
     outcomes = pl.DataFrame(columns, nan_to_null=True)
@@ -216,7 +221,9 @@ def _with_outcomes(forecasts: pl.DataFrame, planner: Planner, bars: pl.DataFrame
     return rows.with_columns(
         realized_return=outcome,
         missing_share="missing",
-        resolved_at=pl.when(outcome.is_not_null()).then(pl.col("trade_date").dt.combine(time(15))),
+        resolved_at=pl.when(outcome.is_not_null()).then(
+            pl.col("trade_date").dt.combine(pl.col("made_at").dt.time())
+        ),
         status=pl.when(outcome.is_null()).then("status").otherwise(pl.lit("resolved")),
         breach=outcome < -pl.col("var"),
         var_yuan=pl.col("var") * value,

@@ -3,17 +3,20 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 from duckdb import DuckDBPyConnection
 
 from tickvar.book.holdings import Books, FixedWeights
 from tickvar.book.valuer import Valuer
 from tickvar.errors import ReadError
 from tickvar.market.calendar import Calendar
+from tickvar.market.landing import next_session
 from tickvar.market.terms import Terms
+from tickvar.market.venues import venue_of
 from tickvar.planning.coverage import DAILY, Coverage, Inventory
 from tickvar.planning.plan import Planner, days_read, kinds_read, symbols_read
 from tickvar.settings import Settings
@@ -90,18 +93,23 @@ class Snapshot:
 
         first, held = positions.on(start), positions.symbols(start, end)
         since = first.held_from if first and first.held_from else start
-        closes = self._closes([*held, *Valuer(self.terms).quoted(held)], since)
-        return DatedBooks(portfolio, positions, closes, self.calendar, self.terms)
+        held += portfolio.substitutes.values()
+        return DatedBooks(portfolio, positions, self.valuer(held, since, priced=held))
 
-    def valuer(self, held: Iterable[str], since: date, priced: Iterable[str] = ()) -> Valuer:
+    def valuer(
+        self, held: Iterable[str], since: date, priced: Iterable[str] | None = None
+    ) -> Valuer:
         """Opens positions in the `held` from a day on, and has the prices of the `priced` too."""
-        wanted = [*Valuer(self.terms).quoted(held), *priced]
-        return Valuer(self.terms, self._closes(wanted, since) if wanted else None, self.calendar)
+        wanted = [*Valuer(self.terms).quoted(held), *(priced or ())]
+        closes = self._closes(wanted, since) if wanted or priced is not None else None
+        return Valuer(self.terms, closes, self.calendar, self.inventory.has)
 
     def _closes(self, symbols: Sequence[str], since: date) -> "Closes":
         from warehouse.results.bars import read_closes
 
-        return read_closes(self.connection, symbols, since, self.inventory, self.terms)
+        return read_closes(
+            self.connection, symbols, since, self.inventory, self.terms, self.calendar
+        )
 
     def newest_day(self, names: Sequence[str]) -> date | None:
         """The newest day with data for any of their holdings, else for any symbol."""
@@ -110,8 +118,8 @@ class Snapshot:
             portfolio, positions = self.settings.portfolios[name], self.positions(name)
             symbols |= {*portfolio.weights, *portfolio.substitutes.values()}
             symbols |= {*positions.symbols(date.min, date.max)} if positions else set()
-        lasts = [last for (s, _), (_, last) in self.inventory.spans.items() if s in symbols]
-        market = max(self.calendar.traded, default=None)
+        market, spans = max(self.calendar.traded, default=None), self.inventory.spans.items()
+        lasts = [self._served(s, last, market) for (s, _), (_, last) in spans if s in symbols]
         if market and max(lasts, default=date.min) < market:
             # A vendor's word that a holding is suspended is data too.
             [(suspended,)] = self.connection.execute(
@@ -122,12 +130,23 @@ class Snapshot:
             lasts += [min(suspended, market)] if suspended else []
         return max(lasts, default=market)
 
+    def _served(self, symbol: str, last: date, market: date | None) -> date:
+        """The fund's last day that needs no later data of a symbol than its `last` day's."""
+        venue, reach = venue_of(symbol), last
+        if not venue.own_days:
+            return last
+        if venue.calendar:
+            reach = (next_session(venue, np.datetime64(last)) - 1).item()
+        for _ in range(self.terms.lags.get(symbol, 0)):
+            reach = self.calendar.after(reach)
+        return self.calendar.before(min(reach, max(last, market or last)) + timedelta(1), 1)[0]
+
     def coverage(
         self, kind: str, symbols: Iterable[str], days: Sequence[date], since: date
     ) -> Coverage:
         """With the problems of the days `since` one of them."""
         wanted = sorted(set(symbols))
-        facts = self.calendar, self.inventory
+        facts = self.calendar, self.inventory, self.terms.lags
         return read_coverage(self.connection, kind, wanted, days, since, *facts)
 
     def planner(self, name: str, start: date, end: date, books: Books | None = None) -> Planner:

@@ -48,12 +48,6 @@ def _weight_of_one(
             "A trade in shares or contracts needs the portfolio's value: set `value` in the "
             "settings, or give the trade with --weight."
         )
-    for terms in map(valuer.terms.of, symbols):
-        if terms.currency != "CNY":
-            raise UsageError(
-                f"{terms.symbol} is a B share, priced in {terms.currency}, so a number of its "
-                "shares is not covered: give the trade with --weight."
-            )
     own = {s: book.weights[s] / book.shares[s] for s in symbols if book.shares.get(s)}
     assert valuer.closes is not None
     marks = valuer.closes.required([symbol for symbol in symbols if symbol not in own], day)

@@ -10,10 +10,12 @@ import numpy as np
 import polars as pl
 
 from tickvar.arrays import Flags, Floats, Ints, Times
+from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import relatives
 from tickvar.market.instruments import instrument
 from tickvar.market.symbols import is_future
 from tickvar.market.terms import Terms
+from tickvar.market.venues import rate_symbol
 from tickvar.messages.notice import Notice, NoticeError, notice, some
 
 # The smallest common bonus issue, one for ten, moves the reference price by more than this. Few
@@ -31,7 +33,8 @@ class Marks:
     """What one share or contract of each symbol is worth, in yuan; NaN where it has no price.
 
     `priced_by` names the symbol whose price serves for a contract that has none of its own.
-    `rows` are the places of the prices in their `Closes`.
+    `rows` are the places of the prices in their `Closes`, and `rates` the yuan for one unit of
+    each symbol's currency.
     """
 
     symbols: Sequence[str]
@@ -40,6 +43,7 @@ class Marks:
     adjusted: Flags
     priced_by: dict[str, str]
     rows: Ints
+    rates: Floats
 
     def named(self, chosen: Flags) -> list[str]:
         return [self.symbols[place] for place in np.flatnonzero(chosen).tolist()]
@@ -63,9 +67,14 @@ class Closes:
     """
 
     def __init__(
-        self, bars: pl.DataFrame, known_symbols: Sequence[str], terms: Terms | None = None
+        self,
+        bars: pl.DataFrame,
+        known_symbols: Sequence[str],
+        terms: Terms | None = None,
+        calendar: Calendar | None = None,
     ) -> None:
         self._known, self._terms = known_symbols, terms or Terms()
+        self._calendar = calendar or Calendar()
         before = pl.col("close").shift(1).over("symbol")
         raw = pl.col("price_basis") == "raw"
         jump = (before / pl.coalesce("previous_close", "close")).log().abs()
@@ -94,15 +103,19 @@ class Closes:
             self._issues.setdefault(symbol, []).append(day)
 
     def before(self, symbols: Sequence[str], day: date) -> Marks:
-        """At each symbol's latest price before the day."""
+        """At each symbol's latest price that is known on the eve of the day."""
         rows, priced_by = self._rows(symbols, day), {}
-        multipliers = np.array([self._terms.of(symbol).multiplier for symbol in symbols])
+        terms = list(map(self._terms.of, symbols))
+        multipliers, rates = np.array([own.multiplier for own in terms]), np.ones(len(symbols))
+        for currency in {own.currency for own in terms} - {"CNY"}:
+            [rate] = self._prices[self._rows([rate_symbol(currency)], day)]
+            rates[[own.currency == currency for own in terms]] = rate
         for place in np.flatnonzero(rows < 0).tolist():
             symbol = symbols[place]
             if is_future(symbol) and (nearest := self._nearest_relative(symbol, day)):
                 priced_by[symbol], rows[place] = nearest
-        worth = self._prices[rows] * multipliers
-        return Marks(symbols, worth, self._days[rows], self._adjusted[rows], priced_by, rows)
+        worth = self._prices[rows] * multipliers * rates
+        return Marks(symbols, worth, self._days[rows], self._adjusted[rows], priced_by, rows, rates)
 
     def level(self, symbol: str, day: date) -> float:
         """Its latest price before the day, as quoted. Raises NoticeError if it has none."""
@@ -121,7 +134,8 @@ class Closes:
         for place in np.flatnonzero((then.rows >= 0) & (then.rows < now.rows)).tolist():
             if not is_future(now.symbols[place]):
                 moves = self._moves[then.rows[place] + 1 : now.rows[place] + 1]
-                growth[place], gaps[place] = math.exp(np.nansum(moves)), np.isnan(moves).any()
+                growth[place] = math.exp(np.nansum(moves)) * (now.rates[place] / then.rates[place])
+                gaps[place] = np.isnan(moves).any()
         return growth, gaps
 
     def required(self, symbols: Sequence[str], day: date) -> Marks:
@@ -143,7 +157,8 @@ class Closes:
 
     def _rows(self, symbols: Sequence[str], day: date) -> Ints:
         firsts = np.array([self._numbers.get(s, -1) for s in symbols], dtype=np.int64) * _DAYS
-        first, stop = np.searchsorted(self._keys, [firsts, firsts + day.toordinal()])
+        ends = [self._terms.known_before(s, day, self._calendar).toordinal() for s in symbols]
+        first, stop = np.searchsorted(self._keys, [firsts, firsts + np.array(ends, dtype=np.int64)])
         return np.where(stop > first, stop - 1, -1)
 
     def _nearest_relative(self, contract: str, day: date) -> tuple[str, int] | None:
@@ -159,6 +174,9 @@ class Closes:
         return min((priced for priced in rows if priced[1] >= 0), key=remoteness, default=None)
 
     def _why_none(self, symbol: str, day: date) -> Notice:
+        currency = self._terms.of(symbol).currency
+        if currency != "CNY" and self._rows([rate := rate_symbol(currency)], day)[0] < 0:
+            return notice("error", "positions.no_rate", name=symbol, rate=rate)
         if symbol in self._known:
             return notice("error", "positions.no_close", name=symbol, day=day)
         for nearest in get_close_matches(symbol, self._known, n=1, cutoff=0.7):

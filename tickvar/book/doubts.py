@@ -9,6 +9,7 @@ from tickvar.arrays import Flags, Floats
 from tickvar.book.closes import Closes, Marks
 from tickvar.book.sizes import A_DAYS_MOVE, Sizes
 from tickvar.market.calendar import Calendar
+from tickvar.market.venues import venue_of
 from tickvar.messages.notice import Notice, notice, some
 from tickvar.readers.positions.statement import Statement
 
@@ -49,7 +50,9 @@ def price_doubts(
 
 
 def _old_closes(marks: Marks, used: Flags, weights: Floats) -> Iterator[Notice]:
-    old = used & (marks.days < marks.days.max())
+    # Another venue's last close is rightly older on its holidays.
+    mainland = np.array([not venue_of(symbol).own_days for symbol in marks.symbols], dtype=bool)
+    old = used & mainland & (marks.days < marks.days[mainland].max(initial=marks.days.min()))
     if old.sum() == 1:
         [name], [day] = marks.named(old), marks.days[old].tolist()
         yield notice("warning", "positions.old_close", name=name, day=day)

@@ -102,6 +102,12 @@ class Book:
         return sum(self.position_sizes.tolist())
 
     @property
+    def doubts(self) -> list[Notice]:
+        """What its positions assume, each as a notice about that holding."""
+        each = () if self.plain else ((p, found) for p in self.positions for found in p.doubts)
+        return [found.about(p.symbol, p.size / self.gross, p.size) for p, found in each]
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(found.message for found in self.notices)
 
@@ -214,8 +220,8 @@ class FixedWeights:
 
     @cached_property
     def _standing(self) -> Book | None:
-        """The book of every day, where no position depends on the day's quotes."""
-        if self.valuer.quoted(self.weights):
+        """The book of every day, where no position depends on what is known that day."""
+        if not all(map(self.valuer.is_plain, self.weights)):
             return None
         return Book(self.valuer.positions(self.weights, date.min), self.value)
 

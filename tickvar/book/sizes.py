@@ -13,6 +13,8 @@ from tickvar.readers.positions.statement import Holding, Statement
 
 # How far two values of one holding can be apart if they are taken at different times of a day.
 A_DAYS_MOVE = 0.12
+# A value this close to shares times price, with no exchange rate, is in the holding's own currency.
+_SAME_VALUE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,11 @@ def sizes_on(statement: Statement, held: Sequence[Holding], closes: Closes, day:
     # A future's price is never adjusted, so a value that is far from it is no notional.
     futures = np.array([is_future(symbol) for symbol in now.symbols], dtype=bool)
     credible = np.where(futures, np.abs(gaps) <= A_DAYS_MOVE, np.isfinite(gaps))
+    # Only a valuation sheet is sure to give a foreign holding's value in yuan.
+    if statement.form != "valuation sheet":
+        b_shares = np.array([holding.kind == "b_share" for holding in held], dtype=bool)
+        unconverted = (then.rates != 1) & (np.abs((1 + gaps) / then.rates - 1) < _SAME_VALUE)
+        gaps[b_shares | unconverted], credible[b_shares | unconverted] = np.nan, False
     stated = credible & bool(listed and statement.at_close)
     growth, moves_left_out = closes.growth(then, now)
     yuan = np.where(stated, values * growth, shares * now.worth)

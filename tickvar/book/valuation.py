@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
@@ -16,8 +16,8 @@ from tickvar.book.statements import Statements
 from tickvar.book.uncovered import Remainder
 from tickvar.book.valuer import Valuer
 from tickvar.errors import UsageError
-from tickvar.market.calendar import Calendar
-from tickvar.market.terms import Terms
+from tickvar.market.contracts import market_indices
+from tickvar.market.venues import MAINLAND, venue_of
 from tickvar.messages.notice import Notice, NoticeError, notice, some
 from tickvar.readers.positions.securities import identify
 from tickvar.readers.positions.statement import Holding, Statement
@@ -35,13 +35,12 @@ class DatedBooks:
 
     portfolio: Portfolio
     statements: Statements
-    closes: Closes
-    calendar: Calendar = field(default_factory=Calendar)
-    terms: Terms = field(default_factory=Terms)
+    valuer: Valuer
 
-    @cached_property
-    def valuer(self) -> Valuer:
-        return Valuer(self.terms, self.closes, self.calendar)
+    @property
+    def closes(self) -> Closes:
+        assert self.valuer.closes is not None
+        return self.valuer.closes
 
     def series(self, start: date, end: date) -> list[str]:
         held = {*self.statements.symbols(start, end), *self.portfolio.substitutes.values()}
@@ -61,15 +60,17 @@ class DatedBooks:
             sizes = {held.symbol: held.weight or 0.0 for held in modelled}
             unit, doubts = 1.0, list(_weight_doubts(statement, sizes))
         else:
-            valued, doubts = sizes_on(statement, modelled, self.closes, day), []
-            sizes = dict(zip(valued.now.symbols, valued.yuan.tolist(), strict=True))
+            unpriced = {h.symbol: h.value or 0.0 for h in modelled if self._by_value(h, day)}
+            priced = [held for held in modelled if held.symbol not in unpriced]
+            valued, doubts = sizes_on(statement, priced, self.closes, day), []
+            sizes = dict(zip(valued.now.symbols, valued.yuan.tolist(), strict=True)) | unpriced
             unit = value = value or self._gross_value(sizes, rest, doubts)
-            if modelled:
+            if priced:
                 doubts += price_doubts(statement, valued, value, self.closes, day)
         weights = {symbol: size / unit for symbol, size in rest.added_to(sizes).items()}
         self._check_size(len(weights), statement.date or day)
         uncovered = rest.beside(math.fsum(map(abs, sizes.values())), unit)
-        doubts += statement_doubts(statement, day, self.calendar)
+        doubts += statement_doubts(statement, day, self.valuer.calendar)
         notices = (*uncovered.notices(weights.values()), *rest.substitutions(unit), *gone, *doubts)
         positions = self.valuer.positions(weights, day)
         return Book(positions, value, notices, uncovered, self._counts(statement, modelled))
@@ -93,19 +94,55 @@ class DatedBooks:
         substitutes = self._substitutes
         gone = self.valuer.expired((held.symbol for held in statement.holdings), day)
         gone |= self._not_yet_listed(statement, day)
-        live = [held for held in _in_yuan(statement) if held.symbol not in gone]
-        set_aside = {*substitutes, *self._few_unpriced(statement, live, day)}
+        live = [held for held in statement.modelled if held.symbol not in gone]
+        plain = [held for held in live if self.valuer.is_plain(held.symbol)]
+        lacking = dict(self._not_covered(statement, live, day)) if len(plain) < len(live) else {}
+        set_aside = {*substitutes, *self._few_unpriced(statement, plain, day), *lacking}
         modelled = [held for held in live if held.symbol not in set_aside]
         kept = set(modelled)
         others = [h for h in statement.holdings if h not in kept and h.symbol not in gone]
         rest = Remainder.of(others, statement, substitutes)
-        return modelled, rest, list(dict.fromkeys(gone.values()))
+        return (
+            modelled,
+            rest,
+            list(dict.fromkeys([*gone.values(), *filter(None, lacking.values())])),
+        )
+
+    def _not_covered(
+        self, statement: Statement, held: Sequence[Holding], day: date
+    ) -> Iterator[tuple[str, Notice | None]]:
+        """Those of other kinds than a mainland price that have a substitute, or lack their data.
+
+        A notice says what to load, where that is more than the holding's own prices.
+        """
+        valuer, by_weight = self.valuer, statement.unit == "weight"
+        others = [holding for holding in held if not valuer.is_plain(holding.symbol)]
+        priced = {holding.symbol for holding in others if not self._by_value(holding, day)}
+        indices = market_indices(holding.symbol for holding in others)
+        followed = {venue_of(s) for s in (*priced, *(i for i in indices if valuer.has(i, day)))}
+        for holding in others:
+            symbol, venue = holding.symbol, venue_of(holding.symbol)
+            sized = by_weight or holding.value
+            stands_in = venue.indices and venue in followed and sized
+            if by_weight and venue is MAINLAND and holding.kind == "b_share":
+                continue  # A weight needs no conversion.
+            substituted = {symbol, holding.kind} & self._substitutes.keys()
+            if substituted or (symbol not in priced and not stands_in):
+                yield symbol, None
+            elif cause := valuer.lacks(symbol, day):
+                yield symbol, cause
+
+    def _by_value(self, holding: Holding, day: date) -> bool:
+        """Whether only its file can size it, as it is of a kind that may come with no prices."""
+        symbol = holding.symbol
+        return not self.valuer.is_plain(symbol) and not self.valuer.has(symbol, day)
 
     def _not_yet_listed(self, statement: Statement, day: date) -> dict[str, Notice]:
         """A file with no date is today's book, and holds stocks that an earlier day could not."""
         if statement.date is not None or statement.unit == "weight":
             return {}
-        held = [h.symbol for h in _in_yuan(statement) if h.symbol not in self._substitutes]
+        symbols = (h.symbol for h in statement.modelled if h.symbol not in self._substitutes)
+        held = list(filter(self.valuer.is_plain, symbols))
         later = self.closes.first_priced_after(held, day)
         early = notice("warning", "positions.not_yet_listed", symbols=some(later))
         return dict.fromkeys(later, early) if len(later) < len(held) else {}
@@ -140,11 +177,6 @@ class DatedBooks:
         except UsageError as error:
             cause = notice("error", "positions.too_many", listed=listed, cause=str(error))
             raise NoticeError(cause) from None
-
-
-def _in_yuan(statement: Statement) -> list[Holding]:
-    """The modelled holdings, less B shares that would have to be valued at foreign prices."""
-    return [h for h in statement.modelled if statement.unit == "weight" or h.kind != "b_share"]
 
 
 def _weight_doubts(statement: Statement, weights: Mapping[str, float]) -> Iterator[Notice]:

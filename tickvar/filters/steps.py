@@ -9,6 +9,7 @@ import numpy as np
 from tickvar.arrays import Flags, Floats, Times
 from tickvar.filters.protocol import Series
 from tickvar.market.calendar import Calendar
+from tickvar.market.venues import stock_market_of
 
 _DAY_MINUTES, _NEARBY_MINUTES = 24 * 60, 21
 _NEARLY_ALL = 0.8
@@ -68,6 +69,13 @@ class Steps:
         """How many pass over the first step that is forecast: none within a day."""
         eve = self.made_at[self.first_forecast].astype("datetime64[D]")
         return float((self.trade_date[self.first_forecast] - eve).astype(int))
+
+    @cached_property
+    def of_stocks(self) -> Flags:
+        """The symbols that are prices on a stock market, unlike an exchange rate or a yield."""
+        return np.array(
+            [stock_market_of(symbol) is not None for symbol in self.symbols], dtype=bool
+        )
 
     @cached_property
     def patchy(self) -> Flags:

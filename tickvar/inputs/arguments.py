@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from tickvar.inputs.checks import Doubt
 from tickvar.inputs.dates import calendar_named
 from tickvar.inputs.return_table import bars_of, symbol_of
 from tickvar.market.calendar import Calendar
+from tickvar.market.venues import venue_of
 from tickvar.settings import describe_error
 from tickvar.settings.portfolio import Portfolio
 
@@ -60,8 +62,15 @@ def read_arguments(
     bars, doubts = bars_of(returns, symbols, market)
     for symbol in set(symbols) - set(known := bars["symbol"].unique().to_list()):
         raise UsageError(f"The returns have nothing for {symbol}: {suggest(symbol, known)}")
-    traded = replace(market, traded=frozenset(bars["trade_date"].unique()))
+    traded = replace(market, traded=_open_days(bars, market))
     return Arguments(portfolio, bars, traded, (*doubts, *_weight_doubts(portfolio.weights)))
+
+
+def _open_days(bars: pl.DataFrame, market: Calendar) -> frozenset[date]:
+    """Those with data. A series with days of its own opens none on which the market is shut."""
+    own = [symbol for symbol in bars["symbol"].unique() if venue_of(symbol).own_days]
+    days = bars.remove(pl.col("symbol").is_in(own))["trade_date"].unique()
+    return frozenset(days if len(days) else filter(market.is_open, bars["trade_date"].unique()))
 
 
 def _portfolio(

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from tickvar.live.hours import Hours
-from tickvar.market.panel import Evidence
+from tickvar.market.evidence import Evidence
 from tickvar.market.symbols import is_future
 from tickvar.planning.coverage import TICKS
 from tickvar.planning.plan import DayPlan, Planner

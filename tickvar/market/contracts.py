@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from tickvar.market.instruments import FUTURES_MARKET, instrument
 from tickvar.market.symbols import is_future
+from tickvar.market.venues import venue_of
 
 # No index future was listed earlier.
 FIRST_YEAR = 2010
@@ -38,10 +39,15 @@ def relatives(contract: str, since: date = date.min) -> tuple[str, ...]:
 
 
 def with_relatives(symbols: Iterable[str], since: date = date.min) -> list[str]:
-    """The symbols, then all whose daily bars give a history to the futures among them."""
+    """The symbols, then all whose daily bars can give one of them a history."""
     own = list(symbols)
     others = (other for symbol in filter(is_future, own) for other in relatives(symbol, since))
-    return list(dict.fromkeys([*own, *others]))
+    return list(dict.fromkeys([*own, *others, *market_indices(own)]))
+
+
+def market_indices(symbols: Iterable[str]) -> list[str]:
+    """The indices that stand for the stock markets abroad that these symbols are on."""
+    return [index for venue in dict.fromkeys(map(venue_of, symbols)) for index in venue.indices]
 
 
 def index_of(symbol: str) -> str:

@@ -14,7 +14,7 @@ from tickvar.errors import UsageError
 from tickvar.market.calendar import Calendar
 
 # "other" is anything else with an exchange code, such as a bond or a repo.
-Kind = Literal["share", "fund", "index", "future", "other"]
+Kind = Literal["share", "fund", "index", "future", "currency", "other"]
 # The start and end of continuous trading before and after lunch, in seconds after midnight.
 Sessions = tuple[tuple[int, int], tuple[int, int]]
 
@@ -50,6 +50,7 @@ KINDS: dict[Kind, KindFacts] = {
     "fund": KindFacts(0.01, 2_000, 0, 0.25, adjustment_reach=100, always_limited=True),
     "index": KindFacts(0.01, 1_000_000, 0, 0.15),
     "future": KindFacts(500, 30_000, 0.0004, 0.12),
+    "currency": KindFacts(0.0001, 30, 0, 0.03),
     "other": KindFacts(0.001, 20_000, 0, float("inf")),
 }
 
@@ -81,10 +82,11 @@ class Instrument:
     tick: float | None = None  # the smallest price step; an index has none
     limit: PriceLimit = _NO_LIMIT
     multiplier: float = 1.0
-    currency: str = "CNY"  # USD or HKD for a B share
+    currency: str = "CNY"  # HKD in Hong Kong, and USD or HKD for a B share
     product: str | None = None  # of a future: "IC"
     underlying: str | None = None  # of a future: its index
     third_friday: date | None = None  # of a future: its expiry, unless that is a holiday
+    publication_lag: int = 0  # of a fund off the exchanges: how many trading days late its value is
 
     @property
     def expiry(self) -> date | None:
@@ -162,6 +164,11 @@ _BY_CODE: tuple[tuple[str, tuple[str, ...], Instrument], ...] = (
     ("SZ", ("",), _OTHER),
     ("BJ", ("899",), _INDEX),
     ("BJ", ("",), Instrument("", "share", 0.01, PriceLimit(0.30, 0.30))),
+    ("HK", ("8",), Instrument("", "share", 0.001)),  # the counters in yuan
+    ("HK", ("",), Instrument("", "share", 0.001, currency="HKD")),
+    ("HI", ("",), Instrument("", "index", currency="HKD")),
+    ("FX", ("",), Instrument("", "currency")),
+    ("OF", ("",), Instrument("", "fund", 0.0001)),
     *((compiler, ("",), _INDEX) for compiler in INDEX_COMPILERS),
 )
 

@@ -14,8 +14,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tickvar.arrays import Flags, Floats, Ints, Times
+from tickvar.market.evidence import Evidence
 from tickvar.market.instruments import instrument
+from tickvar.market.landing import Landing
 from tickvar.market.symbols import SYMBOL, is_future
+from tickvar.market.venues import venue_of
 
 if TYPE_CHECKING:
     import polars as pl
@@ -27,17 +30,6 @@ LISTING_LEAP = 0.105
 _WIDEST_LEARNT = np.log(2)
 # No file is this late: the stock has been delisted, or is in a long suspension.
 _ENDED_AFTER = np.timedelta64(30, "D")
-
-
-class Evidence(IntEnum):
-    """What the data holds for a symbol on a day."""
-
-    NOTHING = 0
-    WHOLE_DAY = 1
-    PART_DAY = 2
-    QUARANTINED = 3
-    TRADED_ELSEWHERE = 4  # no ticks, though a daily bar shows that it traded
-    SUSPENSION = 5  # a vendor's row says that it did not trade
 
 
 class State(IntEnum):
@@ -60,8 +52,8 @@ class Source(IntEnum):
 
 
 def can_be_suspended(symbol: str) -> bool:
-    """A day that an index or a future lacks is always a gap in the data."""
-    return not SYMBOL.fullmatch(symbol) or instrument(symbol).kind not in ("index", "future")
+    """A day that an index, a future or a rate lacks is always a gap in the data."""
+    return not SYMBOL.fullmatch(symbol) or instrument(symbol).kind in ("share", "fund", "other")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +61,15 @@ class Panel:
     """One row per trading day and one column per symbol.
 
     `figures` are columns of the daily bars, NaN where there is no accepted bar. A future's
-    borrowed history counts as traded, and the figure `source` marks it.
+    borrowed history counts as traded, and the figure `source` marks it. With a `landing`, a
+    series that has days of its own counts as traded, at no move, while its venue is closed.
     """
 
     days: Times
     symbols: tuple[str, ...]
     states: np.ndarray
     figures: Mapping[str, Floats] = field(default_factory=dict)
+    landing: Landing | None = None
 
     @classmethod
     def of(
@@ -88,10 +82,11 @@ class Panel:
         hold: bool,
         suspended_before: Flags | None = None,
         last_days: Times | None = None,
+        landing: Landing | None = None,
     ) -> "Panel":
         """Decides each cell's state.
 
-        A stock with no data is suspended where a vendor says so. On a day that is `loaded` for the
+        A stock with no data is suspended where a vendor says so. On a day that is `loaded` for its
         market, it also is if the vendor's last word on it said so, if its data ended for good a
         month before, or if the portfolio is to `hold` it.
 
@@ -99,17 +94,23 @@ class Panel:
         `suspended_before` marks those whose last word before the first day was a suspension.
         """
         absent, declared = evidence == Evidence.NOTHING, evidence == Evidence.SUSPENSION
-        presumed = absent if hold else absent & _still_true(declared, ~absent, suspended_before)
+        closed, loaded = evidence == Evidence.CLOSED, loaded.reshape(len(days), -1)
+        spoken = ~absent & ~closed
+        presumed = absent if hold else absent & _still_true(declared, spoken, suspended_before)
         if last_days is not None:
             presumed = presumed | (absent & (days[:, None] > last_days + _ENDED_AFTER))
         stocks = np.array([can_be_suspended(symbol) for symbol in symbols], dtype=bool)
         states = np.full(evidence.shape, State.MISSING, dtype=np.int8)
-        states[(declared | (presumed & loaded[:, None])) & stocks] = State.SUSPENDED
+        states[(declared | (presumed & loaded)) & stocks] = State.SUSPENDED
+        if landing is not None:
+            still_away = _still_true(states == State.SUSPENDED, ~closed, None)
+            states[closed] = np.where(still_away[closed], State.SUSPENDED, State.TRADED)
+            states[(evidence == Evidence.EARLIER_SESSIONS) & loaded & hold] = State.TRADED
         states[~(days[:, None] >= first_days)] = State.UNLISTED
         states[evidence == Evidence.WHOLE_DAY] = State.TRADED
         states[evidence == Evidence.PART_DAY] = State.PROVISIONAL
         states[evidence == Evidence.QUARANTINED] = State.QUARANTINED
-        return cls(days, tuple(symbols), states)
+        return cls(days, tuple(symbols), states, landing=landing)
 
     def select(self, symbols: Sequence[str], rows: slice = slice(None)) -> "Panel":
         """Some of its holdings, over some of its days."""
@@ -117,7 +118,7 @@ class Panel:
             return self
         figures = {n: self.of_symbols(grid[rows], symbols) for n, grid in self.figures.items()}
         states = self.of_symbols(self.states[rows], symbols)
-        return Panel(self.days[rows], tuple(symbols), states, figures)
+        return Panel(self.days[rows], tuple(symbols), states, figures, self.landing)
 
     def of_symbols(self, grid: np.ndarray, symbols: Sequence[str]) -> np.ndarray:
         """Their columns of a grid like its own. Where those are all of them, it is no copy."""
@@ -125,11 +126,37 @@ class Panel:
 
     def with_bars(self, bars: "pl.DataFrame", *names: str) -> "Panel":
         """With these columns of the daily bars as its figures."""
-        bars, cells = self.place(bars)
+        bars, cells = self.place(bars if self.landing is None else self._landed(bars, names))
         figures = {name: np.full(self.states.shape, np.nan) for name in names}
         for name, grid in figures.items():
             grid[cells] = bars[name].cast(float).to_numpy()
+        if self.landing is not None and "log_return" in figures:
+            idle = self.where(State.TRADED) & self._own_days
+            idle[cells] = False
+            figures["log_return"][idle] = 0.0
         return replace(self, figures=figures)
+
+    def _landed(self, bars: "pl.DataFrame", names: Sequence[str]) -> "pl.DataFrame":
+        """The bars on the fund's days. Those that land on one day make one bar."""
+        import polars as pl
+
+        assert self.landing is not None
+        symbols = [symbol for symbol, own in zip(self.symbols, self._own_days, strict=True) if own]
+        bars, is_own = bars.select("symbol", "trade_date", *names), pl.col("symbol").is_in(symbols)
+        own = bars.filter(is_own).sort("trade_date")
+        columns = own["symbol"].cast(pl.Enum(symbols)).to_physical().to_numpy()
+        rows = self.landing.rows(symbols, columns, own["trade_date"].to_numpy())
+        own = own.with_columns(trade_date=self.landing.days[rows]).filter(rows >= 0)
+        moves = pl.col("log_return")
+        together = {
+            "log_return": pl.when(~moves.has_nulls()).then(moves.cum_sum().last()),
+            "range": pl.when(~pl.col("range").has_nulls()).then(
+                pl.col("range").pow(2).cum_sum().last().sqrt()
+            ),
+        }
+        each = (together.get(name, pl.col(name).last()).alias(name) for name in names)
+        own = own.group_by("symbol", "trade_date").agg(each)
+        return pl.concat([bars.remove(is_own), own], how="vertical_relaxed")
 
     def place(self, rows: "pl.DataFrame") -> tuple["pl.DataFrame", tuple[Ints, Ints]]:
         """Those of the rows (with symbol and trade_date) that have a cell, and their cells."""
@@ -213,7 +240,8 @@ class Panel:
     def moves(self) -> Floats:
         """Each holding's simple return as an outcome: zero until it has a price to move from.
 
-        A future's is its own or none: it is listed at a reference price, and is never idle.
+        A future's is its own or none: it is listed at a reference price, and is never idle. A
+        series of another venue that has no price yet has more likely not been loaded.
         """
         unlisted = self.where(State.UNLISTED)
         unpriced = unlisted | np.vstack([unlisted[:1], unlisted[:-1]])
@@ -221,12 +249,17 @@ class Panel:
         moves = np.expm1(self._log_returns)
         moves[self.sources != Source.OWN] = np.nan
         moves[self.suspended | unpriced] = 0.0
+        moves[unpriced & self._own_days] = np.nan
         return moves
 
     @cached_property
     def _log_returns(self) -> Floats:
         # Rounded, so that the unit of prices cannot reach a fit through the last bits.
         return np.where(self.where(State.TRADED), np.round(self.figures["log_return"], 10), np.nan)
+
+    @cached_property
+    def _own_days(self) -> Flags:
+        return np.array([venue_of(symbol).own_days for symbol in self.symbols], dtype=bool)
 
     @cached_property
     def _places(self) -> dict[str, int]:

@@ -10,8 +10,10 @@ _COMPILED = (
     r"(?!000|399|93|95)[0-9H][0-9]{5}\.CSI|(?!399|98)(?:[0-9]{2}|CN)[0-9]{4}\.CNI"
     r"|[0-9]{6}\.SI|[0-9]{6,7}\.WI"
 )
+_OTHER_VENUES = r"[0-9]{5}\.HK|HS[A-Z]{1,6}\.HI|[A-Z]{3}CNY\.FX|[0-9]{6}\.OF"
 SYMBOL = re.compile(
-    rf"(?:[0-9]{{6}}\.(?:SH|SZ|BJ|CSMAR)|{FUTURES_CODE}\.{FUTURES_MARKET}|{_COMPILED})"
+    rf"(?:[0-9]{{6}}\.(?:SH|SZ|BJ|CSMAR)|{FUTURES_CODE}\.{FUTURES_MARKET}|{_COMPILED}"
+    rf"|{_OTHER_VENUES})"
 )
 
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from typing import Any
 
+from tickvar.market.calendar import Calendar
 from tickvar.market.instruments import Instrument, instrument
 from tickvar.market.symbols import SYMBOL
+from tickvar.market.venues import venue_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +17,19 @@ class Terms:
 
     loaded: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     _known: dict[str, Instrument] = field(default_factory=dict, init=False)
+
+    @property
+    def lags(self) -> dict[str, int]:
+        """By symbol, how many of the fund's days late its values are published."""
+        each = ((symbol, given.get("publication_lag")) for symbol, given in self.loaded.items())
+        return {symbol: lag for symbol, lag in each if lag and venue_of(symbol).own_days}
+
+    def known_before(self, symbol: str, day: date, calendar: Calendar) -> date:
+        """The first of its own dates whose value has not landed by the eve of one of the fund's."""
+        if not venue_of(symbol).own_days:
+            return day
+        earlier = calendar.before(day, 1 + self.of(symbol).publication_lag)
+        return earlier[0] + timedelta(1) if earlier else day
 
     def of(self, symbol: str) -> Instrument:
         """It takes any name, since the columns of a table of returns need not be symbols."""

@@ -4,6 +4,7 @@ The fund's days are the mainland's trading days. A series of any other venue has
 and each of its moves lands on the fund's first day from then on. It imports no frame library.
 """
 
+from collections.abc import Sequence
 from datetime import time
 from typing import NamedTuple
 
@@ -12,14 +13,17 @@ class Venue(NamedTuple):
     """`calendar` is the name in exchange_calendars of its sessions, if it is an exchange abroad.
 
     With no value for a day, a series that `stands` keeps its last one for so many of the fund's
-    days. `indices` are those that its shares follow where they have no returns of their own.
+    days. `stock_market` names the one that its prices move with, if any, and `indices` are those
+    that stand for that market. `usual_move` is a day's standard deviation, for want of any data.
     """
 
     name: str
     known_at: time
     calendar: str | None = None
     stands: int = 0
+    stock_market: str | None = None
     indices: tuple[str, ...] = ()
+    usual_move: float = 0.025
 
     @property
     def own_days(self) -> bool:
@@ -27,19 +31,32 @@ class Venue(NamedTuple):
         return bool(self.calendar or self.stands)
 
 
-MAINLAND = Venue("mainland", time(15))
-HONG_KONG = Venue("hong_kong", time(16), calendar="XHKG", indices=("HSI.HI", "HSTECH.HI"))
+MAINLAND = Venue("mainland", time(15), stock_market="mainland")
+HONG_KONG = Venue(
+    "hong_kong", time(16), "XHKG", stock_market="hong_kong", indices=("HSI.HI", "HSTECH.HI")
+)
 # The central parity is set in the morning.
-CURRENCIES = Venue("currencies", time(15), stands=5)
+CURRENCIES = Venue("currencies", time(15), stands=5, usual_move=0.003)
 # Managers publish net asset values in the evening.
-OFF_EXCHANGE = Venue("off_exchange", time(23), stands=5)
+OFF_EXCHANGE = Venue("off_exchange", time(23), stands=5, stock_market="mainland", usual_move=0.015)
 # By the part of a symbol after its last dot.
 VENUES = {"HK": HONG_KONG, "HI": HONG_KONG, "FX": CURRENCIES, "OF": OFF_EXCHANGE}
 
 
 def venue_of(symbol: str) -> Venue:
     """It takes any name, since the columns of a table of returns need not be symbols."""
-    return VENUES.get(symbol.rpartition(".")[2], MAINLAND)
+    _, dot, suffix = symbol.rpartition(".")
+    return VENUES.get(suffix, MAINLAND) if dot else MAINLAND
+
+
+def stock_market_of(symbol: str) -> str | None:
+    """The stock market that a risk factor moves with. None for one that is no such price."""
+    return venue_of(symbol).stock_market
+
+
+def without_currencies(symbols: Sequence[str]) -> Sequence[str]:
+    """Years of an exchange rate are no history of a book, unless it holds nothing else."""
+    return [symbol for symbol in symbols if venue_of(symbol) is not CURRENCIES] or symbols
 
 
 def rate_symbol(currency: str) -> str:
@@ -47,7 +64,9 @@ def rate_symbol(currency: str) -> str:
     return f"{currency}CNY.FX"
 
 
-def on_fund_days_sql(column: str = "symbol") -> str:
-    """A condition that holds for the symbols of the mainland's exchanges."""
-    suffixes = ", ".join(f"'{suffix}'" for suffix in VENUES)
-    return f"split_part({column}, '.', -1) NOT IN ({suffixes})"
+def of_venue_sql(venue: Venue) -> str:
+    """A condition on the column `symbol` that holds for a venue's symbols."""
+    others = venue is MAINLAND
+    suffixes = [suffix for suffix, own in VENUES.items() if others or own is venue]
+    ends = " OR ".join(f"ends_with(symbol, '.{suffix}')" for suffix in suffixes)
+    return f"{'NOT ' * others}({ends})"

@@ -6,13 +6,8 @@ from typing import Any
 
 from tickvar.messages.language import pgettext, series, yuan
 from tickvar.messages.retelling import PROSE, STORED, retold
-from tickvar.messages.sentences import data, measures, models, positions, study
+from tickvar.messages.sentences import SENTENCES
 
-SENTENCES = {
-    code: words
-    for subject in (data, positions, models, measures, study)
-    for code, words in subject.SENTENCES.items()
-}
 # What many holdings have in common, where one line stands for all their notices.
 _IN_COMMON = {
     "suspended.held": "have no data on {day} and are held as suspended, with their risk",

@@ -19,7 +19,7 @@ from tickvar.messages.notice import Notice
 from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.samples import Sample, SampleBook, Span, modelled
 from tickvar.planning.window import DataWindow, Request
-from tickvar.risk.book_returns import daily_returns
+from tickvar.risk.book_returns import HoldingReturns, daily_returns
 from tickvar.risk.conditional import realized_measure
 from tickvar.risk.exposure import Exposure
 from tickvar.risk.outcomes import observed_moves, outcomes_of
@@ -53,20 +53,22 @@ class DailySample:
     def run(self) -> Sample:
         window = replace(self.longest, book=self.requests[0].window.book)
         whole, factors = daily_panel(window, self.bars), window.book.factors
-        returns = daily_returns(whole, factors, window.proxy, window.split - window.start)
+        # A study forecasts all its days at once, and so takes each as it comes.
+        fitted, per_session = window.split - window.start, not self.requests[0].in_sample
+        returns = daily_returns(whole, factors, window.proxy, fitted, per_session)
         panel, observed = whole.select(factors), observed_moves(whole)
         steps = replace(returns.steps, narrow_limit=_narrow_limits(panel), calendar=window.calendar)
         returns = replace(returns, steps=steps)
         realized = [name for name in self.requests[0].models if name in REALIZED]
         prices = minute_grid(panel, self.minute_prices) if realized else np.empty(0)
         books, notices, key, unexplained = [], {}, self.key, unexplained_moves(panel)
-        for days in _with_equal_books(self.requests):
+        for days in _with_equal_books(self.requests, returns):
             first, last = (request.window.stop - window.start for request in (days[0], days[-1]))
             book = days[0].window.book
             steps = returns.steps.forecasting(0 if days[0].in_sample else first, last + 1)
-            outcomes = outcomes_of(book, observed)
-            own = returns.of(book, outcomes, steps.calendar_days).head(last + 1)
-            exposure = Exposure(steps, book, days[0].levels, own)
+            outcomes, stretch = outcomes_of(book, observed), returns.stretch(first)
+            own = returns.of(book, outcomes, steps.calendar_days, stretch).head(last + 1)
+            exposure = Exposure(steps, book, days[0].levels, own, stretch=stretch)
             measures = {
                 n: realized_measure(n, panel, prices, book.exposures)[: last + 1] for n in realized
             }
@@ -133,12 +135,15 @@ def _narrow_limits(panel: Panel) -> Flags:
     return np.vstack([np.zeros_like(special[:1]), special[:-1]])
 
 
-def _with_equal_books(requests: Sequence[Request]) -> Iterator[Sequence[Request]]:
-    """Runs of consecutive days that hold the same book."""
+def _with_equal_books(
+    requests: Sequence[Request], returns: HoldingReturns
+) -> Iterator[Sequence[Request]]:
+    """Runs of consecutive days that hold the same book, with one session of every exchange."""
     first = 0
     for place in range(1, len(requests)):
         before, now = requests[place - 1].window, requests[place].window
-        if now.stop != before.stop + 1 or not _same(now.book, before.book):
+        ordinary = all(returns.stretch(w.stop - w.start) is None for w in (before, now))
+        if now.stop != before.stop + 1 or not ordinary or not _same(now.book, before.book):
             yield requests[first:place]
             first = place
     yield requests[first:]

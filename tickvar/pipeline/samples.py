@@ -15,13 +15,14 @@ from tickvar.arrays import Flags, Floats
 from tickvar.errors import FitError
 from tickvar.filters.steps import Steps
 from tickvar.intraday.refresh import Refresh
+from tickvar.market.venues import venue_of
 from tickvar.messages.notice import Notice, notice, some
 from tickvar.planning.window import Request, RequestKey
 from tickvar.risk.book_returns import HoldingReturns
 from tickvar.risk.exposure import Exposure, FittedModel
 from tickvar.risk.headline import HEADLINE, Member, members
 from tickvar.risk.marginals import FilteredAsset
-from tickvar.risk.stand_ins import StandIns
+from tickvar.risk.stand_ins import LoneStandIns, StandIns
 
 # Past this share of the book on stand-ins, a run warns.
 LARGE_STAND_IN_SHARE = 0.25
@@ -166,7 +167,7 @@ def _sources(returns: HoldingReturns, kept: Flags, exposure: Exposure, day: int)
         reliance[kept] = returns.reliance(steps.first_forecast + day if exposure.compound else None)
     market = None
     if (stand_ins := returns.stand_ins) is not None:
-        market = stand_ins.model.market_share(exposure.weights[kept], exposure.returns.filled)
+        market = stand_ins.market_share(exposure.weights[kept], exposure.returns.filled)
     return Sources(reliance, float(reliance @ sizes / sizes.sum()), market)
 
 
@@ -178,7 +179,8 @@ def _of_stand_ins(request: Request, returns: HoldingReturns, sources: Sources) -
     parts = sources.reliance * book.sizes
     largest = np.argsort(-parts, kind="stable")[: np.count_nonzero(parts)]
     large = share > LARGE_STAND_IN_SHARE
-    thin = large and horizon == "1d" and returns.stand_ins.model.breadth < _THIN_BREADTH
+    breadth = min((model.breadth for _, model in returns.stand_ins.markets), default=np.inf)
+    thin = large and horizon == "1d" and breadth < _THIN_BREADTH
     yield notice(
         "warning" if large else "note",
         "stand_in.thin_market" if thin else "stand_in",
@@ -186,6 +188,12 @@ def _of_stand_ins(request: Request, returns: HoldingReturns, sources: Sources) -
         share=share,
         symbols=some([book.factors[column] for column in largest]),
     )
+    relied_on = {book.factors[column] for column in largest}
+    for _, part in returns.stand_ins.parts:
+        alone = [s for s in part.steps.symbols if s in relied_on and venue_of(s).indices]
+        if alone and isinstance(part, LoneStandIns):
+            index = venue_of(alone[0]).indices[0]
+            yield notice("warning", "no_market", horizon=horizon, symbols=some(alone), index=index)
 
 
 def _narrowed(book: SampleBook, kept: HoldingReturns, pooled: bool) -> SampleBook:

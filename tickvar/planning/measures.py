@@ -122,7 +122,8 @@ class MeasurePlanner:
         )
 
     def _opened(self, day: date) -> bool:
-        return max(self.planner.calendar.traded, default=date.min) >= day
+        planner = self.planner
+        return max([*planner.calendar.traded, planner.inventory.last_close]) >= day
 
     @property
     def market(self) -> Panel:

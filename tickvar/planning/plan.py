@@ -13,6 +13,7 @@ from tickvar.market.calendar import Calendar
 from tickvar.market.closures import published
 from tickvar.market.contracts import index_of, with_relatives
 from tickvar.market.panel import Panel, State
+from tickvar.market.venues import without_currencies
 from tickvar.messages.notice import Notice, NoticeError, notice
 from tickvar.planning.coverage import DAILY, TICKS, Coverage, Inventory
 from tickvar.planning.fingerprint import (
@@ -21,7 +22,7 @@ from tickvar.planning.fingerprint import (
     holdings_digest,
     settings_digest,
 )
-from tickvar.planning.futures import within_the_day
+from tickvar.planning.intraday_book import within_the_day
 from tickvar.planning.readiness import Readiness
 from tickvar.planning.window import DataWindow, Request
 from tickvar.settings.portfolio import Daily, Portfolio
@@ -82,6 +83,7 @@ class Planner:
                 *(found for found in book.notices if found.kind == "uncovered"),
                 *readiness.notices,
                 *book.notices,
+                *book.doubts,
                 *self._of_the_calendar(expected, forecast_day),
             ]
             windows.append(window)
@@ -98,7 +100,7 @@ class Planner:
         )
 
     def as_modelled(self, kind: str, book: Book, day: date) -> Book:
-        """Within the day, a future may have to follow its index. Raises NoticeError."""
+        """Within the day, some holdings are left out or follow an index. Raises NoticeError."""
         if kind == DAILY:
             return book
         market, settings = self.market(kind), self.portfolio.frequency(daily=False)
@@ -126,6 +128,7 @@ class Planner:
         proxy = self.portfolio.proxy if kind == DAILY else None
         calendar = self.calendar.as_published()
         window = DataWindow(kind, book, market, *rows, forecast_day, proxy, calendar=calendar)
+        window = replace(window, may_stand=self.coverage[kind].may_stand(book.series, window.stop))
         if (closes := self.coverage[kind].previous_closes) is None:
             return window
         closes = closes[window.start : window.stop].take(market.columns(book.factors), axis=1)
@@ -162,7 +165,7 @@ class Planner:
             refit = market.row_of(period_start(settings.refit, expected))
             earliest = market.date_of(max(min(refit, stop) - settings.window_days, 0))
             symbols = symbols_read(self.portfolio, kind, symbols, earliest)
-        firsts = self.coverage[kind].first_days[market.columns(symbols)]
+        firsts = self.coverage[kind].first_days[market.columns(without_currencies(symbols))]
         oldest = int(np.searchsorted(market.days, firsts[~np.isnat(firsts)]).min(initial=stop))
         if isinstance(settings, Daily):
             # The refit period's first day, or the first after it with enough history behind it.

@@ -12,8 +12,11 @@ import numpy as np
 from tickvar.arrays import Flags, Ints
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import relatives
-from tickvar.market.panel import Evidence, Panel, State, can_be_suspended
+from tickvar.market.evidence import Evidence
+from tickvar.market.landing import session_counts
+from tickvar.market.panel import Panel, State, can_be_suspended
 from tickvar.market.symbols import is_future
+from tickvar.market.venues import HONG_KONG, OFF_EXCHANGE, venue_of
 from tickvar.messages.notice import Notice, Severity, notice, some
 from tickvar.planning.coverage import DAILY, TICKS, Coverage, Inventory
 from tickvar.planning.window import DataWindow
@@ -47,7 +50,7 @@ class Readiness:
             return found
         if window.day not in self.calendar.traded and self.calendar.warning(window.day):
             return [notice("error", "missing_data.nothing_loaded", day=window.day)]
-        today = list(self._of_the_day())
+        today = [*self._of_the_day(), *self._of_other_venues()]
         if errors := [found for found in today if found.severity == "error"]:
             return errors
         return [*today, *self._of_the_window(), *self._of_the_close()]
@@ -80,9 +83,11 @@ class Readiness:
 
     def _has_relatives(self, symbol: str) -> bool:
         window = self.window
-        if window.kind != DAILY or not is_future(symbol):
+        if window.kind != DAILY:
             return False
-        others = relatives(symbol, window.first_day)
+        venue = venue_of(symbol)
+        others = [s for s in window.symbols if venue.indices and venue_of(s) is venue]
+        others += relatives(symbol, window.first_day) if is_future(symbol) else ()
         return bool(window.market.select(others, slice(window.start, window.stop)).traded.any())
 
     def _too_young(self) -> Iterator[Notice]:
@@ -111,6 +116,8 @@ class Readiness:
                 yield self._about(symbol, "warning", "suspended.held", day=day)
             elif state == State.UNLISTED and is_future(symbol) and window.kind == DAILY:
                 yield self._about(symbol, "warning", "future.no_bars", day=day)
+            elif state == State.UNLISTED and venue_of(symbol).own_days:
+                yield self._about(symbol, "warning", "unlisted.no_prices", day=day)
             elif state == State.UNLISTED:
                 yield self._about(symbol, "warning", "unlisted", day=day)
             elif state == State.QUARANTINED and stood_in:
@@ -125,6 +132,28 @@ class Readiness:
                 doubt = evidence[column] == Evidence.NOTHING and can_be_suspended(symbol)
                 code = "day_or_suspended" if doubt and not hold else "day"
                 yield self._about(symbol, "error", f"missing_data.{code}", day=day)
+
+    def _of_other_venues(self) -> Iterator[Notice]:
+        """Values that stand, and an exchange abroad that has more sessions or fewer than one."""
+        window, book = self.window, self.window.book
+        if self.coverage.landing is None:
+            return
+        closed = self.coverage.evidence[window.stop - 1, self._columns] == Evidence.CLOSED
+        for symbol in self._symbols(closed):
+            if (venue := venue_of(symbol)).stands:
+                code = "stands.fund" if venue is OFF_EXCHANGE else "stands"
+                yield self._about(symbol, "warning", code, day=window.day)
+        days = np.array(
+            [window.market.date_of(window.stop - 2), window.day, window.forecast_day], "M8[D]"
+        )
+        if (sessions := session_counts(book.factors, days)) is None:
+            return
+        if (closed & (sessions[1] > 0) & [venue_of(s) is HONG_KONG for s in book.factors]).any():
+            yield notice("warning", "calendar.hong_kong_closure", day=window.day)
+        if abroad := self._symbols(sessions[2] != 1):
+            count, weight = int(sessions[2][sessions[2] != 1][0]), book.share(*abroad) * book.gross
+            code = "calendar.hong_kong_sessions" if count else "calendar.hong_kong_holiday"
+            yield notice("warning", code, day=window.forecast_day, sessions=count, weight=weight)
 
     def _of_the_window(self) -> Iterator[Notice]:
         window, panel = self.window, self._panel
@@ -167,7 +196,7 @@ class Readiness:
             yield notice("warning", "provisional.intraday", symbols=arriving, until=until)
         elif self._arriving:
             yield notice("warning", "provisional.next_day", symbols=arriving)
-        elif window.kind == DAILY and self.inventory.last_close < window.day:
+        elif window.kind == DAILY and self.inventory.last_close < window.day and not self._closed:
             yield notice("warning", "provisional.market", day=window.day)
         elif window.kind == TICKS and not self._panel.traded[-1].any():
             yield notice("note", "skipped.none_traded")
@@ -186,6 +215,15 @@ class Readiness:
         today = self._panel.states[-1]
         small = self._share(today == state) <= MOST_UNUSABLE_SHARE + 1e-9
         return small and bool((today == State.TRADED).any())
+
+    @property
+    def _closed(self) -> bool:
+        """Whether all that the book holds is on an exchange abroad that had no session."""
+        held = self._columns[self.window.book.sizes > 0]
+        abroad = all(venue_of(self.coverage.symbols[column]).calendar for column in held)
+        return abroad and bool(
+            (self.coverage.evidence[self.window.stop - 1, held] == Evidence.CLOSED).all()
+        )
 
     @cached_property
     def _arriving(self) -> list[str]:

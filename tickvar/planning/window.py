@@ -8,8 +8,9 @@ from typing import NamedTuple
 from tickvar.arrays import Floats
 from tickvar.book.holdings import Book
 from tickvar.market.calendar import Calendar
-from tickvar.market.contracts import with_relatives
+from tickvar.market.contracts import market_indices, with_relatives
 from tickvar.market.panel import Panel, State
+from tickvar.market.venues import without_currencies
 from tickvar.planning.coverage import DAILY
 from tickvar.settings.portfolio import Intraday
 
@@ -32,6 +33,7 @@ class DataWindow:
     known_until: datetime | None = None  # while the day's ticks are still arriving
     previous_closes: Floats | None = None  # by day and holding, for ticks
     calendar: Calendar = field(default_factory=Calendar)  # its market's, as published
+    may_stand: frozenset[str] = frozenset()  # series whose last value serves for one more day
 
     @property
     def panel(self) -> Panel:
@@ -39,8 +41,9 @@ class DataWindow:
 
     @cached_property
     def own_series(self) -> tuple[str, ...]:
-        """The book's series, then the proxy."""
-        return tuple(dict.fromkeys([*self.book.series, *filter(None, [self.proxy])]))
+        """The book's series, then the indices that its stand-ins can follow."""
+        indices = market_indices(self.book.series) if self.kind == DAILY else []
+        return tuple(dict.fromkeys([*self.book.series, *filter(None, [self.proxy]), *indices]))
 
     @cached_property
     def symbols(self) -> tuple[str, ...]:
@@ -68,8 +71,9 @@ class DataWindow:
 
     @cached_property
     def history_days(self) -> int:
-        """The days of the fit window on which any of its symbols was listed."""
-        listed = self.whole.states[: self.split - self.start] != State.UNLISTED
+        """The days of the fit window on which any of its symbols but a currency was listed."""
+        whole = self.market.select(without_currencies(self.symbols), slice(self.start, self.split))
+        listed = whole.states != State.UNLISTED
         return int(listed.any(axis=1).sum())
 
     @property

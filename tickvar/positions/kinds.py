@@ -1,6 +1,7 @@
 """Which kind of position each kind of instrument makes."""
 
 from tickvar.market.instruments import Instrument
+from tickvar.positions.foreign import Foreign
 from tickvar.positions.future import Future
 from tickvar.positions.priced import Priced
 from tickvar.positions.protocol import Position
@@ -10,4 +11,4 @@ POSITIONS: dict[str, type[Position]] = {"future": Future}
 
 
 def position_kind(terms: Instrument) -> type[Position]:
-    return POSITIONS.get(terms.kind, Priced)
+    return POSITIONS.get(terms.kind, Priced if terms.currency == "CNY" else Foreign)

@@ -8,6 +8,7 @@ from typing import ClassVar, Protocol, Self
 
 from tickvar.arrays import Floats
 from tickvar.market.instruments import Instrument
+from tickvar.messages.notice import Notice
 from tickvar.positions.scenarios import Scenarios
 
 
@@ -16,6 +17,9 @@ class Quotes(Protocol):
 
     @property
     def day(self) -> date: ...
+
+    def has(self, symbol: str) -> bool:
+        """Whether it has any daily data by then."""
 
     def level(self, symbol: str) -> float:
         """The latest close or settlement price. Raises NoticeError if there is none."""
@@ -51,6 +55,11 @@ class Position(ABC):
         return (terms.symbol,)
 
     @classmethod
+    def lacks(cls, terms: Instrument, quotes: Quotes) -> Notice | None:
+        """What must be loaded, beside its price, before a position file's holding is covered."""
+        return None
+
+    @classmethod
     def opened(cls, terms: Instrument, weight: float, quotes: Quotes) -> Self:
         """As it is held from the open of the quotes' day. Raises NoticeError."""
         return cls(terms.symbol, weight)
@@ -76,6 +85,16 @@ class Position(ABC):
     def size(self) -> float:
         """Its part of the book's gross exposure, as a fraction of the portfolio's value."""
         return abs(self.weight)
+
+    @property
+    def doubts(self) -> tuple[Notice, ...]:
+        """What it assumes, and a person should know. Each sentence follows the holding's name."""
+        return ()
+
+    @property
+    def within_the_day(self) -> "Position | None":
+        """As intraday forecasts take it; None for a next-day holding, which they leave out."""
+        return None
 
     @property
     def key(self) -> tuple[str, str]:

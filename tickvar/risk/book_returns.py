@@ -1,26 +1,30 @@
 """A book's past returns, in the three versions that outcomes, baselines and the headline need."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from tickvar.arrays import Flags, Floats, weighted_sum
+from tickvar.arrays import Flags, Floats, Ints, weighted_sum
 from tickvar.book.holdings import Book
 from tickvar.filters.steps import Steps
+from tickvar.market.landing import session_counts
 from tickvar.market.panel import LISTING_LEAP, Panel
-from tickvar.market.sessions import AFTERNOON
+from tickvar.market.venues import MAINLAND, venue_of, without_currencies
 from tickvar.positions.scenarios import Scenarios
-from tickvar.risk.market_model import fit_market
+from tickvar.risk.market_model import by_stock_market, fit_market, market_proxies
 from tickvar.risk.outcomes import Outcomes
-from tickvar.risk.stand_ins import SEASONING_DAYS, StandIns
+from tickvar.risk.stand_ins import SEASONING_DAYS, LoneStandIns, MarketStandIns, StandIns
 
 # A day's range is about this many times its move from close to close, as a random walk's is.
 _RANGE_PER_MOVE = 2.0
 # From one 20% limit to the other. One listing or reopening must not make a whole book seem wild.
 _WIDEST_RANGE = 0.4
+# Of a session's variance. A book on a closed exchange keeps a figure, should the calendar be wrong.
+_WHILE_CLOSED = 0.04
+_ENOUGH_MARKET_DAYS = 250
 
 
 class HoldingMeans(NamedTuple):
@@ -53,6 +57,10 @@ class BookReturns:
     stand_in_share: Floats
     holdings: HoldingMeans | None = None  # daily only
     short_side: Floats | None = None  # daily only: the short holdings' part of `filled`
+    # Where some holdings are on an exchange abroad: the mean log of the sessions in each step, and
+    # `filled` as it would be if the step forecast had one session of each.
+    log_sessions: Floats | None = None
+    ordinary: Floats | None = None
 
     @classmethod
     def complete(cls, realized: Floats) -> "BookReturns":
@@ -73,24 +81,48 @@ class HoldingReturns:
     A cell of `steps` with no return is `idle` (it did not trade, and its outcome is zero), or else
     `unlisted`, or else unknown. `ranges` are daily log true ranges, NaN where unknown. Given
     `sizes`, the holdings' shares of one book, a small holding has a small say in the stand-ins.
+    `proxies` are the returns of an index by stock market. `sessions` counts those of each step and
+    holding, where some are not one; the returns are then those of one session.
     """
 
     steps: Steps
     idle: Flags
     unlisted: Flags
-    proxy: Floats | None = None
+    proxies: Mapping[str, Floats] = field(default_factory=dict)
     ranges: Floats | None = None
     sizes: Floats | None = None
+    sessions: Floats | None = None
 
     @cached_property
     def stand_ins(self) -> StandIns | None:
-        """None where there is no market to take them from."""
-        steps, ages = self.steps, self._ages()
+        """Each stock market has its own. None where that is one, with nothing to follow."""
+        steps, groups = self.steps, by_stock_market(self.steps.symbols)
+        if list(groups) == [MAINLAND.stock_market]:
+            only = self._following(MAINLAND.name)
+            return only and StandIns([(np.arange(len(steps.symbols)), only)])
+        held = np.isin(steps.symbols, without_currencies(steps.symbols))
+        known = np.isfinite(np.column_stack([steps.returns[:, held], *self.proxies.values()]))
+        known = known.any(axis=1)
+        # A market that is seen on too few days would cut the whole book's history down to those.
+        least = min(known[: steps.window].sum() / 2, _ENOUGH_MARKET_DAYS)
+        parts: list[tuple[Ints, MarketStandIns | LoneStandIns]] = []
+        for market, columns in groups.items():
+            own = self.keep(np.isin(np.arange(len(held)), columns))
+            part = own._following(market) if market else None
+            enough = part is not None and part.known[: steps.window].sum() >= least
+            parts.append((columns, part if part and enough else LoneStandIns(own.steps, known)))
+        return StandIns(parts)
+
+    def _following(self, market: str) -> MarketStandIns | None:
+        """For holdings that are all of one market. Youth was measured on the mainland alone."""
+        steps, proxy = self.steps, self.proxies.get(market)
+        young = market == MAINLAND.stock_market
+        ages = self._ages(proxy) if young else np.full(steps.returns.shape, np.inf)
         telling = np.isfinite(steps.returns) & (ages >= SEASONING_DAYS)
         telling &= True if steps.spanning is None else ~steps.spanning
-        sample = steps.symbols, steps.returns, telling, steps.window
-        model = fit_market(*sample, self.proxy, self.sizes)
-        return None if model is None else StandIns(steps, model, ages)
+        sizes = None if self.sizes is None else self.sizes / (self.sizes.sum() or 1.0)
+        model = fit_market(steps.symbols, steps.returns, telling, steps.window, proxy, sizes)
+        return None if model is None else MarketStandIns(steps, model, ages)
 
     @property
     def filled_logs(self) -> Floats:
@@ -110,25 +142,49 @@ class HoldingReturns:
             returns[spanning] = np.where(np.abs(np.expm1(moves)) > LISTING_LEAP, np.nan, moves)
         return replace(self, steps=replace(self.steps, returns=returns))
 
-    def of(self, book: Book, outcomes: Outcomes, days: float = 0.0) -> BookReturns:
-        """Of a book with these risk factors, if each step took so many calendar days."""
+    def stretch(self, row: int) -> Floats | None:
+        """By holding, how much wider than in one session its move on a step is; None if none is."""
+        if self.sessions is None or (self.sessions[row] == 1).all():
+            return None
+        return np.sqrt(np.maximum(self.sessions[row], _WHILE_CLOSED))
+
+    def of(
+        self, book: Book, outcomes: Outcomes, days: float = 0.0, stretch: Floats | None = None
+    ) -> BookReturns:
+        """Of a book with these risk factors, if each step took so many calendar days.
+
+        With a `stretch`, `filled` is as if every step had the sessions of the one forecast.
+        """
         weights, sizes = book.exposures, book.sizes / book.sizes.sum()
         plain, filled, idle, absent = self._grids
         past = partial(Scenarios, book.factors, days=days, simple=True)
         sums = book.profit(past(plain)), book.profit(past(filled))
         shares = weighted_sum(idle, sizes), weighted_sum(absent, sizes)
+        made = BookReturns(*outcomes, *sums, *shares)
         if self.steps.horizon != "1d":
-            return BookReturns(*outcomes, *sums, *shares)
-        means = (weighted_sum(grid, sizes) for grid in (filled, *self._range_grids))
-        short_side = weighted_sum(filled[:, weights < 0], weights[weights < 0])
-        return BookReturns(*outcomes, *sums, *shares, HoldingMeans(*means), short_side)
+            return made
+        if stretch is not None:
+            filled, sizes = filled * stretch, sizes * stretch / (sizes @ stretch)
+            made = replace(made, filled=book.profit(past(filled)), ordinary=made.filled)
+        if self.sessions is not None:
+            made = replace(made, log_sessions=weighted_sum(self._log_sessions, sizes))
+        # The signals are about stocks, so other factors have a say only where there are none.
+        stocks = sizes * self.steps.of_stocks
+        stocks = stocks / stocks.sum() if stocks.any() and not self.steps.of_stocks.all() else sizes
+        means = (weighted_sum(grid, stocks) for grid in (self._grids[1], *self._range_grids))
+        short = (weights < 0) & self.steps.of_stocks
+        short_side = weighted_sum(filled[:, short], weights[short])
+        return replace(made, holdings=HoldingMeans(*means), short_side=short_side)
 
     def keep(self, columns: Flags) -> "HoldingReturns":
         """Of only these holdings."""
         cells = self.idle[:, columns], self.unlisted[:, columns]
-        ranges = None if self.ranges is None else self.ranges[:, columns]
-        sizes = None if self.sizes is None else self.sizes[columns]
-        return HoldingReturns(self.steps.keep(columns), *cells, self.proxy, ranges, sizes)
+        ranges, sizes, sessions = (
+            None if own is None else own[..., columns]
+            for own in (self.ranges, self.sizes, self.sessions)
+        )
+        steps = self.steps.keep(columns)
+        return HoldingReturns(steps, *cells, self.proxies, ranges, sizes, sessions)
 
     def reliance(self, row: int | None) -> Floats:
         """The part of each holding's risk that rests on stand-ins, in the forecast of a day's row.
@@ -139,7 +195,7 @@ class HoldingReturns:
         if self.stand_ins is None:
             return np.zeros(len(self.steps.symbols))
         latest = slice(self.steps.window, None) if row is None else slice(row - 1, row)
-        market_moved = np.isfinite(self.stand_ins.model.market[latest]).any()
+        market_moved = self.stand_ins.known[latest].any(axis=0)
         away = np.isnan(self.steps.returns[latest]).all(axis=0) & market_moved
         return np.where(self.steps.too_young | away, 1.0, self._lacking)
 
@@ -147,8 +203,13 @@ class HoldingReturns:
     def _lacking(self) -> Floats:
         assert self.stand_ins is not None
         window = slice(self.steps.window)
-        open_steps = np.isfinite(self.stand_ins.model.market[window])
-        return np.isnan(self.steps.returns[window][open_steps]).mean(axis=0)
+        known = self.stand_ins.known[window]
+        return (np.isnan(self.steps.returns[window]) & known).sum(axis=0) / known.sum(axis=0)
+
+    @cached_property
+    def _log_sessions(self) -> Floats:
+        assert self.sessions is not None
+        return np.log(np.maximum(self.sessions, 1), order="F")
 
     @cached_property
     def _grids(self) -> tuple[Floats, ...]:
@@ -161,6 +222,8 @@ class HoldingReturns:
         # On a step when nothing traded, zero would be no observation of risk.
         idle = self.idle & ~absent.all(axis=1, keepdims=True)
         plain = np.array(filled, order="F")
+        if self.sessions is not None:  # The baselines see each step as it was.
+            plain = np.expm1(self.filled_logs * np.exp(self._log_sessions / 2), order="F")
         plain[unknown] = np.nan
         plain[idle] = 0.0
         return tuple(map(np.asfortranarray, (plain, filled, idle, absent)))
@@ -176,25 +239,36 @@ class HoldingReturns:
         ranges = np.where(known, np.maximum(given, moves), _RANGE_PER_MOVE * moves)
         return tuple(map(np.asfortranarray, (np.minimum(ranges, _WIDEST_RANGE), known)))
 
-    def _ages(self) -> Floats:
+    def _ages(self, proxy: Floats | None) -> Floats:
         """Trading days since each holding's first return. One that the data starts with is old."""
         dates = self.steps.trade_date
         days = np.r_[0, np.cumsum(dates[1:] != dates[:-1])]
         listed = np.argmin(np.vstack([self.unlisted, np.zeros_like(self.unlisted[0])]), axis=0)
         firsts = np.r_[days, days[-1] + 1][listed]
         seen = np.isfinite(self.steps.returns).any(axis=1)
-        seen = seen if self.proxy is None else seen | np.isfinite(self.proxy)
+        seen = seen if proxy is None else seen | np.isfinite(proxy)
         new = listed > seen.argmax()
         return np.where(new, np.maximum(days[:, None] - firsts, 0), np.inf)
 
 
 def daily_returns(
-    panel: Panel, symbols: Sequence[str], proxy: str | None, window: int
+    panel: Panel, symbols: Sequence[str], proxy: str | None, window: int, per_session: bool = True
 ) -> HoldingReturns:
-    """A step from each close to the next. The panel has the holdings, and the proxy if any."""
+    """A step from each close to the next. The panel has the factors, and the indices to follow.
+
+    With `per_session`, a step that holds several sessions abroad is scaled down to one.
+    """
+    counts = session_counts(panel.symbols, panel.days) if per_session else None
+    if counts is not None:
+        roots = np.sqrt(np.maximum(counts, 1))
+        scaled = {
+            n: panel.figures[n] / roots for n in panel.figures.keys() & {"log_return", "range"}
+        }
+        panel = replace(panel, figures={**panel.figures, **scaled})
     grids = panel.returns, panel.before_returns, panel.suspended, panel.reopening
     returns, unlisted, idle, spanning = (panel.of_symbols(grid, symbols) for grid in grids)
-    closes = panel.days.astype("datetime64[us]") + np.timedelta64(AFTERNOON[1], "s")
+    last = max(venue_of(symbol).known_at for symbol in symbols)
+    closes = panel.days.astype("datetime64[us]") + np.timedelta64(60 * last.hour + last.minute, "m")
     resolved = panel.of_symbols(np.isfinite(panel.moves), symbols).any(axis=1)
     steps = Steps(
         horizon="1d",
@@ -210,6 +284,7 @@ def daily_returns(
         spanning=spanning,
         open_steps=int(np.isfinite(panel.returns[:window]).any(axis=1).sum()),
     )
-    market = None if proxy is None else panel.returns[:, panel.columns([proxy])[0]]
+    proxies = market_proxies(panel, symbols, proxy, window)
     ranges = panel.of_symbols(panel.figures["range"], symbols) if "range" in panel.figures else None
-    return HoldingReturns(steps, idle, unlisted, market, ranges)
+    sessions = None if counts is None else panel.of_symbols(counts, symbols)
+    return HoldingReturns(steps, idle, unlisted, proxies, ranges, sessions=sessions)

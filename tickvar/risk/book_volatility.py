@@ -105,6 +105,8 @@ def signals_of(returns: BookReturns, steps: Steps) -> Signals:
     eves = steps.made_at.astype("datetime64[D]").tolist()
     breaks = [_days_to_next(eve, steps.calendar) for eve in eves]
     closure = np.log(np.minimum(breaks, _LONGEST_BREAK_DAYS))
+    if returns.log_sessions is not None:  # A break in which an exchange trades is shorter for it.
+        closure = np.maximum(closure - returns.log_sessions, 0)
     values = {
         "constant": np.ones(len(own)),
         "day_range": _log_ratio(mean(holdings.range, 1), usual_range),

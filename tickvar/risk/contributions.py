@@ -29,10 +29,11 @@ def by_recent_sides(exposure: Exposure, parts: Floats, share: float) -> Floats:
     Fixed loadings miss that stocks move together more in a storm, and then blame the hedge. A few
     weeks say too little of single holdings, so each side's change is spread by weight.
     """
-    weights, short = exposure.weights, exposure.weights < 0
-    if short.all() or not short.any():
+    weights = exposure.weights * exposure.steps.of_stocks
+    short, long = weights < 0, weights > 0
+    if not (short.any() and long.any()):
         return parts
-    spread = np.where(short, weights / weights[short].sum(), -weights / weights[~short].sum())
+    spread = np.where(short, weights / weights[short].sum(), -weights / weights[long].sum())
     gap = _recent_short_part(exposure)[:, None] - np.cumsum(parts[..., short], axis=-1)[..., -1]
     return parts + share * np.nan_to_num(gap)[..., None] * spread
 

@@ -23,7 +23,8 @@ class Exposure:
     """A book to forecast for, with its own return on every step.
 
     The steps have the book's risk factors, less any that never move. `moves` are their log moves
-    with stand-ins, for a next-day book.
+    with stand-ins, for a next-day book. `stretch` widens the move of each of the book's factors
+    for the sessions of its exchange in the step forecast, where those are not one.
     """
 
     steps: Steps
@@ -31,11 +32,21 @@ class Exposure:
     levels: tuple[float, ...]
     returns: BookReturns
     moves: Floats | None = None
+    stretch: Floats | None = None
 
     @cached_property
     def weights(self) -> Floats:
         """The book's first-order exposure to each of the steps' factors."""
-        return self.book.exposures[self._modelled]
+        stretch = 1.0 if self.stretch is None else self.stretch
+        return (self.book.exposures * stretch)[self._modelled]
+
+    def ordinary(self) -> "Exposure":
+        """As if the step forecast had one session of every exchange."""
+        if self.returns.ordinary is None:
+            return self
+        return replace(
+            self, returns=replace(self.returns, filled=self.returns.ordinary), stretch=None
+        )
 
     @property
     def sizes(self) -> Floats:
@@ -59,6 +70,7 @@ class Exposure:
     def scenarios(self, moves: Floats, days: float | None = None) -> Scenarios:
         """Of log moves of the steps' factors, by default over the first step that it forecasts."""
         days = self.steps.calendar_days if days is None else days
+        moves = moves if self.stretch is None else moves * self.stretch[self._modelled]
         return Scenarios(self.steps.symbols, moves, days, still=self.book.factors)
 
     @cached_property

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tickvar.arrays import Flags, Floats, blocks, weighted_sum
-from tickvar.market.panel import can_be_suspended
+from tickvar.arrays import Flags, Floats, Ints, blocks, weighted_sum
+from tickvar.market.contracts import market_indices
+from tickvar.market.panel import Panel, can_be_suspended
+from tickvar.market.venues import stock_market_of, without_currencies
 
 # Two stocks' usual correlation. It says how much of a small cross-section's move is the market's.
 USUAL_CORRELATION = 0.42
@@ -18,6 +20,7 @@ _INDEX_LOADING, _PRIOR_DAYS = 1.1, 60
 # In a cross-section, an index or a future counts as this many stocks.
 _INDEX_BREADTH = 50
 _FEWEST_STEPS = 20
+_OWN_HISTORY_DAYS = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +42,35 @@ class MarketModel:
         """The market's, over the window."""
         return float(np.nanmean(self.market[: self.window] ** 2))
 
-    def market_share(self, weights: Floats, book_returns: Floats) -> float:
-        """The part of a book's variance over the window that moves with the market."""
-        total = float(np.nanmean(book_returns[: self.window] ** 2))
-        explained = float(self.loadings @ weights) ** 2 * self.variance
-        return min(explained / total, 1.0) if total else 0.0
+
+def by_stock_market(symbols: Sequence[str]) -> dict[str | None, Ints]:
+    """The places of each stock market's factors, and under None those that belong to none."""
+    markets = list(map(stock_market_of, symbols))
+    return {
+        name: np.flatnonzero([own == name for own in markets]) for name in dict.fromkeys(markets)
+    }
+
+
+def market_proxies(
+    panel: Panel, symbols: Sequence[str], proxy: str | None, window: int
+) -> dict[str, Floats]:
+    """By stock market, the log returns of the index that stands for it, where the panel has one.
+
+    The `proxy` of the settings comes first. Another index adds no earlier days to a book that has
+    a history of its own, since its holdings would all be stand-ins on them.
+    """
+    found: dict[str, Floats] = {}
+    traded = panel.of_symbols(panel.traded[:window], without_currencies(symbols))
+    listed = np.flatnonzero(traded.any(axis=1))
+    for index in [*filter(None, [proxy]), *market_indices(symbols)]:
+        if index not in panel.symbols or (market := stock_market_of(index)) is None:
+            continue
+        returns = panel.returns[:, panel.columns([index])[0]].copy()
+        if index != proxy and len(listed) >= _OWN_HISTORY_DAYS:
+            returns[: listed[0] + 1] = np.nan
+        earlier = found.get(market, returns)
+        found[market] = np.where(np.isnan(earlier), returns, earlier)
+    return found
 
 
 def fit_market(

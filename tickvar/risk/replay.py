@@ -1,13 +1,13 @@
 """A book held through a past period from the close before it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
 
 import numpy as np
 
-from tickvar.arrays import Flags, Floats, by_blocks
+from tickvar.arrays import Flags, Floats, Ints, by_blocks
 from tickvar.book.holdings import Book
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import index_of
@@ -16,7 +16,7 @@ from tickvar.messages.notice import Notice, by_exception, notice, some
 from tickvar.messages.wording import about_holding
 from tickvar.positions.protocol import Position
 from tickvar.positions.scenarios import Scenarios
-from tickvar.risk.market_model import MarketModel, fit_market
+from tickvar.risk.market_model import MarketModel, by_stock_market, fit_market, market_proxies
 from tickvar.risk.passage import Passage
 from tickvar.settings.stress import Period
 
@@ -25,6 +25,8 @@ from tickvar.settings.stress import Period
 FIGURES = {"log_return": float, "close": float, "locked": np.float32, "continuous": np.float32}
 _LEAST_KNOWN_DAYS = 0.9
 _MOST_NOTES = 10
+# The columns of each stock market's factors, and its model where it has one.
+Markets = Sequence[tuple[Ints, MarketModel | None]]
 
 
 @dataclass(frozen=True)
@@ -127,13 +129,17 @@ def replays(
     figures = (own.figures[name] for name in ("log_return", "close", "continuous"))
     moves = by_blocks(_own_moves, *figures, own.traded, own.before_returns)
     telling = np.isfinite(own.returns) & ~own.reopening
-    index = None if proxy is None else history.returns[:, history.columns([proxy])[0]]
-    market = fit_market(book.factors, own.returns, telling, len(own.days), index)
-    return [_replay(book, own, moves, market, *named) for named in periods.items()]
+    proxies, markets = market_proxies(history, book.factors, proxy, 0), []
+    for name, columns in by_stock_market(book.factors).items():
+        symbols = [book.factors[column] for column in columns]
+        sample = own.of_symbols(own.returns, symbols), own.of_symbols(telling, symbols)
+        model = fit_market(symbols, *sample, len(own.days), proxies.get(name)) if name else None
+        markets.append((columns, model))
+    return [_replay(book, own, moves, markets, *named) for named in periods.items()]
 
 
 def _replay(
-    book: Book, history: Panel, moves: Floats, market: MarketModel | None, name: str, period: Period
+    book: Book, history: Panel, moves: Floats, markets: Markets, name: str, period: Period
 ) -> Replay:
     start, stop = history.row_of(period.start), history.row_of(period.end + timedelta(1))
     still_trading = stop == len(history.days) and history.where(State.PROVISIONAL)[-1:].any()
@@ -147,7 +153,7 @@ def _replay(
     # The period's moves meet today's positions, so no option decays and no bond matures.
     so_far = Scenarios(book.factors, np.cumsum(np.nan_to_num(counted), axis=0))
     whole = replace(so_far, grid=so_far.grid[-1:])
-    estimates = _with_stand_ins(history, counted, market, start)
+    estimates = _with_stand_ins(history, counted, markets, start)
     holdings = tuple(_held(book, p, passages, whole, estimates) for p in book.positions)
     made = Replay(name, period, holdings)
     if estimates is not None:
@@ -200,20 +206,24 @@ def _drawdown(profits: Floats, history: Panel, start: int) -> Drawdown:
 
 
 def _with_stand_ins(
-    history: Panel, moves: Floats, market: MarketModel | None, start: int
+    history: Panel, moves: Floats, markets: Markets, start: int
 ) -> Scenarios | None:
-    """Each factor's move over a period's `moves`, if it follows the market where it has none.
+    """Each factor's move over a period's `moves`, if it follows its market where it has none.
 
     The market must be known from the period's first day, and on nearly all the rest.
     """
-    if market is None or not start or not len(moves):
+    if not start or not len(moves):
         return None
-    rows = slice(start, start + len(moves))
-    if np.isfinite(market.market[rows]).mean() < _LEAST_KNOWN_DAYS:
-        return None
-    grids = moves, history.suspended[rows], market.loadings
-    bridged = by_blocks(partial(_bridged, market.market[rows]), *grids)
-    return Scenarios(history.symbols, np.nansum(bridged, axis=0, keepdims=True))
+    rows, whole, followed = slice(start, start + len(moves)), np.nansum(moves, axis=0), False
+    for columns, model in markets:
+        own = moves[:, columns]
+        if model is not None and np.isfinite(model.market[rows]).mean() >= _LEAST_KNOWN_DAYS:
+            grids = own, history.suspended[rows][:, columns], model.loadings
+            bridged = by_blocks(partial(_bridged, model.market[rows]), *grids)
+            whole[columns], followed = np.nansum(bridged, axis=0), True
+        elif np.isfinite(own).mean(axis=0).min() < _LEAST_KNOWN_DAYS:
+            return None
+    return Scenarios(history.symbols, whole[None]) if followed else None
 
 
 def _with_plain_indices(own: Panel, history: Panel) -> Panel:

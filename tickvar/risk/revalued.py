@@ -35,7 +35,7 @@ def rescaled_risk(exposure: Exposure, volatility: Floats) -> TailRisk:
     """
     moves, first = exposure.moves, exposure.steps.first_forecast
     assert moves is not None  # as for every next-day book
-    scales = np.where(exposure.sizes > 0, volatility, 1.0)
+    scales = np.where(exposure.steps.of_stocks, volatility, 1.0)
     usable = np.asarray(np.isfinite(moves).all(axis=1))
     if (days := int(usable[: exposure.steps.window].sum())) < _FEWEST_STEPS:
         raise FitError(f"It needs at least {_FEWEST_STEPS} days and the window has {days}.")

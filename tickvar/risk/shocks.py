@@ -4,16 +4,18 @@ from collections.abc import Mapping
 
 from tickvar.book.holdings import Book
 from tickvar.market.contracts import index_of
+from tickvar.market.venues import stock_market_of
 from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.replay import Held
 
 
 def shocked(book: Book, shocks: Mapping[str, float], others: float = 0.0) -> list[Held]:
-    """A factor moves by its own shock, by its index's, or else by `others`.
+    """A factor moves by its own shock or its index's. Failing those, a stock moves by `others`.
 
     A shock to a holding that is no risk factor sets that holding's return.
     """
-    moves = {f: shocks.get(f, shocks.get(index_of(f), others)) for f in book.factors}
+    unnamed = {factor: others if stock_market_of(factor) else 0.0 for factor in book.factors}
+    moves = {f: shocks.get(f, shocks.get(index_of(f), unnamed[f])) for f in book.factors}
     scenario, held = Scenarios.one(moves), []
     for position in book.positions:
         set_directly = position.symbol in shocks and position.symbol not in moves

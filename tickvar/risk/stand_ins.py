@@ -5,14 +5,16 @@ forecasts and is never an outcome. The constants were measured as those of `mark
 """
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Flags, Floats, Ints
 from tickvar.filters.ewma import ewma_scale
 from tickvar.filters.steps import Steps
+from tickvar.market.venues import venue_of
 from tickvar.risk.market_model import USUAL_CORRELATION, MarketModel, usual_loading
 
 # A listing's first returns say nothing of the market: most are at a limit.
@@ -28,12 +30,20 @@ _LARGEST_DRAW = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class StandIns:
-    """Of the holdings of `steps`. `ages` are days since listing, by step and holding."""
+class MarketStandIns:
+    """Of the holdings of one stock market, which `steps` has.
+
+    `ages` are days since listing, by step and holding.
+    """
 
     steps: Steps
     model: MarketModel
     ages: Floats
+
+    @property
+    def known(self) -> Flags:
+        """The steps on which it has stand-ins."""
+        return np.isfinite(self.model.market)
 
     @cached_property
     def filled(self) -> Floats:
@@ -95,6 +105,74 @@ class StandIns:
     @cached_property
     def _regime(self) -> Floats:
         return (self._market_scale / np.sqrt(self.model.variance)) ** _ELASTICITY
+
+
+@dataclass(frozen=True, eq=False)
+class LoneStandIns:
+    """Of factors with no stock market to follow: draws as large as their own moves usually are."""
+
+    steps: Steps
+    known: Flags
+
+    @cached_property
+    def filled(self) -> Floats:
+        filled = np.array(self.steps.returns, order="F")
+        for column, symbol in enumerate(self.steps.symbols):
+            rows = np.flatnonzero(np.isnan(filled[:, column]) & self.known)
+            filled[rows, column] = self.scale(column)[rows] * _draws(
+                symbol, self.steps.trade_date[rows]
+            )
+        return filled
+
+    def scale(self, column: int) -> Floats:
+        own = self.steps.returns[: self.steps.window, column]
+        usual = _PRIOR_STEPS * venue_of(self.steps.symbols[column]).usual_move ** 2
+        variance = (np.nansum(own**2) + usual) / (np.isfinite(own).sum() + _PRIOR_STEPS)
+        return np.full(len(self.known), np.sqrt(variance))
+
+
+@dataclass(frozen=True, eq=False)
+class StandIns:
+    """Of all the factors of a sample. Each of the `parts` has some of them, at those columns."""
+
+    parts: Sequence[tuple[Ints, MarketStandIns | LoneStandIns]]
+
+    @cached_property
+    def filled(self) -> Floats:
+        """Each factor's log moves, with stand-ins wherever it has none and its part has."""
+        return self._joined([part.filled for _, part in self.parts])
+
+    @cached_property
+    def known(self) -> Flags:
+        """By step and factor, whether it has a stand-in if it needs one."""
+        each = (np.broadcast_to(p.known[:, None], p.steps.returns.shape) for _, p in self.parts)
+        return self._joined(list(each))
+
+    @property
+    def markets(self) -> list[tuple[Ints, MarketModel]]:
+        return [(at, part.model) for at, part in self.parts if isinstance(part, MarketStandIns)]
+
+    def scale(self, column: int) -> Floats:
+        """The standard deviation of a factor's stand-in on each step, from earlier steps."""
+        columns, part = next(pair for pair in self.parts if column in pair[0])
+        return part.scale(int(np.searchsorted(columns, column)))
+
+    def market_share(self, weights: Floats, book_returns: Floats) -> float | None:
+        """The part of a book's variance over the window that moves with its stock markets."""
+        if not (markets := self.markets):
+            return None
+        window = markets[0][1].window
+        common = sum(float(m.loadings @ weights[at]) * m.market[:window] for at, m in markets)
+        if not np.isfinite(common).any():
+            return None
+        total = float(np.nanmean(book_returns[:window] ** 2))
+        return min(float(np.nanmean(np.square(common))) / total, 1.0) if total else 0.0
+
+    def _joined(self, grids: Sequence[np.ndarray]) -> np.ndarray:
+        if len(grids) == 1:
+            return grids[0]
+        order = np.argsort(np.concatenate([columns for columns, _ in self.parts]))
+        return np.asfortranarray(np.hstack(grids)[:, order])
 
 
 def wildness(age: Floats) -> Floats:

@@ -46,8 +46,9 @@ def worst_window(
     history = _since_observed(book, history, proxy)
     holdings = daily_returns(history, book.factors, proxy, len(history.days))
     holdings = replace(holdings, sizes=sizes).day_by_day()
+    index = _proxy_returns(history, proxy)
     absent = np.isnan(holdings.steps.returns)
-    observed = _observed(~absent, sizes, holdings.proxy)
+    observed = _observed(~absent, sizes, index)
     scenarios = Scenarios(book.factors, holdings.filled_logs, days=1)
     past = book.profit(scenarios)
     rows = np.flatnonzero(np.isfinite(past) & (observed >= _LEAST_OBSERVED_DAY))
@@ -59,7 +60,7 @@ def worst_window(
 
     deciding = _without_smallest(book)
     says = dict(zip(deciding.factors, deciding.sizes / deciding.gross, strict=True))
-    observed = _observed(~absent, np.array([says.get(f, 0) for f in book.factors]), holdings.proxy)
+    observed = _observed(~absent, np.array([says.get(f, 0) for f in book.factors]), index)
     eligible = _windows(observed[rows]).mean(axis=1) >= _LEAST_OBSERVED
     if not eligible.any():
         code = "stressed.unobserved"
@@ -75,11 +76,15 @@ def worst_window(
 def _since_observed(book: Book, history: Panel, proxy: str | None) -> Panel:
     """From the first day that can be a scenario: earlier ones must not shape stand-ins either."""
     listed = ~history.of_symbols(history.where(State.UNLISTED), book.factors)
-    index = None if proxy is None else history.returns[:, history.columns([proxy])[0]]
+    index = _proxy_returns(history, proxy)
     observed = _observed(listed, book.sizes / book.gross, index) >= _LEAST_OBSERVED_DAY
     first = max(int(observed.argmax()), history.row_of(LIMITS_BEGAN))
     first = min(first, len(history.days) - 1)
     return history.select(history.symbols, slice(first or None, None))
+
+
+def _proxy_returns(history: Panel, proxy: str | None) -> Floats | None:
+    return None if proxy is None else history.returns[:, history.columns([proxy])[0]]
 
 
 def _observed(own: Flags, sizes: Floats, proxy: Floats | None) -> Floats:

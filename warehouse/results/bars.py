@@ -11,11 +11,14 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.arrays import blocks
 from tickvar.book.closes import Closes
+from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import with_relatives
 from tickvar.market.history import History
+from tickvar.market.landing import LATEST_LANDING
 from tickvar.market.panel import Panel
 from tickvar.market.symbols import is_future
 from tickvar.market.terms import Terms
+from tickvar.market.venues import rate_symbol, venue_of
 from tickvar.planning.coverage import Inventory
 from tickvar.risk.replay import FIGURES
 from warehouse.frames import query
@@ -34,10 +37,12 @@ def read_bars(
     end: date,
     figures: Collection[str] = (),
 ) -> pl.DataFrame:
-    """In no order; by default with all figures.
+    """In no order, with any earlier ones that can land on those days; by default all figures.
 
     `continuous` marks prices that a corporate action does not move.
     """
+    if any(venue_of(symbol).own_days for symbol in symbols):
+        start -= LATEST_LANDING
     sql = f"SELECT symbol, trade_date, {', '.join(figures)} FROM ({_BARS})" if figures else _BARS
     return pl.concat(
         query(connection, sql, symbols=json.dumps(list(symbols[part])), start=start, end=end)
@@ -65,8 +70,13 @@ def read_closes(
     since: date,
     inventory: Inventory,
     terms: Terms,
+    calendar: Calendar,
 ) -> Closes:
     """Enough to value shares and contracts on any day from `since` on."""
+    currencies = {terms.of(symbol).currency for symbol in symbols} - {"CNY"}
+    symbols = [*symbols, *map(rate_symbol, sorted(currencies))]
+    if any(venue_of(symbol).own_days for symbol in symbols):
+        since -= LATEST_LANDING
     bars = query(
         connection,
         """SELECT symbol, trade_date, coalesce(settlement, close) AS close, previous_close,
@@ -82,4 +92,4 @@ def read_closes(
         symbols=json.dumps(with_relatives(symbols, since)),
         since=since,
     )
-    return Closes(bars, inventory.symbols, terms)
+    return Closes(bars, inventory.symbols, terms, calendar)

@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.market.calendar import Calendar
 from tickvar.market.closures import published
+from tickvar.market.venues import MAINLAND, of_venue_sql
 from tickvar.settings import Settings
 
 # No holiday has lasted longer, in weekdays.
@@ -22,14 +23,18 @@ WHERE before.trade_date = ? AND after.trade_date = ?
 
 
 def calendar_of(connection: DuckDBPyConnection, settings: Settings) -> Calendar:
-    """A day with accepted data for any symbol is a trading day.
+    """A day with accepted data for any mainland symbol is a trading day.
+
+    Other venues' data opens no day. With nothing else, it shows which open days are loaded.
 
     Past the published calendar, a weekday with no data at all between days that have some was a
     closure, unless the next previous closes show that the market moved on it.
     """
-    days = connection.execute(
-        "SELECT trade_date, bool_or(status <> 'quarantined') FROM symbol_days GROUP BY ALL"
-    ).fetchall()
+    sql = "SELECT trade_date, bool_or(status <> 'quarantined') FROM symbol_days {} GROUP BY ALL"
+    days = connection.execute(sql.format(f"WHERE {of_venue_sql(MAINLAND)}")).fetchall()
+    if not days:
+        listed, abroad = Calendar(settings.holidays), connection.execute(sql.format("")).fetchall()
+        days = [(day, accepted) for day, accepted in abroad if listed.is_open(day)]
     calendar = Calendar(settings.holidays, frozenset(day for day, accepted in days if accepted))
     closed: list[date] = []
     for gap in _gaps(calendar, {day for day, _ in days}):

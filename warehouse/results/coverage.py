@@ -1,7 +1,7 @@
 """What is loaded, as planning needs it. Imports no frame library, so that `status` stays quick."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import compress
 
@@ -10,8 +10,10 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.arrays import blocks
 from tickvar.market.calendar import Calendar
-from tickvar.market.panel import Evidence
-from tickvar.planning.coverage import DAILY, TICKS, Coverage, Inventory
+from tickvar.market.evidence import Evidence
+from tickvar.market.landing import LATEST_LANDING, Landing
+from tickvar.market.venues import of_venue_sql, venue_of
+from tickvar.planning.coverage import DAILY, TICKS, Coverage, Inventory, landing_of
 
 # Lists go in as JSON: DuckDB takes a long Python list slowly, and imports pandas to do it.
 _WANTED = """wanted AS (
@@ -33,6 +35,7 @@ FROM symbol_days WHERE kind = 'daily' GROUP BY symbol
 UNION ALL
 SELECT symbol, '{TICKS}', min(trade_date), max(trade_date)
 FROM symbol_days WHERE kind <> 'daily' GROUP BY symbol"""
+_TRADED = "SELECT DISTINCT trade_date FROM daily_bars WHERE {} ORDER BY trade_date"
 _CELLS = f"""WITH {_WANTED}
 SELECT place::INTEGER AS place, (trade_date - DATE '1970-01-01')::INTEGER AS day,
     CASE WHEN status = 'quarantined' THEN {Evidence.QUARANTINED:d}
@@ -77,7 +80,12 @@ def read_inventory(connection: DuckDBPyConnection) -> Inventory:
         if days := [*spans.get((symbol, DAILY), ()), *own.get((code, DAILY), ())]:
             spans[symbol, DAILY] = min(days), max(days)
     closed = "SELECT max(trade_date) FROM daily_bars WHERE NOT provisional"
-    return Inventory(symbols, connection.execute(closed).fetchall()[0][0] or date.min, spans)
+    abroad = {}
+    for venue in {venue for venue in map(venue_of, symbols) if venue.calendar}:
+        traded = connection.execute(_TRADED.format(of_venue_sql(venue))).fetchall()
+        abroad[venue.name] = [day for (day,) in traded]
+    last_close = connection.execute(closed).fetchall()[0][0] or date.min
+    return Inventory(symbols, last_close, spans, abroad)
 
 
 def read_coverage(
@@ -88,9 +96,11 @@ def read_coverage(
     since: date,
     calendar: Calendar,
     inventory: Inventory,
+    lags: Mapping[str, int],
 ) -> Coverage:
     """One kind of data for these symbols on these trading days, with its problems `since` one."""
-    grid = _Grid(connection, symbols, days)
+    landing = landing_of(symbols, days, calendar, lags) if kind == DAILY else None
+    grid = _Grid(connection, symbols, landing.days.tolist() if landing else days, landing)
     cells = grid.read(_CELLS.format(days=_DAYS[kind]))
     evidence, closes = cells["evidence"], None
     if kind == TICKS:
@@ -103,13 +113,13 @@ def read_coverage(
     spans = [inventory.spans.get((symbol, kind), (None, None)) for symbol in symbols]
     firsts, lasts = np.array(spans, dtype="datetime64[D]").reshape(-1, 2).T
     absent = list(compress(symbols, (evidence[0] == Evidence.NOTHING) & (firsts < grid.days[0])))
-    before = {"symbols": json.dumps(absent), "start": str(days[0])}
+    before = {"symbols": json.dumps(absent), "start": grid.parameters["start"]}
     rows = connection.execute(_SUSPENDED_BEFORE, before).fetchall() if absent else []
     suspended, troubles = {symbol for (symbol,) in rows}, []
     if (cells["warned"] | (evidence == Evidence.PART_DAY))[grid.days >= np.datetime64(since)].any():
-        late = grid.parameters | {"start": str(since)}
+        late = grid.parameters | {"start": str(since - LATEST_LANDING * bool(landing))}
         troubles = connection.execute(_TROUBLES.format(days=_DAYS[kind]), late).fetchall()
-    return Coverage(
+    coverage = Coverage(
         grid.days,
         tuple(symbols),
         evidence,
@@ -119,37 +129,64 @@ def read_coverage(
         warned=cells["warned"],
         contents=cells["content"],
         changed_at=cells["changed_at"].view("datetime64[us]"),
-        problems={(symbol, day): words for symbol, day, _, words in troubles},
+        problems={
+            (symbol, grid.day_of(symbol, day) if landing else day): words
+            for symbol, day, _, words in troubles
+        },
         known_until={(symbol, day): stamp for symbol, day, stamp, _ in troubles if stamp},
         previous_closes=closes,
         suspended_before=np.array([symbol in suspended for symbol in symbols], dtype=bool),
+        landing=landing,
     )
+    if landing is None:
+        return coverage
+    # A vendor's word that it did not trade in the last session makes the earlier ones whole.
+    latest = np.where(declared, grid.days[:, None], cells["day"].astype("datetime64[D]"))
+    return coverage.landed(latest, inventory)
 
 
 class _Grid:
-    """Lays a query's columns out by day and symbol, with zero where it has no row."""
+    """Lays a query's columns out by day and symbol, with zero where it has no row.
+
+    Of rows that land on one day it keeps the sum of the contents, and the largest of all else.
+    """
 
     def __init__(
-        self, connection: DuckDBPyConnection, symbols: Sequence[str], days: Sequence[date]
+        self,
+        connection: DuckDBPyConnection,
+        symbols: Sequence[str],
+        days: Sequence[date],
+        landing: Landing | None,
     ) -> None:
-        self._connection, self._symbols = connection, list(symbols)
+        self._connection, self._symbols, self._merges = connection, list(symbols), bool(landing)
         self.days = np.array(days, dtype="datetime64[D]")
+        self._landing = landing or Landing(self.days)
         span = {"start": str(days[0]), "end": str(days[-1])}
         self.parameters = {"symbols": json.dumps(list(symbols))} | span
 
+    def day_of(self, symbol: str, own: date) -> date:
+        """The fund's day on which a symbol's own lands."""
+        [row] = self._landing.rows([symbol], np.zeros(1, int), np.array([own], "datetime64[D]"))
+        return self.days[row].item() if row >= 0 else own
+
     def read(self, sql: str) -> dict[str, np.ndarray]:
         grids: dict[str, np.ndarray] = {}
-        numbers, shape = self.days.astype(np.int64), (len(self.days), len(self._symbols))
+        shape = len(self.days), len(self._symbols)
         for part in blocks(len(self._symbols)):
             some = self.parameters | {"symbols": json.dumps(self._symbols[part])}
             found = self._connection.execute(sql, some).fetchnumpy()
-            days, places = np.asarray(found.pop("day")), np.asarray(found.pop("place"))
-            rows = np.searchsorted(numbers, days)
+            days = np.asarray(found["day"] if self._merges else found.pop("day"))
+            places = np.asarray(found.pop("place"))
+            rows = self._landing.rows(self._symbols[part], places, days.astype("datetime64[D]"))
             # Quarantined data can lie on a day when the market was closed.
-            kept = numbers[rows] == days
+            kept = rows >= 0
             cells = rows[kept] * shape[1] + places[kept] + part.start
             for name, values in found.items():
                 if name not in grids:
                     grids[name] = np.zeros(shape, np.asarray(values).dtype)
-                grids[name].ravel()[cells] = np.asarray(values)[kept]
+                grid, own = grids[name].ravel(), np.asarray(values)[kept]
+                if self._merges:
+                    (np.add if name == "content" else np.maximum).at(grid, cells, own)
+                else:
+                    grid[cells] = own
         return grids

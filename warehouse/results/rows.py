@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from tickvar import __version__
+from tickvar.market.landing import last_sessions
 from tickvar.market.panel import State, can_be_suspended
 from tickvar.market.symbols import is_future
+from tickvar.market.venues import venue_of
 from tickvar.messages.notice import Notice, run_message
 from tickvar.pipeline import frames
 from tickvar.pipeline.frames import Block
@@ -55,10 +57,36 @@ def _holdings(day: DayResult) -> Iterator[Block]:
             "gross_exposure": book.position_sizes,
             "shares": np.fromiter(counts, float),
             "portfolio_value": book.value,
+            "exchange_rate": _texts([(*p.marked_by, None, None)[1] for p in book.positions]),
             "revalued": np.array([not position.marked_by for position in book.positions]),
             "hold_if_missing": held | today.suspended[0],
             "unlisted": today.where(State.UNLISTED)[0] & ~futures,
             "stand_in": reliance[-1] if reliance else np.full(len(held), np.nan),
+        }
+
+
+def _landings(day: DayResult) -> Iterator[Block]:
+    """For each series with days of its own, which of those make its outcome, and by what rule."""
+    hold = day.plan.portfolio.on_missing == "hold"
+    for window in (result.request.window for result in day.results):
+        if (landing := window.market.landing) is None or window.kind != DAILY:
+            continue
+        symbols = [symbol for symbol in window.book.series if venue_of(symbol).own_days]
+        past = window.market.select(symbols, slice(window.stop - 1, window.stop))
+        days = np.append(window.market.days[: window.stop], np.datetime64(window.forecast_day))
+        venues, spans = list(map(venue_of, symbols)), [landing.span(s, days) for s in symbols]
+        due = {v: last_sessions(v, days[-2:])[-1] for v in set(venues) if v.calendar}
+        yield {
+            "trade_date": window.forecast_day,
+            "symbol": _texts(symbols),
+            "after": np.array([after for after, _ in spans], dtype="datetime64[D]"),
+            "until": np.array([until for _, until in spans], dtype="datetime64[D]"),
+            "on_exchange": np.array([bool(venue.calendar) for venue in venues]),
+            "last_session": np.array([due.get(venue) for venue in venues], dtype="datetime64[D]"),
+            "may_stand": np.array([symbol in window.may_stand for symbol in symbols]),
+            "hold": np.array([hold and can_be_suspended(symbol) for symbol in symbols], dtype=bool),
+            "was_suspended": past.suspended[0],
+            "unlisted": past.where(State.UNLISTED)[0],
         }
 
 
@@ -114,7 +142,7 @@ def _each_result(
     return lambda day: (block for result in day.results for block in blocks(result))
 
 
-def _texts(words: Sequence[str]) -> np.ndarray:
+def _texts(words: Sequence[str | None]) -> np.ndarray:
     return np.array(words, dtype=object)
 
 
@@ -130,6 +158,7 @@ RUN_TABLES: Mapping[str, tuple[str, Callable[[DayResult], Iterable[Block]]]] = {
     "correlations": ("trade_date", _each_result(frames.correlations)),
     "frontiers": ("trade_date", _each_result(frames.frontiers)),
     "holdings": ("run_date", _holdings),
+    "internal.landings": ("run_date", _landings),
     "risk_sources": ("run_date", _each_result(_sources)),
     "internal.reads": ("run_date", _reads),
     "internal.forecasts": ("run_date", _each_result(frames.forecasts)),

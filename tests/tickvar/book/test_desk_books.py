@@ -11,6 +11,7 @@ from tickvar.book import hedge
 from tickvar.book.closes import Closes
 from tickvar.book.statements import read_positions
 from tickvar.book.valuation import DatedBooks
+from tickvar.book.valuer import Valuer
 from tickvar.errors import TickvarError
 from tickvar.market import contracts
 from tickvar.settings.portfolio import Portfolio
@@ -32,9 +33,9 @@ def book_of(tmp_path):
             log_return=0.0,
         )
         portfolio = Portfolio(positions=tmp_path / name, daily={}, **keys)
-        return DatedBooks(portfolio, read_positions(tmp_path / name), Closes(bars, [*prices])).on(
-            day
-        )
+        return DatedBooks(
+            portfolio, read_positions(tmp_path / name), Valuer(closes=Closes(bars, [*prices]))
+        ).on(day)
 
     return make
 

@@ -44,7 +44,7 @@ def books(tmp_path):
         path = tmp_path / "positions.csv"
         path.write_text(text, encoding="gbk")
         portfolio = Portfolio(positions=path, daily=daily or {}, **keys)
-        return DatedBooks(portfolio, read_positions(path), CLOSES).on
+        return DatedBooks(portfolio, read_positions(path), Valuer(closes=CLOSES)).on
 
     return make
 

@@ -56,7 +56,9 @@ def book_of(tmp_path):
         path = tmp_path / "20250327.csv"
         path.write_text(text, encoding="utf-8")
         portfolio = Portfolio(positions=path, daily={}, **{"value": 10_000.0} | keys)
-        return DatedBooks(portfolio, read_positions(path), closes or closes_of()).on(day)
+        return DatedBooks(portfolio, read_positions(path), Valuer(closes=closes or closes_of())).on(
+            day
+        )
 
     return make
 

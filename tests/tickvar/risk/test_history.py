@@ -8,7 +8,8 @@ import pytest
 from scipy.stats import norm
 
 from tickvar.book.holdings import Book
-from tickvar.market.panel import Evidence, Panel
+from tickvar.market.evidence import Evidence
+from tickvar.market.panel import Panel
 from tickvar.risk.frozen import frozen_holdings
 from tickvar.risk.replay import Drawdown, replays
 from tickvar.risk.stressed import worst_window
