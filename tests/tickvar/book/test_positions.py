@@ -73,7 +73,7 @@ def test_a_workbook_in_lots_is_read(tmp_path):
 
 def test_shares_are_valued_at_the_close_before_the_day(books):
     text = f"date,symbol,shares\n2020-01-03,{A},100\n2020-01-03,{B},150\n"
-    book = partial(Book, shares={A: 100, B: 150})
+    book = partial(Book.of, shares={A: 100, B: 150})
     assert books(text)(january(3)) == book({A: 0.25, B: 0.75}, 4000)
     assert books(text)(january(6)) == book({A: 1100 / 4100, B: 3000 / 4100}, 4100)
     assert books(text, value=10000.0)(january(3)) == book({A: 0.1, B: 0.3}, 10000)
