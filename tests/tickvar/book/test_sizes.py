@@ -12,7 +12,7 @@ from tickvar.book.closes import Closes
 from tickvar.book.statements import read_positions
 from tickvar.book.valuation import DatedBooks
 from tickvar.book.valuer import Valuer
-from tickvar.errors import UsageError
+from tickvar.errors import TickvarError
 from tickvar.settings.portfolio import Portfolio
 
 A, B, FUTURE = "600016.SH", "600036.SH", "IF2506.CFX"
@@ -119,5 +119,5 @@ def test_a_b_shares_dollars_are_never_taken_for_yuan(book_of, symbol):
     converted = book_of(sheet(f"11020101{symbol[:6]},B股,1000,2,2000"))
     assert (converted.weights, converted.uncovered.share) == ({A: 0.4, B: 0.4}, 0.2)
     assert book_of(f"symbol,weight\n{symbol},0.3\n").weights == {symbol: 0.3}
-    with pytest.raises(UsageError, match=r"B share.*--weight"):
+    with pytest.raises(TickvarError, match="cannot be valued in yuan"):
         traded(converted, {}, {symbol: 1000}, Valuer(closes=closes_of()), DAYS[1])

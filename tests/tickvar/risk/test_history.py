@@ -222,8 +222,8 @@ def test_a_small_holding_does_not_tip_a_window_that_is_on_the_edge_of_mostly_obs
         figures={"log_return": np.column_stack([old, young, old])},
     )
     weights = {A: 0.548, B: 0.452}
-    before, _ = worst_window(Book(weights), past)
-    after, _ = worst_window(Book(weights | {symbols[2]: 0.01}), past)
+    before, _ = worst_window(Book.of(weights), past)
+    after, _ = worst_window(Book.of(weights | {symbols[2]: 0.01}), past)
     assert before.start == after.start > day(100)
 
 
