@@ -53,8 +53,8 @@ class Book:
 
     @cached_property
     def plain(self) -> bool:
-        """Whether its positions are its risk factors, one for one."""
-        priced = all(isinstance(position, Priced) for position in self.positions)
+        """Whether its positions are its risk factors, one for one, and none is a leg."""
+        priced = all(isinstance(p, Priced) and not p.holding for p in self.positions)
         return priced and len(self.symbols) == len(self.positions)
 
     @cached_property

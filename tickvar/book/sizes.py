@@ -9,12 +9,14 @@ import numpy as np
 from tickvar.arrays import Flags, Floats
 from tickvar.book.closes import Closes, Marks
 from tickvar.market.symbols import is_future
+from tickvar.market.venues import rate_symbol
+from tickvar.messages.notice import Notice, notice, some
 from tickvar.readers.positions.statement import Holding, Statement
 
 # How far two values of one holding can be apart if they are taken at different times of a day.
 A_DAYS_MOVE = 0.12
-# A value this close to shares times price, with no exchange rate, is in the holding's own currency.
-_SAME_VALUE = 0.01
+# A value this close to shares times price times the exchange rate is in yuan already.
+_SAME_VALUE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +45,44 @@ def sizes_on(statement: Statement, held: Sequence[Holding], closes: Closes, day:
     then = closes.before(now.symbols, listed) if listed and listed < day else now
     shares = np.array([holding.shares for holding in held], dtype=float)
     values = np.copysign(np.array([h.value or None for h in held], dtype=float), shares)
+    # A value that is not known to be yuan gives way to the price, unless it can be converted.
+    foreign = np.array([holding.currency != "CNY" for holding in held], dtype=bool)
+    unknown = np.array([holding.currency is None for holding in held], dtype=bool)
+    unknown |= foreign & (np.abs(shares * then.worth / values - 1) < _SAME_VALUE)
+    values = np.where(unknown, np.nan, np.where(foreign, values * then.rates, values))
     gaps = shares * then.worth / values - 1
     # A future's price is never adjusted, so a value that is far from it is no notional.
     futures = np.array([is_future(symbol) for symbol in now.symbols], dtype=bool)
     credible = np.where(futures, np.abs(gaps) <= A_DAYS_MOVE, np.isfinite(gaps))
-    # Only a valuation sheet is sure to give a foreign holding's value in yuan.
-    if statement.form != "valuation sheet":
-        b_shares = np.array([holding.kind == "b_share" for holding in held], dtype=bool)
-        unconverted = (then.rates != 1) & (np.abs((1 + gaps) / then.rates - 1) < _SAME_VALUE)
-        gaps[b_shares | unconverted], credible[b_shares | unconverted] = np.nan, False
     stated = credible & bool(listed and statement.at_close)
     growth, moves_left_out = closes.growth(then, now)
     yuan = np.where(stated, values * growth, shares * now.worth)
     return Sizes(yuan, now, then, stated, gaps, moves_left_out & stated)
+
+
+def in_yuan(
+    statement: Statement, held: Sequence[Holding], closes: Closes, day: date
+) -> tuple[list[Holding], list[Notice]]:
+    """Holdings that need not have prices, each with its value in yuan, or with none if unknown."""
+    doubtful = [h for h in held if h.currency != "CNY" or (h.covered and h.shares and not h.value)]
+    now = closes.before([holding.symbol for holding in doubtful], day)
+    priced = [h for h, worth in zip(doubtful, now.worth, strict=True) if np.isfinite(worth)]
+    priced = [holding for holding in priced if holding.shares]
+    sizes = sizes_on(statement, priced, closes, day).yuan.tolist()
+    values: dict[Holding, float | None] = dict(zip(priced, sizes, strict=True))
+    notices, assumed = [], []
+    for holding, rate in zip(doubtful, now.rates.tolist(), strict=True):
+        if holding in values or not holding.value:
+            continue
+        if holding.currency is None:
+            assumed.append(holding.symbol)
+        elif np.isfinite(rate):
+            values[holding] = holding.value * rate
+        else:
+            values[holding] = None
+            facts = {"currency": holding.currency, "rate": rate_symbol(holding.currency)}
+            notices.append(notice("warning", "uncovered.no_rate", **facts))
+    if assumed:
+        notices.append(notice("warning", "positions.taken_as_yuan", symbols=some(assumed)))
+    converted = [h._replace(value=values[h], currency="CNY") if h in values else h for h in held]
+    return converted, notices

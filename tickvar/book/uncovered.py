@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tickvar.book.partial import LeftOut, Uncovered
 from tickvar.messages.notice import Notice, notice, some
@@ -11,6 +11,8 @@ from tickvar.readers.positions.cells import masked
 from tickvar.readers.positions.statement import Holding, Statement
 
 Sized = list[tuple[Holding, float]]
+# A position's symbol, and the holding that it is a leg of, if any.
+Key = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,23 @@ class Remainder:
     @property
     def assets(self) -> list[float]:
         """The sizes that are part of the portfolio's value, as a future's notional is not."""
-        return [size for held, size in self.left_out + self.substituted if held.kind != "future"]
+        sized = self.left_out + self.substituted
+        return [size for held, size in sized if held.kind != "future" and not held.leg_of]
 
-    def added_to(self, sizes: Mapping[str, float]) -> dict[str, float]:
-        """The modelled holdings' sizes with those of the substitutes, by symbol in order."""
+    def with_legs_over(self, value: float) -> "Remainder":
+        """Legs are given in yuan, even beside a statement of weights."""
+        left_out, substituted = (
+            [(held, size / value if held.leg_of else size) for held, size in sized]
+            for sized in (self.left_out, self.substituted)
+        )
+        return replace(self, left_out=left_out, substituted=substituted)
+
+    def added_to(self, sizes: Mapping[Key, float]) -> dict[Key, float]:
+        """The modelled holdings' sizes with those of the substitutes, in order."""
         whole = defaultdict(float, sizes)
         for holding, size in self.substituted:
-            whole[self._substitute(holding)] += size
-        return {symbol: whole[symbol] for symbol in sorted(whole) if whole[symbol]}
+            whole[self._substitute(holding), holding.leg_of] += size
+        return {key: whole[key] for key in sorted(whole) if whole[key]}
 
     def beside(self, modelled: float, unit: float) -> Uncovered:
         """In weights, given the gross size of the modelled holdings and the portfolio's value."""
@@ -77,17 +88,18 @@ class Remainder:
         return notice("error", "uncovered.whole", symbols=names) if holdings else None
 
     def _substitute(self, holding: Holding) -> str:
-        return self.substitutes.get(holding.symbol) or self.substitutes.get(holding.kind, "")
+        return substitute_for(holding, self.substitutes)
+
+
+def substitute_for(holding: Holding, substitutes: Mapping[str, str]) -> str:
+    """By its code, else by its kind. Empty if none is set."""
+    return substitutes.get(holding.symbol) or substitutes.get(holding.kind, "")
 
 
 def _size(holding: Holding, statement: Statement) -> float | None:
-    """Only a valuation sheet converts a B share's value from dollars to yuan."""
     if holding.unknown_size:
         return None
-    if statement.unit == "weight":
-        return holding.weight
-    foreign = holding.kind == "b_share" and statement.form != "valuation sheet"
-    return None if foreign else holding.value
+    return holding.weight if statement.unit == "weight" and not holding.leg_of else holding.value
 
 
 def _gross(sized: Sized) -> float:
@@ -100,5 +112,7 @@ def _largest(sized: Sized) -> tuple[object, ...]:
 
 def _label(holding: Holding) -> str:
     """A file's own code may have an account number in it, and notices are stored."""
+    if holding.leg_of:
+        return f"{holding.symbol} ({holding.leg_of})"
     code = ".".join(map(masked, holding.symbol.split(".")))
     return code if code == holding.symbol else holding.name or code

@@ -77,6 +77,7 @@ class Portfolio(Section):
 
     weights: dict[str, StrictFloat] = Field(default_factory=dict)
     positions: Path | None = None
+    look_through: Path | None = None  # the legs behind its swaps and other opaque holdings
     value: Positive | None = None
     levels: tuple[StrictFloat, ...] = Field((0.95, 0.99, 0.995), min_length=1)
     on_missing: Literal["fail", "hold"] = "fail"
@@ -123,11 +124,12 @@ class Portfolio(Section):
         for name in self.daily.models if self.daily else ():
             catalogue.check_model(name, "daily", assets)
 
-    @field_validator("positions", mode="before")
+    @field_validator("positions", "look_through", mode="before")
     @classmethod
-    def _named(cls, path: object) -> object:
+    def _named(cls, path: object, info: ValidationInfo) -> object:
         if not isinstance(path, str | Path | None) or (isinstance(path, str) and not path.strip()):
-            raise ValueError('name a file, like "positions.csv".')
+            example = "legs" if info.field_name == "look_through" else "positions"
+            raise ValueError(f'name a file, like "{example}.csv".')
         return path
 
     @field_validator("weights")
@@ -169,8 +171,9 @@ class Portfolio(Section):
             raise ValueError("it has both `weights` and `positions`: keep one.")
         if not self.weights and not self.positions:
             raise ValueError("add `weights`, or `positions` with the name of a file.")
-        if self.substitutes and not self.positions:
-            raise ValueError("`substitutes` is for holdings in a file of `positions`: remove it.")
+        for key in ("substitutes", "look_through"):
+            if getattr(self, key) and not self.positions:
+                raise ValueError(f"`{key}` is for holdings in a file of `positions`: remove it.")
         self.check_size(len(self.weights))
         for horizon in set(self.var_limit) - set(self.horizons):
             raise ValueError(f"`var_limit` names {horizon!r}, which is not one of its horizons.")

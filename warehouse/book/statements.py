@@ -19,6 +19,7 @@ from tickvar.errors import ReadError
 from tickvar.estimation.identity import MODEL_VERSION, digest
 from tickvar.readers.positions.api import in_order, statements_in
 from tickvar.readers.positions.cells import masked_path
+from tickvar.readers.positions.legs import read_legs
 from tickvar.readers.positions.statement import Holding, Statement
 from tickvar.settings.reading import Reading
 from warehouse.ingest.scan import scan
@@ -37,8 +38,18 @@ _PARSED = pl.Schema(
 _BODY = ("holdings", "unit", "form", "net_asset_value", "doubts")
 
 
-def positions_at(connection: DuckDBPyConnection, path: Path, reading: Reading) -> Statements:
-    """Raises ReadError for a missing or broken file."""
+def positions_at(
+    connection: DuckDBPyConnection, path: Path, reading: Reading, legs: Path | None = None
+) -> Statements:
+    """With the file of `legs`, if there is one. Raises ReadError for a missing or broken file."""
+    statements = _statements_at(connection, path, reading)
+    try:
+        return replace(statements, legs=read_legs(legs, reading)) if legs else statements
+    except ReadError as error:
+        raise ReadError(f"Cannot read the legs. {error}") from None
+
+
+def _statements_at(connection: DuckDBPyConnection, path: Path, reading: Reading) -> Statements:
     try:
         if not path.exists():
             raise ReadError(f"{path} does not exist: check `positions` in the settings.")
@@ -56,7 +67,7 @@ def positions_at(connection: DuckDBPyConnection, path: Path, reading: Reading) -
 def _of_folder(folder: Path, cache: Path, reading: Reading) -> Statements:
     """Parses only the files that are new or have changed, and checks the dates of them all."""
     # Other settings may read the same bytes as another book.
-    reader = digest(__version__, MODEL_VERSION, reading.model_dump_json())
+    reader = digest(__version__, MODEL_VERSION, Holding._fields, reading.model_dump_json())
     files = {digest(reader, file.container, file.stamp): file.path for file in scan([folder])}
     kept = _read_cache(cache)
     rows = kept.filter(pl.col("file").is_in(list(files)))

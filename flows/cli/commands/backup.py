@@ -38,7 +38,12 @@ def command(config: Path, folder: Path | None) -> None:
         rows = copy_warehouse(
             Warehouse(settings.warehouse), _place(settings.warehouse, config, draft)
         )
-        books = {p.positions for p in settings.portfolios.values() if p.positions}
+        books = {
+            path
+            for p in settings.portfolios.values()
+            for path in (p.positions, p.look_through)
+            if path
+        }
         missing = [path for path in sorted(books) if not path.exists()]
         for path in {config, *books}.difference(missing):
             _copy(path, _place(path, config, draft))

@@ -63,7 +63,7 @@ def test_a_substitute_takes_a_holdings_value_but_never_a_swaps(book_of, key):
     book = book_of(DOTTED, substitutes={key: INDEX, "swap": INDEX})
     assert book.weights[INDEX] == pytest.approx(0.115)
     assert stored(book) == pytest.approx((1080 / 6400, 2, 460 / 6400))
-    assert f"12% of net assets is not covered by data of its own: {INDEX}" in book.warnings[-1]
+    assert f"12% of net assets is not covered by data of its own: {INDEX}" in book.warnings[-2]
 
 
 def test_a_swap_is_never_said_to_be_a_small_share_nor_named_by_an_account_number(book_of):
@@ -78,7 +78,7 @@ def test_a_notional_is_no_value_and_an_uncovered_holding_is(book_of):
     book = book_of(f"{EXPORT}{A},250000,1000000\n00700,500,200000\n{FUTURE},-1,1170000\n")
     assert book.value == 1_200_000
     assert book.weights == pytest.approx({A: 1 / 1.2, FUTURE: -1.17 / 1.2})
-    assert codes(book) == ["uncovered.partial"]
+    assert codes(book) == ["uncovered.partial", "positions.taken_as_yuan"]
     with pytest.raises(TickvarError, match="set `value`"):
         book_of(f"symbol,shares\n{FUTURE},-1\n")
 

@@ -9,8 +9,15 @@ from tickvar.market.instruments import instrument
 from tickvar.readers.positions.accounts import Entry
 from tickvar.readers.positions.cells import masked
 from tickvar.readers.positions.contracts import listed_derivative, with_full_year
-from tickvar.readers.positions.funds import is_exchange_traded, named_like_a_fund
-from tickvar.readers.positions.securities import HONG_KONG, OFF_EXCHANGE, identify, venue_named
+from tickvar.readers.positions.currencies import currency_of
+from tickvar.readers.positions.funds import is_exchange_traded, is_money_fund, named_like_a_fund
+from tickvar.readers.positions.securities import (
+    HONG_KONG,
+    OFF_EXCHANGE,
+    identify,
+    off_exchange_fund,
+    venue_named,
+)
 from tickvar.readers.positions.sides import side_named
 from tickvar.readers.positions.statement import UNKNOWN_SIZE, Holding, Kind, Security
 
@@ -32,9 +39,12 @@ _PRICE_GAP = 0.01
 
 
 def holdings_of(
-    entries: Sequence[Entry], net_assets: float | None, day: date | None
+    entries: Sequence[Entry], net_assets: float | None, day: date | None, converted: bool = True
 ) -> Iterator[Holding]:
-    """A holding for each leaf that is one. Raises ReadError where one cannot be sized."""
+    """A holding for each leaf that is one. Raises ReadError where one cannot be sized.
+
+    Unless the values are `converted` to yuan, each is in its holding's own currency.
+    """
     leaves = [entry for entry in entries if not entry.children and entry.is_investment]
     held = {leaf.security for leaf in leaves if leaf.security and not leaf.adjustment}
     counted = {leaf.security for leaf in leaves if leaf.quantity and not leaf.adjustment}
@@ -47,12 +57,16 @@ def holdings_of(
         if not leaf.quantity and (security.covered or security.kind == "future"):
             if leaf.security in counted:
                 continue
-            raise ReadError(f"Line {leaf.line}: {security.symbol} has a value and no quantity.")
+            if security.is_domestic or security.kind == "future":
+                raise ReadError(f"Line {leaf.line}: {security.symbol} has a value and no quantity.")
+            security = security._replace(covered=False)
         shares, value = _signed(leaf, security)
-        weight = None
+        weight, currency = None, "CNY" if converted else currency_of(security)
         if net_assets and value is not None and security.kind not in UNKNOWN_SIZE:
-            weight = value / net_assets
-        yield Holding(*security, masked(leaf.name) or None, shares, weight, value)
+            weight = value / net_assets if currency == "CNY" else None
+        called = " ".join(entry.name for entry in (leaf, *leaf.above[:1]))
+        name, cash = masked(leaf.name) or None, is_money_fund(security, called)
+        yield Holding(*security, name, shares, weight, value, currency, cash)
 
 
 def security_of(leaf: Entry) -> Security:
@@ -61,8 +75,8 @@ def security_of(leaf: Entry) -> Security:
 
 
 def may_be_covered(account: Entry) -> bool:
-    """Whether an account has a covered holding under it, or is named as one that could."""
-    if any(security_of(leaf).covered for leaf in account.leaves() if leaf.security):
+    """Whether an account has a domestic holding under it, or is named as one that could."""
+    if any(security_of(leaf).is_domestic for leaf in account.leaves() if leaf.security):
         return True
     accounts = [account, *account.above]
     if account.is_derivative:
@@ -82,7 +96,7 @@ def price_gaps(entries: Sequence[Entry]) -> list[int]:
         for leaf in entries
         if leaf.quantity and leaf.price and leaf.value and leaf.security and not leaf.adjustment
         if abs(abs(leaf.quantity * leaf.price / leaf.value) - 1) > _PRICE_GAP
-        if leaf.is_investment and not leaf.is_derivative and _cash_security(leaf).covered
+        if leaf.is_investment and not leaf.is_derivative and _cash_security(leaf).is_domestic
     ]
 
 
@@ -159,7 +173,7 @@ def _cash_security(leaf: Entry) -> Security:
         return found
     unnamed_fund = kind == "other" and len(code) == 6 and named_like_a_fund(leaf.name, found)
     if (kind == "fund" or (unnamed_fund and _holds_any_kind(leaf))) and code.isdigit():
-        return Security(f"{code}.OF", "fund")
+        return off_exchange_fund(code)
     return Security(leaf.security, "other" if kind == "share" else kind)
 
 

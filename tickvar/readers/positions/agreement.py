@@ -50,7 +50,7 @@ def fit_of(figures: Figures, quantities: Quantities, at: int) -> Fit:
     if not (held or borrowed):
         return (
             Fit(math.inf)
-            if security.covered or (price and security.kind != "other")
+            if security.is_domestic or (price and security.kind != "other")
             else _UNCHECKED
         )
     if not price:

@@ -9,6 +9,7 @@ from tickvar.readers.positions import headings
 from tickvar.readers.positions.agreement import Fit, fit_of, held_quantities
 from tickvar.readers.positions.cells import plain
 from tickvar.readers.positions.columns import setting
+from tickvar.readers.positions.currencies import value_currency
 from tickvar.readers.positions.figures import DEAREST_SHARE, Figures, Quantities
 from tickvar.readers.positions.statement import UNKNOWN_SIZE
 from tickvar.readers.positions.table_rows import Row, Table
@@ -37,7 +38,9 @@ def fill_amounts(
         _check_whole_shares(figures)
         _check_implied_prices(figures)
         _check_available(figures)
-    for row in rows:
+    currencies = table.texts("currency")
+    for row, price in zip(rows, figures.prices, strict=True):
+        row.currency = value_currency(table, row, price, currencies[row.at])
         if row.short or (row.shares or 0) < 0:
             row.weight, row.value = (size and -abs(size) for size in (row.weight, row.value))
         if row.security.kind in UNKNOWN_SIZE and row.shares is not None:

@@ -52,7 +52,8 @@ def read_positions(
         `date, symbol, name, shares, weight, value, covered, kind, unknown_size`, in order of date
         and symbol. The date is the file's own, and null if it has none. Futures are in contracts,
         shorts are negative, and a figure that the file does not give is null. `covered` is false
-        for what tickvar cannot model. Cash and accruals are no rows.
+        for what tickvar cannot model. Cash and accruals are no rows. `value` is the file's own,
+        so an export may give that of a Hong Kong share or a B share in its own currency.
 
     Raises ReadError for a file that cannot be read with certainty, or that does not add up.
 
@@ -202,8 +203,11 @@ def _coverage(statement: Statement) -> Iterator[str]:
         kinds = Counter(holding.kind for holding in holdings)
         return ", ".join(f"{kind} {count:,}" for kind, count in kinds.most_common()) or "none"
 
-    yield f"Covered: {counts([holding for holding in statement.holdings if holding.covered])}."
-    if uncovered := [h for h in statement.holdings if not (h.covered or h.unknown_size)]:
+    risky = [holding for holding in statement.holdings if not holding.cash]
+    yield f"Covered: {counts([holding for holding in risky if holding.covered])}."
+    if cash := len(statement.holdings) - len(risky):
+        yield f"Money-market funds, which are cash: {cash:,}."
+    if uncovered := [h for h in risky if not (h.covered or h.unknown_size)]:
         weights = [abs(holding.weight) for holding in uncovered if holding.weight is not None]
         share = f", {sum(weights):.1%} of its value" if len(weights) == len(uncovered) else ""
         yield f"Not covered: {counts(uncovered)}{share}."
@@ -214,7 +218,8 @@ def _coverage(statement: Statement) -> Iterator[str]:
 def _line(holding: Holding) -> str:
     shares = "" if holding.shares is None else f"{holding.shares:,.2f}".removesuffix(".00")
     weight = "" if holding.weight is None else f"{holding.weight:.2%}"
-    value = "" if holding.value is None else f"{holding.value:,.0f} yuan"
+    currency = "yuan" if holding.currency == "CNY" else holding.currency or ""
+    value = "" if holding.value is None else f"{holding.value:,.0f} {currency}"
     return (
         f"  {holding.symbol:<12}{shares:>14}{weight:>9}{value:>20}  {holding.name or ''}".rstrip()
     )

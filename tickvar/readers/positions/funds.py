@@ -3,7 +3,7 @@
 import re
 
 from tickvar.errors import ReadError
-from tickvar.readers.positions.securities import HONG_KONG, OFF_EXCHANGE
+from tickvar.readers.positions.securities import HONG_KONG, OFF_EXCHANGE, off_exchange_fund
 from tickvar.readers.positions.statement import Security
 
 # Only funds on an exchange have these codes. Any other may be one that is bought from its manager.
@@ -20,6 +20,16 @@ _FUND_NAME = re.compile(
     r"|债券[A-E]$|成长|精选|优选|蓝筹|回报|稳健|灵活|量化|红利|主题|配置|增强|余额宝|现金"
 )
 _SHARE_CLASS_OR_BONDS = re.compile(r"[一-鿿]{5}.*[A-EHIY]类?$|债|[一-鿿]{7}(?<!公司)$")
+_MONEY_FUND = re.compile(r"(?<![非字])货币|余额宝|现金(?!流)|MONEY ?MARKET")
+_LISTED_MONEY_FUND = re.compile(r"511[6-9][0-9]{2}\.SH|15900[135]\.SZ")
+_ABROAD = re.compile("美元|港[币元]|QDII")
+
+
+def is_money_fund(security: Security, called: str) -> bool:
+    """`called` has its name, and what its account or a column of kinds says of it."""
+    if security.kind != "fund" or _ABROAD.search(called := called.upper()):
+        return False
+    return bool(_LISTED_MONEY_FUND.fullmatch(security.symbol) or _MONEY_FUND.search(called))
 
 
 def named_like_a_fund(name: str, listed: Security | None) -> bool:
@@ -73,4 +83,4 @@ def bought_from_manager(
     else:
         no_share = fractional and not (listed and listed.kind in ("share", "index", "b_share"))
         unlisted = said or no_share or named_like_a_fund(name, listed)
-    return Security(f"{int(float(code)):06}.OF", "fund") if unlisted else None
+    return off_exchange_fund(f"{int(float(code)):06}") if unlisted else None

@@ -11,7 +11,7 @@ from tickvar.readers.positions import headings
 from tickvar.readers.positions.cells import masked, plain
 from tickvar.readers.positions.columns import QUANTITIES
 from tickvar.readers.positions.contracts import with_full_year
-from tickvar.readers.positions.funds import bought_from_manager
+from tickvar.readers.positions.funds import bought_from_manager, is_money_fund
 from tickvar.readers.positions.securities import HONG_KONG, OFF_EXCHANGE, identify, venue_named
 from tickvar.readers.positions.statement import Security
 from tickvar.readers.positions.table_rows import Row, Table
@@ -48,17 +48,16 @@ def rows_of(table: Table) -> list[Row]:
     exact = (columns.unit("shares") or 1) == 1 and columns.form != "fund holdings"
     split = [bool(exact and count and count % 1) for count in table.numbers("shares")]
     codes, names, currencies = map(table.texts, ("symbol", "name", "currency"))
-    rows = []
-    for at, cells in enumerate(
-        zip(codes, names, markets, currencies, _kinds(table), split, strict=True)
-    ):
+    rows, kinds = [], _kinds(table)
+    for at, cells in enumerate(zip(codes, names, markets, currencies, kinds, split, strict=True)):
         line, day = table.lines[at], table.dates[at]
         try:
             security, name = _read_code(*cells, columns.is_exported)
         except ReadError as error:
             raise ReadError(f"Line {line}: {error}") from None
         if security:
-            rows.append(Row(at, line, day, with_full_year(security, day), name))
+            cash = is_money_fund(security, f"{name or ''} {kinds[at]}")
+            rows.append(Row(at, line, day, with_full_year(security, day), name, cash=cash))
         elif name is not None and not _is_remark(table, at):
             raise ReadError(
                 f"Line {line}: {plain(codes[at])!r} is not a symbol like 600016 or 600016.SH."

@@ -4,7 +4,14 @@ import re
 from functools import lru_cache
 
 from tickvar.market.instruments import instrument
-from tickvar.market.symbols import market_named, market_of_code, split_symbol, unmodelled_symbol
+from tickvar.market.symbols import (
+    SYMBOL,
+    market_named,
+    market_of_code,
+    split_symbol,
+    unmodelled_symbol,
+)
+from tickvar.readers.positions.cells import masked
 from tickvar.readers.positions.contracts import listed_derivative
 from tickvar.readers.positions.statement import Kind, Security
 
@@ -20,6 +27,9 @@ _VENUES = {
 # Valuation sheets write `H00005` and `000198 OTC`.
 _AS_IN_SHEETS = {re.compile(r"H([0-9]{4,5})"): r"\1.HK", re.compile(r"([0-9]{6})[. ]OTC"): r"\1.OF"}
 _INTERBANK_BOND = re.compile(r"([0-9]{6,9})[. ](IB|CY)")
+_LONG_NUMBER = re.compile("[0-9]{8,}")
+# A sheet's account of derivatives, and then a contract's number too short for a client's account.
+_ACCOUNT = re.compile("3[12]0[0-9]{5}[0-9]{0,7}")
 _BOND_CODES = ("01", "02", "1", "24")
 
 
@@ -43,7 +53,9 @@ def identify(code: str, venue: str | None = None) -> Security | None:
         if match := written.fullmatch(code):
             code = match.expand(usual)
     if symbol := unmodelled_symbol(code, HONG_KONG if venue == HONG_KONG else ""):
-        return Security(symbol, "hong_kong" if symbol.endswith(HONG_KONG) else "fund")
+        return Security(symbol, "hong_kong" if symbol.endswith(HONG_KONG) else "fund", covered=True)
+    if code.endswith(".HI") and SYMBOL.fullmatch(code):
+        return Security(code, "hong_kong", covered=True)
     if bond := _INTERBANK_BOND.fullmatch(code):
         return Security(f"{bond[1]}.IB", "bond")
     if derivative := listed_derivative(code):
@@ -70,4 +82,23 @@ def _mainland(code: str, stated: str | None, venue: str | None) -> Security | No
         kind = "b_share"
     elif kind == "other" and code.startswith(_BOND_CODES):
         kind = "bond"
-    return Security(terms.symbol, kind, covered=kind in ("share", "fund", "index", "future"))
+    return Security(terms.symbol, kind, covered=kind not in ("bond", "other"))
+
+
+def off_exchange_fund(code: str) -> Security:
+    """A code of other than six digits is no public fund's, and has no series of values."""
+    return Security(f"{code}.OF", "fund", covered=bool(SYMBOL.fullmatch(f"{code}.OF")))
+
+
+def stored_code(symbol: str) -> str:
+    """A holding's symbol as it may be stored, with only the end of any account number in it.
+
+    >>> stored_code("31022101TRS01"), stored_code("3102.21.880012345678")
+    ('31022101TRS01', '3102.21.****5678')
+    """
+    if not (runs := list(_LONG_NUMBER.finditer(symbol))) or identify(symbol):
+        return symbol
+    for run in runs:
+        if masked(run[0]) != run[0] and not (run.start() == 0 and _ACCOUNT.fullmatch(run[0])):
+            symbol = symbol.replace(run[0], masked(run[0]) + run[0][-4:])
+    return symbol

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from tickvar.market.symbols import SYMBOL
+from tickvar.market.venues import MAINLAND, venue_of
 
 Form = Literal[
     "plain table", "broker export", "futures statement", "JoinQuant", "rqalpha", "index weights",
@@ -26,6 +27,14 @@ class Security(NamedTuple):
     kind: Kind
     covered: bool = False
 
+    @property
+    def is_domestic(self) -> bool:
+        """Whether it is covered and trades in yuan on a mainland exchange.
+
+        A file must state such a holding exactly. Files vary more in how they state the others.
+        """
+        return self.covered and self.kind != "b_share" and venue_of(self.symbol) is MAINLAND
+
 
 class Holding(NamedTuple):
     """One security in a book. Amounts are negative for a short, and None where not given."""
@@ -36,7 +45,15 @@ class Holding(NamedTuple):
     name: str | None
     shares: float | None  # of a future: contracts
     weight: float | None  # a fraction of the book's value; None where the size is unknown
-    value: float | None  # in yuan; of a future: its notional
+    value: float | None  # in `currency`; of a future: its notional
+    currency: str | None = "CNY"  # None where the file does not show which
+    cash: bool = False  # a money-market fund
+    leg_of: str = ""  # the swap or other opaque holding that it stands behind
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """That of the position which it makes."""
+        return self.symbol, self.leg_of
 
     @property
     def unknown_size(self) -> bool:
@@ -64,11 +81,9 @@ class Statement:
 
     @property
     def modelled(self) -> tuple[Holding, ...]:
-        """The covered holdings, and the bonds and B shares that a plain table asks for."""
-        asked = self.form == "plain table"
-        return tuple(
-            h for h in self.holdings if h.covered or (asked and SYMBOL.fullmatch(h.symbol))
-        )
+        """The covered holdings but cash, and the bonds that a plain table asks for."""
+        asked, risky = self.form == "plain table", (h for h in self.holdings if not h.cash)
+        return tuple(h for h in risky if h.covered or (asked and SYMBOL.fullmatch(h.symbol)))
 
     @property
     def of_unknown_size(self) -> tuple[Holding, ...]:
@@ -81,10 +96,12 @@ def netted(holdings: Iterable[Holding]) -> tuple[Holding, ...]:
     for holding in holdings:
         key = holding.symbol, holding.kind
         if earlier := book.get(key):
+            alike = earlier.currency == holding.currency
             holding = earlier._replace(
+                covered=earlier.covered and holding.covered,
                 shares=_sum(earlier.shares, holding.shares),
                 weight=_sum(earlier.weight, holding.weight),
-                value=_sum(earlier.value, holding.value),
+                value=_sum(earlier.value, holding.value) if alike else None,
             )
         book[key] = holding
     return tuple(book[key] for key in sorted(book) if _is_held(book[key]))

@@ -110,7 +110,13 @@ def _statement(
         if row.doubt:
             doubted.setdefault(row.doubt, []).append(row.line)
     doubts = tuple(f"{doubt} {on_lines(lines)}." for doubt, lines in doubted.items())
-    holdings = (Holding(*row.security, row.name, row.shares, row.weight, row.value) for row in rows)
+    # With a value and a quantity of 0, a holding can be named and not modelled.
+    for row in (row for row in rows if row.shares == 0 and not row.security.is_domestic):
+        row.security = row.security._replace(covered=False) if row.value else row.security
+    holdings = (
+        Holding(*row.security, row.name, row.shares, row.weight, row.value, row.currency, row.cash)
+        for row in rows
+    )
     return Statement(
         day,
         at_close=table.columns.at_close,

@@ -49,6 +49,8 @@ class Row:
     shares: float | None = None
     weight: float | None = None
     value: float | None = None
+    currency: str | None = "CNY"  # of the value
+    cash: bool = False
     doubt: str | None = None  # a sentence without its full stop, which the line will complete
 
 

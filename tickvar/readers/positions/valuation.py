@@ -68,7 +68,7 @@ def read_sheet(grid: Grid, place: int, path: str, hints: Hints) -> Statement:
     """The book in a sheet whose header starts at `place` in `grid.head`. Raises ReadError."""
     titles = [cells for _, cells in grid.head[:place]]
     header = [cells for _, cells in grid.head[place : place + _HEADER_ROWS]]
-    positions, units = _columns(header, hints)
+    positions, units, converted = _columns(header, hints)
     title_count, title_scale = stated_units(titles)
     # A lot depends on the security, and `price_gaps` shows where it was not one.
     count = (units["shares"] != LOT and units["shares"]) or title_count or hints.shares_unit or 1.0
@@ -78,7 +78,7 @@ def read_sheet(grid: Grid, place: int, path: str, hints: Hints) -> Statement:
     whole = all((entry.value or 0) / scale % 1 == 0 for entry in entries)
     checked, mismatches = check_subtotals(entries, tolerance=scale * (0.5 if whole else 0.005))
     day, dating = date_of(titles, path, hints)
-    holdings = netted(holdings_of(entries, net_assets, day))
+    holdings = netted(holdings_of(entries, net_assets, day, converted))
     doubts = [*mismatches, *_doubts(entries, net_assets)]
     hints_of_swaps = [e.line for e in entries if e.value and re.search("互换|期权", e.name)]
     if hints_of_swaps and not any(holding.unknown_size for holding in holdings):
@@ -95,8 +95,8 @@ def read_sheet(grid: Grid, place: int, path: str, hints: Hints) -> Statement:
 
 def _columns(
     rows: Sequence[Sequence[str]], hints: Hints
-) -> tuple[dict[str, int], dict[str, float | None]]:
-    """Each field's position, and its unit if its heading states one."""
+) -> tuple[dict[str, int], dict[str, float | None], bool]:
+    """Each field's position, its unit if its heading states one, and whether values are yuan."""
     width = max(map(len, rows))
     top, *lower = [[*map(plain, cells), *[""] * (width - len(cells))] for cells in rows]
     for count, cells in enumerate(lower):
@@ -108,7 +108,7 @@ def _columns(
     given = {
         f: heading(hints.columns[key])[0] for f, key in _SETTINGS.items() if hints.columns.get(key)
     }
-    units = {}
+    units, original = {}, set()
     for position in range(width):
         below = [cells[position] for cells in lower]
         # A merged heading is written only in its first column.
@@ -117,6 +117,8 @@ def _columns(
         labels = [heading(label) for label in (top[position], *below)]
         text = "".join(name for name, _ in labels)
         units[position] = next((unit for _, unit in labels if unit), None)
+        if "原币" in top[position] + "".join(below):
+            original.add(position)
         named |= {field: position for field, name in given.items() if name in (text, labels[0][0])}
         if re.search("[占比%]", top[position] + "".join(below)):
             continue
@@ -133,7 +135,8 @@ def _columns(
     # Of two alike, the one in the fund's own currency comes second.
     positions = {field: max(choices)[-1] for field, choices in found.items()} | named
     positions["code"] = min(choice[-1] for choice in found["code"])
-    return positions, {field: units[position] for field, position in positions.items()}
+    stated = {field: units[position] for field, position in positions.items()}
+    return positions, stated, positions["amount"] not in original
 
 
 def _rows(grid: Grid, place: int, positions: Mapping[str, int]) -> Iterator[_Row]:

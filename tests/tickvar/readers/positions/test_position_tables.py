@@ -6,7 +6,7 @@ import pytest
 from tests.tickvar.readers.positions.reading import holds_positions
 from tests.tickvar.readers.samples import write, write_workbook, write_zip
 from tickvar import read_positions
-from tickvar.book import positions as book
+from tickvar.book import statements as book
 from tickvar.errors import ReadError
 from tickvar.readers.positions import api
 from tickvar.readers.positions.api import describe, read_statements
@@ -54,7 +54,7 @@ def test_a_brokers_export_gives_the_holding_and_no_account_number(tmp_path):
     assert frame.columns[:7] == ["date", "symbol", "name", "shares", "weight", "value", "covered"]
     assert frame.drop("weight", "unknown_size").rows() == [
         (DAY, "000001.SZ", "平安银行", 5000, 52_000, True, "share"),
-        (DAY, "00700.HK", "腾讯控股", 100, 46_000, False, "hong_kong"),
+        (DAY, "00700.HK", "腾讯控股", 100, 46_000, True, "hong_kong"),
         (DAY, "163001.SH", "样例债", 10, 1000, False, "bond"),
         (DAY, "600016.SH", "民生银行", 20_100, 80_400, True, "share"),
         (DAY, "900901.SH", "样例B股", 200, 100, False, "b_share"),
@@ -151,7 +151,7 @@ def test_a_plain_table_keeps_its_meaning_whatever_else_it_has(tmp_path):
     statement = book.read_positions(path).on(DAY)
     assert statement.held_from == DAY
     assert {h.symbol: h.shares for h in statement.holdings} == {"113050.SH": 10, "900901.SH": 5}
-    assert held(path, "covered") == {"113050.SH": False, "900901.SH": False}
+    assert held(path, "covered") == {"113050.SH": False, "900901.SH": True}
     assert "held from the open" in describe(path)
 
 

@@ -114,7 +114,7 @@ def test_each_sources_quantity_is_read_as_the_book_at_the_close(tmp_path, text, 
 def test_a_funds_report_is_dated_by_its_period_and_has_weights_in_percent(tmp_path):
     akshare = statement_of(tmp_path, SOURCES["akshare"][0])
     assert akshare.date == date(2024, 12, 31)
-    assert akshare.holdings[1][-2:] == (0.095, 1_828_800_000)
+    assert akshare.holdings[1][5:7] == (0.095, 1_828_800_000)
     assert statement_of(tmp_path, SOURCES["Tushare"][0]).date == date(2018, 6, 30)
     text = (
         "基金代码,股票代码,股票简称,持仓占比,较上期变化,公开日期\n161725,858,乙,0.5,0,2022-03-31\n"
@@ -180,7 +180,6 @@ def test_one_share_in_two_accounts_is_added(tmp_path, account):
         ("90001234.XSHE", "90001234.SZ", "option"),
         ("240011.IB", "240011.IB", "bond"),
         ("113050", "113050.SH", "bond"),
-        ("0700.HK", "00700.HK", "hong_kong"),
     ],
 )
 def test_what_is_not_covered_keeps_its_symbol_kind_and_size(tmp_path, code, symbol, kind):
@@ -188,6 +187,30 @@ def test_what_is_not_covered_keeps_its_symbol_kind_and_size(tmp_path, code, symb
     assert read_positions(path).select("symbol", "kind", "shares", "value", "covered").rows() == [
         (symbol, kind, 20, 5000, False)
     ]
+
+
+@pytest.mark.parametrize(
+    ("code", "name", "symbol", "kind", "cash"),
+    [
+        ("0700.HK", "腾讯控股", "00700.HK", "hong_kong", False),
+        ("2800.HK", "盈富基金", "02800.HK", "hong_kong", False),
+        ("900901", "云赛B股", "900901.SH", "b_share", False),
+        ("110011", "某某混合", "110011.OF", "fund", False),
+        ("159201", "自由现金流ETF", "159201.SZ", "fund", False),
+        ("003003.OF", "某某美元货币(QDII)", "003003.OF", "fund", False),
+        ("000198", "天弘余额宝", "000198.OF", "fund", True),
+        ("000009", "某某货币A", "000009.OF", "fund", True),
+        ("511990", "华宝添益", "511990.SH", "fund", True),
+    ],
+)
+def test_other_markets_are_covered_and_a_money_fund_is_cash(
+    tmp_path, code, name, symbol, kind, cash
+):
+    text = f"证券代码,证券名称,股票余额,市值\n{code},{name},2000,5000\n"
+    [statement] = read_statements(write(tmp_path, "20191104.csv", text))
+    [held] = statement.holdings
+    assert (held.symbol, held.kind, held.covered) == (symbol, kind, True)
+    assert statement.modelled == (() if cash else (held,))
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ DOTTED = """\
 资产净值,,,,,,"4,000,000.00",100%
 """
 DOTTED_BOOK = [
-    ("00700.HK", 1000, 0.115, 460_000, False, "hong_kong"),
+    ("00700.HK", 1000, 0.115, 460_000, True, "hong_kong"),
     ("3102.61.99.HH600519", None, None, 14_000, False, "swap"),
     ("600016.SH", 30_000, 0.03, 120_000, True, "share"),
     ("603093.SH", 90_000, 0.6, 2_400_000, True, "share"),
@@ -109,8 +109,8 @@ def test_only_leaves_are_holdings_and_one_share_in_two_accounts_is_one_row(tmp_p
     path = write(tmp_path, "估值表20250328.csv", COMPACT, "gbk")
     assert rows_of(path) == [
         ("000001.SZ", 5000, 0.052, 52_000, True, "share"),
-        ("000002.OF", 20_000, 0.02, 20_000, False, "fund"),
-        ("00005.HK", 1000, 0.07, 70_000, False, "hong_kong"),
+        ("000002.OF", 20_000, 0.02, 20_000, True, "fund"),
+        ("00005.HK", 1000, 0.07, 70_000, True, "hong_kong"),
         ("019547.SH", 300, 0.03, 30_000, False, "bond"),
         ("510300.SH", 10_000, 0.04, 40_000, True, "fund"),
         ("600016.SH", 27_000, 0.108, 108_000, True, "share"),
@@ -180,7 +180,7 @@ def test_a_workbook_with_numbers_for_codes_and_an_empty_first_column_is_read(tmp
             "11028301,深港通,1,,5\n1102830100700,腾讯控股,1,5,5\n"
             "11029101,新三板,2,,2\n11029101830001,样例股份,2,1,2\n",
             {"00700.HK": 1, "1103": None, "830001.OTC": 2, "SAB123": 7},
-            id="nothing covered",
+            id="nothing domestic",
         ),
         pytest.param(
             "31024101,广期所_卖方,1,,-9\n31024101PS2506,多晶硅2506,1,3,-9\n"
@@ -197,6 +197,8 @@ def test_other_trees_are_followed(tmp_path, accounts, held):
     assert {h.symbol for h in statement.holdings if h.covered} == held.keys() & {
         "600016.SH",
         "IC2506.CFX",
+        "000905.OF",
+        "00700.HK",
     }
 
 
@@ -249,7 +251,12 @@ def test_a_run_takes_a_sheet_from_the_next_day(tmp_path):
     positions = book.read_positions(write(tmp_path, "a.csv", DOTTED))
     assert positions.on(date(2025, 3, 27)) is None
     assert positions.on(date(2025, 3, 28)).net_asset_value == 4_000_000
-    assert positions.symbols(date.min, date.max) == ["600016.SH", "603093.SH", "IF2506.CFX"]
+    assert positions.symbols(date.min, date.max) == [
+        "00700.HK",
+        "600016.SH",
+        "603093.SH",
+        "IF2506.CFX",
+    ]
 
 
 SHARES = "11020101,上交所A股,100,,400\n11020101600016,民生银行,100,4,400\n"
@@ -285,12 +292,12 @@ def test_a_mismatch_that_may_hide_an_index_future_refuses_the_sheet(tmp_path):
         ("11013301,信用账户", "000001,平安银行", "000001.SZ", True),
         ("11013301,深交所", "159915,创业板ETF", "159915.SZ", True),
         ("11013301,深交所", "123001,样例转债", "123001.SZ", False),
-        ("11019001,成本", "000001,某某成长混合", "000001.OF", False),
+        ("11019001,成本", "000001,某某成长混合", "000001.OF", True),
         ("11050301,基金成本", "563360,A500ETF甲基金", "563360.SH", True),
         ("11050301,基金成本", "530000,上证50ETF乙", "530000.SH", True),
         ("11050301,基金成本", "589000,科创综指", "589000.SH", True),
-        ("11050301,ETF基金成本", "530001,甲ETF联接A", "530001.OF", False),
-        ("11050301,基金成本", "560002,甲红利成长", "560002.OF", False),
+        ("11050301,ETF基金成本", "530001,甲ETF联接A", "530001.OF", True),
+        ("11050301,基金成本", "560002,甲红利成长", "560002.OF", True),
         ("11035101,银行间国债", "240011,样例国债", "240011.IB", False),
     ],
 )
