@@ -57,7 +57,7 @@ def test_a_brokers_export_gives_the_holding_and_no_account_number(tmp_path):
         (DAY, "00700.HK", "腾讯控股", 100, 46_000, True, "hong_kong"),
         (DAY, "163001.SH", "样例债", 10, 1000, False, "bond"),
         (DAY, "600016.SH", "民生银行", 20_100, 80_400, True, "share"),
-        (DAY, "900901.SH", "样例B股", 200, 100, False, "b_share"),
+        (DAY, "900901.SH", "样例B股", 200, 100, True, "b_share"),
     ]
     [statement] = read_statements(path)
     assert (statement.form, statement.held_from) == ("broker export", date(2024, 3, 5))

@@ -127,7 +127,7 @@ def test_derivatives_are_signed_and_a_swap_or_option_has_no_size(tmp_path):
     path = write(tmp_path, "a.csv", DOTTED)
     assert rows_of(path) == DOTTED_BOOK
     assert read_positions(path).filter("unknown_size")["kind"].to_list() == ["swap", "option"]
-    assert "Not covered: hong_kong 1, future 1, 38.5% of its value." in describe(path)
+    assert "Not covered: future 1, 27.0% of its value." in describe(path)
     assert "of unknown size: swap 1, option 1." in describe(path)
 
 
