@@ -8,7 +8,7 @@ __version__ = "0.1.0"
 _ERRORS = ("TickvarError", "UsageError", "ReadError", "FitError", "WarehouseError")
 # Loaded on first use: numba, SciPy and arch together take seconds to import.
 _PUBLIC = {
-    "forecast": "tickvar.library",
+    **dict.fromkeys(("forecast", "stress", "what_if"), "tickvar.library"),
     "read_trades": "tickvar.readers.api",
     "read_bars": "tickvar.readers.api",
     "read_positions": "tickvar.readers.positions.api",

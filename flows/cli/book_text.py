@@ -1,21 +1,22 @@
 """The measures of a book, a stress test and a what-if as text. Imports no Prefect."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import polars as pl
 
 from flows.cli.standing_text import aligned, loss_text
-from flows.cli.stress import Stress
 from tickvar.messages.language import N_, _, series
 from tickvar.messages.notice import by_exception, run_message
 from tickvar.messages.retelling import retold
 from tickvar.messages.wording import percent
+from tickvar.pipeline.stress import Shock, Stress
 from tickvar.report.daily.contents import StoredMeasures
 from tickvar.risk.replay import Held, Replay
 
 if TYPE_CHECKING:  # It loads the models, which `stress` and `status` do without.
-    from flows.cli.what_if import Hedge, Side, WhatIf
+    from tickvar.pipeline.what_if import Side, WhatIf
 
 _STATES = {
     "suspended": N_("suspended"),
@@ -93,7 +94,7 @@ def describe_stress(stress: Stress) -> str:
     lines = [f"{stress.portfolio}: the book held on {stress.held_on}, with data to {stress.day}"]
     if not book.weights:
         return f"{lines[0]}\n  The book is empty."
-    lines += [f"  ! {warning}" for warning in by_exception(book.notices)]
+    lines += [f"  ! {warning}" for warning in by_exception(stress.notices)]
     partial = ", partial" * book.partial
     for made in stress.replays:
         title = f"{made.name}, {made.period.start} to {made.period.end}"
@@ -111,11 +112,41 @@ def describe_stress(stress: Stress) -> str:
             span = f"from {fall.peak} to {fall.trough}"
             lines.append(f"    Peak to trough: {fall.loss:.2%} lost {span}.")
         lines += [f"    ! {note}" for note in made.notes]
-    if stress.shocked:
-        loss = sum(held.loss or 0.0 for held in stress.shocked)
-        lines.append(f"\n  Shock: {_outcome(loss, book.value)}{partial}")
-        lines += _holdings(stress.shocked, book.value)
+    if shock := stress.shock:
+        lines.append(f"\n  Shock: {_outcome(shock.loss, book.value)}{partial}")
+        lines += [*_other_factors(shock), *_holdings(shock.holdings, book.value)]
     return "\n".join(lines)
+
+
+def _other_factors(shock: Shock) -> list[str]:
+    """The risk factors that move and are no holding, such as an exchange rate."""
+    moved = [r for r in shock.factor_rows if r["move"] and r["factor"] not in shock.book.weights]
+    moved.sort(key=lambda row: -abs(row["move"] * row["exposure"]))
+    more = len(moved) - _MOST_ROWS
+    return [
+        f"    {row['factor']} moves {row['move']:+.2%}, and the exposure to it is "
+        f"{row['exposure']:z.2%} of the portfolio's value."
+        for row in moved[:_MOST_ROWS]
+    ] + [f"    ... and {more:,} more risk factors."] * (more > 0)
+
+
+def _label(symbol: str, holding: str | None) -> str:
+    """A leg of a swap is told from the same symbol held outright."""
+    return f"{symbol} ({holding})" if holding else symbol
+
+
+def _sums_of_legs(
+    figures: Mapping[tuple[str, str], Sequence[float | None]],
+) -> dict[str, list[float | None]]:
+    """From figures by position, their sums for each holding with legs; None if a leg lacks one."""
+    legs = defaultdict(list)
+    for (_symbol, holding), own in figures.items():
+        if holding:
+            legs[holding].append(own)
+    return {
+        holding: [None if None in column else sum(column) for column in zip(*rows, strict=True)]
+        for holding, rows in legs.items()
+    }
 
 
 def _verdict(made: Replay, value: float | None) -> str:
@@ -144,7 +175,12 @@ def _holdings(holdings: Sequence[Held], value: float | None) -> list[str]:
         if held.loss is not None:
             yuan = "" if value is None else f"{held.loss * value:z,.0f}"
             cells = [f"{held.period_return:+z.2%}", f"{held.loss:z.2%}", yuan]
-        rows.append([held.symbol, f"{held.weight:.2%}", *cells])
+        rows.append([_label(*held.position.key), f"{held.weight:.2%}", *cells])
+    for holding, [loss] in _sums_of_legs({h.position.key: [h.loss] for h in holdings}).items():
+        yuan = "" if value is None or loss is None else f"{loss * value:z,.0f}"
+        rows.append(
+            [f"{holding}, all legs", "", "", "no data" if loss is None else f"{loss:z.2%}", yuan]
+        )
     more = len(holdings) - _MOST_ROWS
     return _table(rows, "    ") + [f"    ... and {more:,} with smaller effects."] * (more > 0)
 
@@ -169,66 +205,58 @@ def describe_what_if(made: "WhatIf") -> str:
             else "After: "
         )
         lines.append(f"  ! {when}{message}")
-    levels = sorted({level for side in (before, after) for level in _risks(side)})
-    if not levels:
+    if before.risk.is_empty() and after.risk.is_empty():
         return "\n".join(lines)
     if made.horizon != "1d":
         times = {f"{s.risk['made_at'][0]:%H:%M:%S}": None for s in (before, after) if len(s.risk)}
         lines.append(f"  As of {' before, and after of '.join(times)}.")
     if made.hedge:
-        lines += ["", f"  {_hedge(made.hedge)}"]
-    return "\n".join([*lines, "", *_totals(made, levels), "", *_contributions(made, levels[-1])])
+        lines += ["", f"  {made.hedge.advice}"]
+    return "\n".join([*lines, "", *_totals(made), "", *_contributions(made, made.levels[-1])])
 
 
-def _hedge(hedge: "Hedge") -> str:
-    trade = f"{'buy' if hedge.contracts > 0 else 'sell'} {abs(hedge.contracts):,} contract(s) of"
-    position = f"{hedge.position:+z,.1f}".removesuffix(".0")
-    advice = f"{trade if hedge.contracts else 'do not trade'} {hedge.symbol}"
-    return f"For the least VaR at {hedge.level * 100:g}%, {advice}: that leaves {position}."
-
-
-def _risks(side: "Side") -> dict[float, tuple[float, float]]:
-    return {level: (var, es) for level, _, var, es in side.risk.rows()}
-
-
-def _totals(made: "WhatIf", levels: Sequence[float]) -> list[str]:
-    value = made.before.book.value
-    rows = [["", "before", "after", "change", "" if value is None else "change in yuan"]]
-    for level in levels:
-        for place, name in enumerate(("VaR", "ES")):
-            old, new = (
-                None if side.missing else _risks(side).get(level, (0.0, 0.0))[place]
-                for side in (made.before, made.after)
+def _totals(made: "WhatIf") -> list[str]:
+    book = made.before.book
+    rows = [["", "before", "after", "change", "" if book.value is None else "change in yuan"]]
+    for row in made.changes.iter_rows(named=True):
+        for name, title in (("var", "VaR"), ("es", "ES")):
+            change, yuan = row[f"{name}_change"], row[f"{name}_change_yuan"]
+            rows.append(
+                [
+                    f"{title} {row['level'] * 100:g}%" + ", partial" * book.partial,
+                    *(_percent(row[f"{name}_{side}"]) for side in made.sides),
+                    "" if change is None else f"{change:+z.3%}",
+                    "" if yuan is None else f"{yuan:+z,.0f}",
+                ]
             )
-            cells = ["", ""]
-            if old is not None and new is not None:
-                change = new - old
-                cells = [f"{change:+z.3%}", "" if value is None else f"{change * value:+z,.0f}"]
-            label = f"{name} {level * 100:g}%" + ", partial" * made.before.book.partial
-            rows.append([label, _percent(old), _percent(new), *cells])
     return _table(rows, "  ")
 
 
 def _contributions(made: "WhatIf", level: float) -> Iterator[str]:
-    sides = (made.before, made.after)
-    shares = [{row[1]: row[2:] for row in side.shares.rows() if row[0] == level} for side in sides]
-    rows = [["", "weight before", "after", "VaR before", "after", "ES before", "after"]]
-    symbols = sorted({*made.before.book.symbols, *made.after.book.symbols})
-    weights = [side.book.weights for side in sides]
-    traded = [symbol for symbol in symbols if weights[0].get(symbol) != weights[1].get(symbol)]
-    largest = sorted(symbols, key=lambda symbol: -abs(shares[1].get(symbol, (0,))[0]))
+    before, after = (_parts(side, level) for side in made.sides.values())
+    keys, nothing = sorted({*before, *after}), (0.0, 0.0, 0.0)
+    pairs = {key: (before.get(key, nothing), after.get(key, nothing)) for key in keys}
+    traded = [key for key, (old, new) in pairs.items() if old[0] != new[0]]
+    largest = sorted(keys, key=lambda key: -abs(pairs[key][1][1] or 0))
     shown = sorted({*traded, *largest[:_MOST_ROWS]})
-    for symbol in shown:
-        row = [symbol, *(f"{side.book.weights.get(symbol, 0):.2%}" for side in sides)]
-        for place in (0, 1):
-            for side, parts in zip(sides, shares, strict=True):
-                unmodelled = (None, None) if symbol in side.book.weights else (0.0, 0.0)
-                row.append(_percent(parts.get(symbol, unmodelled)[place]))
-        rows.append(row)
+    rows = [["", "weight before", "after", "VaR before", "after", "ES before", "after"]]
+    for key in shown:
+        weights, var, es = zip(*pairs[key], strict=True)
+        rows.append([_label(*key), *(f"{w:.2%}" for w in weights), *map(_percent, (*var, *es))])
+    parts = {key: (old[1], new[1], old[2], new[2]) for key, (old, new) in pairs.items()}
+    for holding, sums in _sums_of_legs(parts).items():
+        rows.append([f"{holding}, all legs", "", "", *map(_percent, sums)])
     yield f"  Contributions at {level * 100:g}%"
     yield from _table(rows, "  ")
-    if len(shown) < len(symbols):
-        yield f"  ... and {len(symbols) - len(shown):,} smaller ones, not traded."
+    if len(shown) < len(keys):
+        yield f"  ... and {len(keys) - len(shown):,} smaller ones, not traded."
+
+
+def _parts(side: "Side", level: float) -> dict[tuple[str, str], tuple[float | None, ...]]:
+    """By each position's key: its weight, and its parts of VaR and ES where they are known."""
+    rows = side.shares.filter(level=level).drop("level", "made_at").rows()
+    known = {(symbol, holding or ""): parts for symbol, holding, *parts in rows}
+    return {p.key: (p.weight, *known.get(p.key, (None, None))) for p in side.book.positions}
 
 
 def _percent(fraction: float | None) -> str:

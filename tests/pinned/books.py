@@ -71,13 +71,13 @@ def figures(folder):
 def _asked(settings, symbols):
     """What the two commands that store nothing give."""
     shocks = {"all": -0.05, INDEX: -0.1, symbols[4]: 0.2}
-    for held in stress(settings, "fund", {}, shocks, DAYS[-2]).shocked:
+    for held in stress(settings, "fund", {}, shocks, DAYS[-2]).shock.holdings:
         yield f"shock {held.symbol}", [held.loss]
     trade = {symbols[4]: 0.05}, {symbols[5]: -20_000}
     made = what_if(settings, "fund", *trade, DAYS[-2])
     for level, _, var, es in made.after.risk.rows():
         yield f"what-if {level}", [var, es]
-    for _, symbol, var, es in made.after.shares.filter(level=0.99).rows():
+    for *_, symbol, _, var, es in made.after.shares.filter(level=0.99).rows():
         yield f"what-if {symbol}", [var, es]
 
 

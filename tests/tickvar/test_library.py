@@ -141,7 +141,7 @@ def test_it_shows_its_backtest_and_warnings_in_a_notebook(made):
 
 
 def test_the_examples_run(tmp_path, monkeypatch, capsys):
-    assert doctest.testmod(library) == (0, 6)
+    assert doctest.testmod(library.forecasts) == (0, 6)
     days = pd.bdate_range("2016-01-01", "2020-01-10")
     moves = np.random.default_rng(1).normal(0, 0.01, (len(days), 2))
     pd.DataFrame(moves, days, [A, B]).to_csv(tmp_path / "returns.csv")

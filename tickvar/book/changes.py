@@ -1,7 +1,7 @@
 """A book after a proposed trade."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -10,6 +10,33 @@ from tickvar.book.holdings import Book
 from tickvar.book.valuer import Valuer
 from tickvar.errors import UsageError
 from tickvar.messages.notice import Notice
+
+
+@dataclass(frozen=True)
+class Trade:
+    """Changes to weights and to counts of shares, by symbol, and a future to hedge with."""
+
+    weights: Mapping[str, float]
+    shares: Mapping[str, float]
+    hedge: str | None = None
+
+    @property
+    def hedges(self) -> list[str]:
+        return [self.hedge] if self.hedge else []
+
+    @property
+    def priced(self) -> list[str]:
+        """The symbols whose prices it needs."""
+        return [*self.shares, *self.hedges]
+
+    @property
+    def symbols(self) -> list[str]:
+        return list(dict.fromkeys([*self.weights, *self.priced]))
+
+
+def direct_weights(book: Book) -> dict[str, float]:
+    """By symbol, what it holds outright. A trade changes these, and never a leg of a swap."""
+    return {held.symbol: held.weight for held in book.positions if not held.holding}
 
 
 def traded(
@@ -26,10 +53,11 @@ def traded(
     each, doubts = _weight_of_one(book, list(shares), valuer, day) if shares else ({}, [])
     counted = {symbol: shares[symbol] * each[symbol] for symbol in shares}
     after = book.plus(valuer.positions(weights, day)).plus(valuer.positions(counted, day))
+    old, new = direct_weights(book), direct_weights(after)
     counts = {
-        symbol: count * (after.weights[symbol] / book.weights[symbol])
+        symbol: count * (new[symbol] / old[symbol])
         for symbol, count in book.shares.items()
-        if symbol in after.weights and symbol in book.weights
+        if symbol in new and symbol in old
     }
     # A trade can make what is left of a partial book look hedged, or stop it looking so.
     kept = (found for found in book.notices if found not in book.why_partial)
@@ -45,10 +73,11 @@ def _weight_of_one(
     """
     if book.value is None:
         raise UsageError(
-            "A trade in shares or contracts needs the portfolio's value: set `value` in the "
-            "settings, or give the trade with --weight."
+            "A trade in shares or contracts needs the portfolio's value: set `value`, or give "
+            "the trade as a change of weight."
         )
-    own = {s: book.weights[s] / book.shares[s] for s in symbols if book.shares.get(s)}
+    held = direct_weights(book)
+    own = {s: held[s] / book.shares[s] for s in symbols if s in held and book.shares.get(s)}
     assert valuer.closes is not None
     marks = valuer.closes.required([symbol for symbol in symbols if symbol not in own], day)
     priced = dict(zip(marks.symbols, (marks.worth / book.value).tolist(), strict=True))

@@ -11,12 +11,16 @@ from tickvar.market.symbols import is_future
 from tickvar.readers.parsing.symbols import SymbolResolver
 
 ALL = "all"
+_RATE = re.compile(r"[A-Z]{3}CNY\.FX")
 _NUMBER = re.compile(r"[-+]?(\d{1,3}(,\d{3})+|\d+(_\d+)*|\d*\.\d+)")
 
 
 def parse_shocks(texts: Sequence[str]) -> dict[str, float]:
     """Simple returns by symbol, or under `all`."""
-    shocks = _pairs(texts, _fraction, "600016.SH=-10% or all=-5%", words=(ALL,))
+    return check_shocks(_pairs(texts, _fraction, "600016.SH=-10% or all=-5%", words=(ALL,)))
+
+
+def check_shocks(shocks: dict[str, float]) -> dict[str, float]:
     for symbol, shock in shocks.items():
         if shock < -1:
             raise UsageError(f"A price cannot fall by more than 100%: {symbol} has {shock:.0%}.")
@@ -58,6 +62,8 @@ def _pairs(
 
 
 def _symbol(text: str) -> str:
+    if _RATE.fullmatch(text.upper()):
+        return text.upper()
     try:
         return SymbolResolver(given_market=None, only_shares=True).resolve(text)
     except ReadError:

@@ -51,19 +51,23 @@ def read_arguments(
     proxy: str | None,
     calendar: str | None,
     daily: Mapping[str, Any],
+    traded: Sequence[str] = (),
 ) -> Arguments:
-    """Checks the arguments that `tickvar.forecast` describes. Raises UsageError."""
+    """Checks the arguments that `tickvar.forecast` describes. Raises UsageError.
+
+    The returns of the `traded` symbols get the checks that those of the holdings get.
+    """
     market = calendar_named(calendar)
     if models is not None:
         daily = {**daily, "models": [models] if isinstance(models, str) else list(models)}
     spell = partial(symbol_of, calendar=market)
     portfolio = _portfolio(weights, levels, value, proxy, daily, spell)
-    symbols = portfolio.with_proxy(list(portfolio.weights))
+    symbols = portfolio.with_proxy(list(dict.fromkeys([*portfolio.weights, *traded])))
     bars, doubts = bars_of(returns, symbols, market)
     for symbol in set(symbols) - set(known := bars["symbol"].unique().to_list()):
         raise UsageError(f"The returns have nothing for {symbol}: {suggest(symbol, known)}")
-    traded = replace(market, traded=_open_days(bars, market))
-    return Arguments(portfolio, bars, traded, (*doubts, *_weight_doubts(portfolio.weights)))
+    opened = replace(market, traded=_open_days(bars, market))
+    return Arguments(portfolio, bars, opened, (*doubts, *_weight_doubts(portfolio.weights)))
 
 
 def _open_days(bars: pl.DataFrame, market: Calendar) -> frozenset[date]:

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from tickvar.arrays import Floats
+from tickvar.book.holdings import Book
 from tickvar.errors import FitError
 from tickvar.market.history import History
 from tickvar.market.panel import Panel, State
@@ -15,7 +16,7 @@ from tickvar.messages.notice import Notice, failure, notice
 from tickvar.pipeline.forecasting import forecast_books
 from tickvar.pipeline.results import Result
 from tickvar.pipeline.samples import SampleBook
-from tickvar.planning.measures import REGULATORY_LEVEL, MeasurePlan
+from tickvar.planning.measures import REGULATORY_LEVEL, MeasurePlan, measured_levels
 from tickvar.planning.window import RequestKey
 from tickvar.risk.exposure import Forecast
 from tickvar.risk.frozen import LEAST_VOLATILITY_DAYS, Frozen, frozen_holdings
@@ -23,6 +24,7 @@ from tickvar.risk.headline import HEADLINE
 from tickvar.risk.holding_period import held_risk, sample_risk
 from tickvar.risk.replay import Replay, replays
 from tickvar.risk.stressed import worst_window
+from tickvar.settings.portfolio import Portfolio
 
 HOLDING_DAYS = 10
 
@@ -96,7 +98,7 @@ class MeasureHistory:
         history = self.history.of(book.factors, plan.symbols)
         return {
             "frozen": _section("frozen", lambda: _frozen(plan, history.select(book.factors))),
-            "stressed": _section("stressed", lambda: _stressed(plan, history)),
+            "stressed": stressed_risk(book, history, plan.portfolio),
             "book": _section("replay", lambda: replays(book, history, plan.periods, proxy)),
         }
 
@@ -114,6 +116,11 @@ def gathered(
     if isinstance(past, Exception):
         past = {"book": (failure(past, "replay"),)}
     return BookMeasures(plan, {"forecast": forecasts, **past})
+
+
+def stressed_risk(book: Book, history: Panel, portfolio: Portfolio) -> tuple[Finding, ...]:
+    """VaR and ES over the book's worst 250 days, and the notices about them."""
+    return _section("stressed", lambda: _stressed(book, history, portfolio))
 
 
 def _section(name: str, findings: Callable[[], Iterable[Finding]]) -> tuple[Finding, ...]:
@@ -179,13 +186,13 @@ def _with_one_session(book: SampleBook) -> Forecast | None:
     return made
 
 
-def _stressed(plan: MeasurePlan, history: Panel) -> Iterator[Finding]:
-    worst, notices = worst_window(plan.book, history, plan.portfolio.proxy)
+def _stressed(book: Book, history: Panel, portfolio: Portfolio) -> Iterator[Finding]:
+    worst, notices = worst_window(book, history, portfolio.proxy)
     yield from notices
     if worst is not None:
-        basis = (worst.start, worst.end), worst.stand_in_share
-        risk = sample_risk(worst.returns, plan.levels)
-        yield from _risks("stressed", "1d", "historical", *basis, plan.levels, *risk)
+        basis, levels = ((worst.start, worst.end), worst.stand_in_share), measured_levels(portfolio)
+        risk = sample_risk(worst.returns, levels)
+        yield from _risks("stressed", "1d", "historical", *basis, levels, *risk)
 
 
 def _risks(

@@ -51,7 +51,7 @@ class MeasurePlan:
 
     @property
     def levels(self) -> tuple[float, ...]:
-        return tuple(sorted({*self.portfolio.levels, REGULATORY_LEVEL}))
+        return measured_levels(self.portfolio)
 
 
 @dataclass(frozen=True)
@@ -129,6 +129,10 @@ class MeasurePlanner:
     def market(self) -> Panel:
         """Over years, a stock's day with no data is a suspension whatever `on_missing` says."""
         return self.planner.coverage[DAILY].panel(hold=True)
+
+
+def measured_levels(portfolio: Portfolio) -> tuple[float, ...]:
+    return tuple(sorted({*portfolio.levels, REGULATORY_LEVEL}))
 
 
 def held_on(portfolio: Portfolio, calendar: Calendar, day: date) -> date:

@@ -9,13 +9,15 @@ from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.replay import Held
 
 
-def shocked(book: Book, shocks: Mapping[str, float], others: float = 0.0) -> list[Held]:
-    """A factor moves by its own shock or its index's. Failing those, a stock moves by `others`.
-
-    A shock to a holding that is no risk factor sets that holding's return.
-    """
+def factor_moves(book: Book, shocks: Mapping[str, float], others: float = 0.0) -> dict[str, float]:
+    """A factor moves by its own shock or its index's. Failing those, a stock moves by `others`."""
     unnamed = {factor: others if stock_market_of(factor) else 0.0 for factor in book.factors}
-    moves = {f: shocks.get(f, shocks.get(index_of(f), unnamed[f])) for f in book.factors}
+    return {f: shocks.get(f, shocks.get(index_of(f), unnamed[f])) for f in book.factors}
+
+
+def shocked(book: Book, shocks: Mapping[str, float], others: float = 0.0) -> list[Held]:
+    """Under `factor_moves`. A shock to a holding that is no risk factor sets its return."""
+    moves = factor_moves(book, shocks, others)
     scenario, held = Scenarios.one(moves), []
     for position in book.positions:
         set_directly = position.symbol in shocks and position.symbol not in moves

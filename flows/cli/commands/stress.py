@@ -8,7 +8,7 @@ import click
 
 from flows.cli import DATE
 from flows.cli.launch import portfolio_option
-from tickvar.errors import TickvarError, UsageError, suggest
+from tickvar.errors import TickvarError, UsageError
 
 
 @click.command()
@@ -26,8 +26,9 @@ from tickvar.errors import TickvarError, UsageError, suggest
     "typed",
     multiple=True,
     metavar="SYMBOL=MOVE",
-    help="A move in price, like 600016.SH=-10% or all=-5%; repeat for several.",
+    help="A move, like 600016.SH=-10%, HKDCNY.FX=-2% or all=-5%; repeat for several.",
 )
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for another program.")
 @click.pass_obj
 def command(
     config: Path,
@@ -35,37 +36,35 @@ def command(
     day: datetime | None,
     names: tuple[str, ...],
     typed: tuple[str, ...],
+    as_json: bool,
 ) -> None:
     """Replay today's book through past crises, or through shocks of your own."""
+    from flows.cli.book_json import stress_json
     from flows.cli.book_text import describe_stress
     from flows.cli.stress import stress
-    from tickvar.book.typed import ALL, parse_shocks
-    from tickvar.market.contracts import index_of
+    from tickvar.book.typed import parse_shocks
+    from tickvar.pipeline.stress import Stress, check_shocks_apply, named_periods
     from tickvar.settings import load_settings
 
     settings, shocks = load_settings(config), parse_shocks(typed)
-    for name in names:
-        if name not in settings.periods:
-            raise UsageError(f"Unknown period {name!r}: {suggest(name, settings.periods)}")
-    periods = {
-        name: settings.periods[name] for name in names or (() if shocks else settings.periods)
-    }
-    made, failed = [], False
+    periods = named_periods(names, settings.periods, bool(shocks))
+    chosen = day.date() if day else None
+    outcomes: dict[str, Stress | TickvarError] = {}
     for name in settings.select(portfolios):
         try:
-            made.append(stress(settings, name, periods, shocks, day.date() if day else None))
+            outcomes[name] = stress(settings, name, periods, shocks, chosen, stressed_var=as_json)
         except UsageError:
             raise
         except TickvarError as error:
             click.echo(f"Error: {name}: {error}", err=True)
-            failed = True
-    held = sorted(
-        {symbol for result in made for symbol in (*result.book.symbols, *result.book.factors)}
-    )
-    for symbol in shocks if held and not failed else ():
-        if symbol not in (ALL, *held, *map(index_of, held)):
-            raise UsageError(f"{symbol} is shocked but not held: {suggest(symbol, held)}")
-    if made:
+            outcomes[name] = error
+    made = [outcome for outcome in outcomes.values() if isinstance(outcome, Stress)]
+    failed = len(made) < len(outcomes)
+    if not failed:
+        check_shocks_apply(shocks, (result.book for result in made))
+    if as_json:
+        click.echo(stress_json(outcomes))
+    elif made:
         click.echo("\n\n".join(map(describe_stress, made)))
     if failed:
         sys.exit(1)

@@ -31,6 +31,7 @@ from flows.cli import DATE
     help="Also trade the number of this future, like IC2009.CFX, that gives the least VaR.",
 )
 @click.option("--horizon", metavar="HORIZON", help="Default: 1d, else the first intraday one.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for another program.")
 @click.pass_obj
 def command(
     config: Path,
@@ -40,6 +41,7 @@ def command(
     shares: tuple[str, ...],
     hedge: str | None,
     horizon: str | None,
+    as_json: bool,
 ) -> None:
     """Show the headline VaR, ES and contributions before and after a trade. Stores nothing."""
     if not (weights or shares or hedge):
@@ -53,10 +55,11 @@ def command(
     if others:
         raise click.UsageError(f"Choose with --portfolio: {', '.join([name, *others])}.")
 
+    from flows.cli.book_json import what_if_json
     from flows.cli.book_text import describe_what_if
     from flows.cli.what_if import what_if
 
     made = what_if(settings, name, *changes, day.date() if day else None, horizon, contract)
-    click.echo(describe_what_if(made))
+    click.echo(what_if_json(made) if as_json else describe_what_if(made))
     if made.before.missing or made.after.missing:
         sys.exit(1)

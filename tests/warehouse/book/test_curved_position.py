@@ -129,7 +129,7 @@ def test_ten_days_stress_replays_and_shocks_follow_the_curve(project):
     [loss] = newest(project, "stress_replays").filter(period="spring")["loss"]
     assert loss == pytest.approx(payoff(CLOSES[0, 120] / CLOSES[0, 99] - 1, 0))
     for move in (-0.05, 0.05):
-        [held] = stress(project.settings, "book", {}, {A: move}).shocked
+        [held] = stress(project.settings, "book", {}, {A: move}).shock.holdings
         assert held.loss == pytest.approx(0.25)
 
 

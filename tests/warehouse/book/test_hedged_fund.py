@@ -183,10 +183,10 @@ def test_ten_days_stressed_var_replays_and_shocks_take_the_future(copy):
     chained = (daily["settle"] / daily["pre_settle"]).product() - 1
     assert late.period_return == pytest.approx(chained, abs=1e-3)
     assert ("no move in the basis" in early.note, "like time" in late.note) == (True, True)
-    assert sum(held.loss for held in made.shocked) == pytest.approx(
+    assert sum(held.loss for held in made.shock.holdings) == pytest.approx(
         0.05 * made.book.exposures.sum()
     )
-    by_index = stress(copy.settings, "book", {}, {INDEX: -0.1}).shocked
+    by_index = stress(copy.settings, "book", {}, {INDEX: -0.1}).shock.holdings
     assert [held.period_return for held in by_index] == [0, 0, 0, -0.1]
 
 

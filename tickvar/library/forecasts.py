@@ -8,37 +8,25 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tickvar.book.holdings import FixedWeights
-from tickvar.book.valuer import Valuer
-from tickvar.errors import TickvarError, UsageError
-from tickvar.inputs.arguments import Arguments, read_arguments
-from tickvar.inputs.dates import read_date
-from tickvar.market.calendar import OtherMarket
-from tickvar.market.terms import Terms
+from tickvar.errors import TickvarError
+from tickvar.inputs.arguments import read_arguments
+from tickvar.library.market import NAME, BarMarket
+from tickvar.library.result import WARNINGS_SHOWN, Summarised, notice_frame
 from tickvar.pipeline import frames
-from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.results import DayResult
 from tickvar.pipeline.stages import forecast_days
 from tickvar.planning.batches import in_batches
-from tickvar.planning.coverage import DAILY, Inventory, coverage_of_bars
-from tickvar.planning.plan import DayPlan, Planner, days_read, symbols_read
+from tickvar.planning.coverage import DAILY
+from tickvar.planning.plan import DayPlan, Planner
 from tickvar.risk.outcomes import observed_moves, outcomes_of
 
-_NAME = "portfolio"
-_NOTICES = {
-    "trade_date": pl.Date,
-    **dict.fromkeys(("severity", "kind", "horizon", "model", "symbol"), pl.String),
-    "share": pl.Float64,
-    "message": pl.String,
-}
 _KEYS = ("portfolio", "run_date", "trade_date", "horizon", "model", "level", "made_at")
 _FIGURES = ("resolved_at", "expected_seconds", "var", "es", "realized_return", "breach", "status")
 _SHARES = {"symbol": pl.String, "var_contribution": pl.Float64, "es_contribution": pl.Float64}
-_WARNINGS_SHOWN = 5
 
 
 @dataclass(frozen=True, repr=False)
-class Forecasts:
+class Forecasts(Summarised):
     """What `forecast` gives: Polars frames with the columns of the warehouse's tables.
 
     Attributes:
@@ -76,25 +64,6 @@ class Forecasts:
             maintain_order="left",
         )
 
-    def __repr__(self) -> str:
-        with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_hide_dataframe_shape=True):
-            return "\n".join([str(self.summary), *self._warnings()])
-
-    def _repr_html_(self) -> str:
-        from markupsafe import escape
-
-        with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_hide_dataframe_shape=True):
-            table = self.summary._repr_html_()
-        return table + "".join(f"<p>{escape(line)}</p>" for line in self._warnings())
-
-    def _warnings(self) -> list[str]:
-        """The newest of each kind."""
-        grave = self.notices.filter(pl.col("severity") != "note").reverse()
-        shown = grave.unique("kind", keep="first", maintain_order=True).head(_WARNINGS_SHOWN)
-        lines = [f"{day}: {words}" for day, words in shown.select("trade_date", "message").rows()]
-        more = len(grave) - len(shown)
-        return lines + [f"... and {more:,} more in `.notices`."] * bool(more)
-
 
 def forecast(
     returns: Any,
@@ -125,6 +94,9 @@ def forecast(
             `exchange_calendars`, such as "XHKG", "XNYS" or "24/7".
         **daily: Other keys of the settings' `daily` table, such as `window_days` and `refit`.
 
+    Returns:
+        Polars frames: `forecasts`, `contributions`, `notices`, `backtests` and `summary`.
+
     Raises:
         UsageError: for an argument that cannot be used.
         TickvarError: if no day at all can be forecast. The message says why.
@@ -138,46 +110,24 @@ def forecast(
     True
     """
     given = read_arguments(returns, weights, levels, models, value, proxy, calendar, daily)
-    planner, days = _planner(given, start)
-    bars = given.bars.filter(pl.col("symbol").is_in(planner.coverage[DAILY].symbols))
-    plans = [_undescribed(planner.plan(day)) for day in days]
-    parts = [_frames(forecast_days(batch, MarketData(daily=bars))) for batch in in_batches(plans)]
+    market, portfolio = BarMarket(given.bars, given.calendar), given.portfolio
+    first, last = market.eve_of(start), market.eve_of(None)
+    planner = market.planner(portfolio, market.books(portfolio), first, last)
+    data = market.data(planner)
+    plans = [_undescribed(planner.plan(day)) for day in market.calendar.between(first, last)]
+    parts = [_frames(forecast_days(batch, data)) for batch in in_batches(plans)]
     made, shares, notices = (
         pl.concat(rows, how="diagonal_relaxed") for rows in zip(*parts, strict=True)
     )
-    doubts = [
-        {"portfolio": _NAME, "trade_date": days[-1], "severity": "warning", **doubt._asdict()}
-        for doubt in given.doubts
-    ]
-    notices = pl.concat([notices, pl.DataFrame(doubts, notices.schema)])
+    notices = pl.concat([notices, notice_frame(last, (), given.doubts)])
     if made.is_empty():
         causes = notices.filter((pl.col("severity") == "error") | (pl.col("kind") == "skipped"))
-        last = causes.filter(pl.col("trade_date") == pl.col("trade_date").max())["message"]
-        raise TickvarError(f"There is no forecast. {' '.join(last.head(_WARNINGS_SHOWN))}")
+        newest = causes.filter(pl.col("trade_date") == pl.col("trade_date").max())["message"]
+        raise TickvarError(f"There is no forecast. {' '.join(newest.head(WARNINGS_SHOWN))}")
     if shares.is_empty():
         shares = made.select(_KEYS).clear().hstack(pl.DataFrame(schema=_SHARES))
-    return Forecasts(_with_outcomes(made, planner, bars), shares.select(*_KEYS, *_SHARES), notices)
-
-
-def _planner(given: Arguments, start: date | str | None) -> tuple[Planner, list[date]]:
-    """A planner over the bars, and the days to run: each is the eve of a day forecast."""
-    portfolio, bars, calendar = given.portfolio, given.bars, given.calendar
-    first = last = max(calendar.traded)
-    if start is not None:
-        if (wanted := read_date(start, "start")) > calendar.after(last):
-            raise UsageError(f"start is {wanted}, but the returns end on {last}.")
-        first = max([min(calendar.traded), *calendar.before(wanted, 1)])
-    inventory = Inventory.of_bars(bars)
-    # Returns on another market's calendar are in that market's currency, and so is their risk.
-    local = {symbol: {"currency": "CNY"} for symbol in portfolio.weights}
-    terms = Terms(local if isinstance(calendar, OtherMarket) else {})
-    valuer = Valuer(terms, None, calendar, inventory.has)
-    books = FixedWeights(portfolio.weights, portfolio.value, valuer)
-    days = days_read(portfolio, DAILY, calendar, first, last)
-    symbols = symbols_read(portfolio, DAILY, books.series(first, last), days[0])
-    coverage = {DAILY: coverage_of_bars(bars, days, symbols, calendar, inventory)}
-    planner = Planner(_NAME, portfolio, books.on, coverage, inventory, calendar)
-    return planner, calendar.between(first, last)
+    made = _with_outcomes(made, planner, data.daily)
+    return Forecasts(made, shares.select(*_KEYS, *_SHARES), notices)
 
 
 def _undescribed(plan: DayPlan) -> DayPlan:
@@ -189,19 +139,13 @@ def _frames(days: Sequence[DayResult]) -> tuple[pl.DataFrame, ...]:
     results = [(day.plan.day, result) for day in days for result in day.results]
     forecasts, shares = (
         frames.stack(
-            {"portfolio": _NAME, "run_date": day, **block}
+            {"portfolio": NAME, "run_date": day, **block}
             for day, result in results
             for block in blocks(result)
         )
         for blocks in (frames.forecasts, frames.contributions)
     )
-    notices = [
-        (day.plan.day, n.severity, n.kind, n.horizon, n.model, n.symbol, n.share, n.message)
-        for day in days
-        for n in day.notices
-    ]
-    told = pl.DataFrame(notices, _NOTICES, orient="row")
-    return forecasts, shares, told.select(pl.lit(_NAME).alias("portfolio"), pl.all())
+    return forecasts, shares, pl.concat(notice_frame(day.plan.day, day.notices) for day in days)
 
 
 def _with_outcomes(forecasts: pl.DataFrame, planner: Planner, bars: pl.DataFrame) -> pl.DataFrame:
