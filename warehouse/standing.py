@@ -9,11 +9,13 @@ from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
+from tickvar.book.breakdown import Breakdown
 from tickvar.book.var_limit import is_over, limit_on
 from tickvar.messages.verdicts import verdict_word
 from warehouse.results.in_sample import in_sample_spans
 from warehouse.results.planning import plan_work
 from warehouse.results.whole_backtest import WholeFailure, whole_failures
+from warehouse.results.whole_fund import legs_wanted, read_breakdown
 from warehouse.snapshot import Snapshot
 
 
@@ -62,6 +64,7 @@ class Drivers:
     stand_in_share: float
     market_share: float | None
     industries: tuple[tuple[str, float], ...]
+    breakdown: Breakdown
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,8 @@ class Standing(Run):
 
     `stale` says what has changed since the run, if its fingerprint has. `stale_days` are all the
     portfolio's runs in `stale_runs`. `open_days` have a next-day forecast that still lacks its
-    outcome although later days are loaded, and so is in no backtest.
+    outcome although later days are loaded, and so is in no backtest. `legs_wanted` are lines of a
+    file of legs, for the holdings of unknown size.
     """
 
     risks: tuple[Risk, ...]
@@ -87,6 +91,7 @@ class Standing(Run):
     open_days: tuple[date, ...] = ()
     holds_nothing: bool = False
     drivers: Drivers | None = None
+    legs_wanted: tuple[str, ...] = ()
 
     @property
     def partial_reasons(self) -> list[str]:
@@ -131,7 +136,8 @@ def standings(seen: Snapshot, names: Sequence[str], until: date = date.max) -> d
         days = [d for owner, d in marked if owner == name and (name in stale or d != run.day)]
         drivers = _drivers(seen.connection, name, run.day, risks[0]) if risks else None
         checks = tuple(days), stale.get(name), _open_days(seen, name), name in empty
-        found[name] = Standing(name, run.day, run.status, run.message, risks, *checks, drivers)
+        details = *checks, drivers, legs_wanted(seen.connection, name, run.day)
+        found[name] = Standing(name, run.day, run.status, run.message, risks, *details)
     return found
 
 
@@ -178,7 +184,10 @@ def _drivers(connection: DuckDBPyConnection, name: str, day: date, risk: Risk) -
         ORDER BY part DESC, industry LIMIT {_INDUSTRIES_NAMED}""",
         key | {"level": risk.level, "made_at": risk.made_at, "var": risk.var},
     ).fetchall()
-    return Drivers(shares[0][0], shares[0][1], tuple(industries)) if shares else None
+    split = read_breakdown(
+        connection, name, day, risk.horizon, risk.model, risk.level, risk.made_at
+    )
+    return Drivers(shares[0][0], shares[0][1], tuple(industries), split) if shares else None
 
 
 _INDUSTRIES_NAMED = 5

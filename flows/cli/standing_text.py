@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from unicodedata import east_asian_width
 
+from flows.cli.whole_fund_text import describe_breakdown, describe_legs_wanted
 from tickvar.messages.language import _, series, yuan
 from tickvar.messages.notice import some
 from tickvar.messages.retelling import retold
@@ -28,7 +29,11 @@ def describe_standing(standing: Standing) -> str:
             for risk in risks
             if risk.over_limit
         ]
-    return "\n".join([*lines, *(f"  {words}" for words in _drivers(standing.drivers))])
+    lines += [f"  {words}" for words in _drivers(standing.drivers)]
+    if standing.drivers:
+        split = describe_breakdown(standing.drivers.breakdown, standing.risks[0].var)
+        lines += [f"  {words}" for words in split]
+    return "\n".join([*lines, *describe_legs_wanted(standing.legs_wanted)])
 
 
 def heading(standing: Standing) -> str:

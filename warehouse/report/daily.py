@@ -92,10 +92,13 @@ def _portfolio_day(
         risks=risks,
         holdings=holdings,
         contributions=contributions,
-        names=drivers.read_names(seen, name, symbols, books["trade_date"]),
+        names=drivers.read_names(
+            seen, name, [*symbols, *books["holding"].drop_nulls()], books["trade_date"]
+        ),
         sources=drivers.read_sources(connection, name, day, lead),
         change=drivers.read_change(connection, name, day, lead),
         hedge=drivers.read_hedge(connection, name, day, lead),
+        breakdown=drivers.read_markets(connection, name, day, lead),
         in_sample_spans=in_sample_spans(seen, name, day),
         notices=query(connection, _NOTICES, **key),
         history=history,
@@ -135,7 +138,8 @@ _NOTICES = """SELECT severity, kind, horizon, model, symbol, share, message, cod
 ORDER BY list_position(['error', 'warning', 'note'], severity), kind <> 'provisional',
     kind <> 'uncovered', share DESC NULLS FIRST, message"""
 
-_HOLDINGS = """SELECT frequency, symbol, trade_date, weight, portfolio_value, stand_in, industry
+_HOLDINGS = """SELECT frequency, symbol, holding, trade_date, weight, portfolio_value, stand_in,
+    industry
 FROM holdings LEFT JOIN (
     SELECT symbol, any_value(industry) AS industry
     FROM (SELECT unnest([symbol, former_symbol]) AS symbol, industry FROM securities)

@@ -7,9 +7,12 @@ from typing import TypeVar
 
 from duckdb import DuckDBPyConnection
 
+from tickvar.book.breakdown import Breakdown
 from tickvar.market.symbols import is_future
+from tickvar.readers.positions.securities import stored_code
 from tickvar.report.daily.contents import Change, Hedge, Risk, Sources
 from warehouse.frames import query
+from warehouse.results.whole_fund import read_breakdown
 from warehouse.snapshot import Snapshot
 
 Row = TypeVar("Row", Sources, Change, Hedge)
@@ -30,7 +33,8 @@ def read_names(
     # The card says that the results are out of date if the file cannot be read.
     if wanted and not seen.unreadable([name]) and (positions := seen.positions(name)):
         for statement in filter(None, map(positions.on, sorted(set(held)))):
-            names |= {h.symbol: h.name for h in statement.holdings if h.name and h.symbol in wanted}
+            given = {stored_code(h.symbol): h.name for h in statement.holdings if h.name}
+            names |= {code: given[code] for code in wanted & given.keys()}
     return names
 
 
@@ -40,6 +44,14 @@ def read_sources(
     if risk is None:
         return None
     return _row(connection, Sources, "risk_sources", name, day, horizon=risk.horizon)
+
+
+def read_markets(
+    connection: DuckDBPyConnection, name: str, day: date, risk: Risk | None
+) -> Breakdown:
+    if risk is None:
+        return Breakdown()
+    return read_breakdown(connection, name, day, risk.horizon, risk.model, risk.level, risk.made_at)
 
 
 def read_change(

@@ -43,13 +43,13 @@ def read_contributions(
     """The largest first."""
     if risk is None:
         figures = dict.fromkeys(("var_contribution", "es_contribution"), pl.Float64)
-        return pl.DataFrame(schema={"symbol": pl.String, **figures})
+        return pl.DataFrame(schema={"symbol": pl.String, "holding": pl.String, **figures})
     return query(
         connection,
-        """SELECT symbol, var_contribution, es_contribution FROM risk_contributions
+        """SELECT symbol, holding, var_contribution, es_contribution FROM risk_contributions
         WHERE portfolio = $name AND run_date = $day AND horizon = $horizon AND model = $model
             AND level = $level AND made_at = $made_at
-        ORDER BY var_contribution DESC, symbol""",
+        ORDER BY var_contribution DESC, symbol, holding""",
         name=name,
         day=day,
         horizon=risk.horizon,

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import polars as pl
 
+from tickvar.book.breakdown import Breakdown
 from tickvar.book.var_limit import is_over, limit_on
 from tickvar.market.symbols import is_future
 from tickvar.messages.language import N_
@@ -146,6 +147,7 @@ class PortfolioDay:
     change: Change | None
     hedge: Hedge | None
     in_sample_spans: InSample
+    breakdown: Breakdown
 
     @property
     def lead(self) -> Risk | None:
@@ -173,9 +175,22 @@ class PortfolioDay:
         """The holdings with their contributions and whether each is a `future`, largest first."""
         futures = pl.Series(map(is_future, self.holdings["symbol"]), dtype=pl.Boolean)
         rows = self.holdings.with_columns(future=futures)
-        rows = rows.join(self.contributions, on="symbol", how="left", maintain_order="left")
+        key = ["symbol", "holding"]
+        rows = rows.join(self.contributions, key, "left", nulls_equal=True, maintain_order="left")
         order = ["var_contribution", "weight"]
         return rows.sort(order, descending=True, nulls_last=True, maintain_order=True)
+
+    @cached_property
+    def whole_holdings(self) -> pl.DataFrame:
+        """`parts`, with the legs of each holding added up under its name, largest first."""
+        direct = pl.col("holding").is_null()
+        rows = self.parts.group_by(
+            symbol=pl.coalesce("holding", "symbol"),
+            future=pl.col("future") & direct,
+            legs=~direct,
+            maintain_order=True,
+        ).agg(pl.sum("weight", "var_contribution", "es_contribution"))
+        return rows.sort("var_contribution", descending=True, maintain_order=True)
 
     @cached_property
     def industries(self) -> pl.DataFrame:

@@ -1,9 +1,10 @@
-"""What drives the leading VaR: holdings, industries, the market and the hedge."""
+"""What drives the leading VaR: holdings, industries, markets, currencies and the hedge."""
 
 from dataclasses import dataclass
 
 import polars as pl
 
+from tickvar.book.breakdown import Part, market_name
 from tickvar.messages.language import _, ngettext
 from tickvar.report import formats
 from tickvar.report.daily.contents import PortfolioDay, Risk
@@ -23,7 +24,7 @@ class _Line:
     bar: bool = True
 
 
-def drivers(portfolio: PortfolioDay, risk: Risk) -> Html:
+def drivers(portfolio: PortfolioDay, risk: Risk) -> Content:
     """Each table adds up to the whole VaR."""
     if risk.var <= 0 or portfolio.contributions.is_empty():
         why = (
@@ -33,17 +34,41 @@ def drivers(portfolio: PortfolioDay, risk: Risk) -> Html:
         )
         panels = [element("div", element("h3", _("Largest holdings")), note(why))]
     else:
-        futures = _futures(portfolio, risk)
-        panels = [_table(_("Largest holdings"), _holdings(portfolio, risk) + futures, "drivers")]
+        lines = _holdings(portfolio, risk) + _futures(portfolio.whole_holdings, risk)
+        panels = [_table(_("Largest holdings"), lines, "drivers")]
         if portfolio.industries.height:
-            lines = _industries(portfolio, risk) + futures
+            lines = _industries(portfolio, risk) + _futures(portfolio.parts, risk)
             panels.append(_table(_("Largest industries"), lines, "industries"))
     rest = [*_market(portfolio), *_hedge(portfolio, risk)]
-    return element("div", panels, element("div", rest) if rest else None, class_="panels split")
+    first = element("div", panels, element("div", rest) if rest else None, class_="panels split")
+    return [first, _markets_and_currencies(portfolio, risk)]
+
+
+def _markets_and_currencies(portfolio: PortfolioDay, risk: Risk) -> Html | None:
+    """Only for a book that has more than one of either."""
+    markets, currencies = portfolio.breakdown
+    if risk.var <= 0 or not (markets or currencies):
+        return None
+
+    def line(name: str, part: Part) -> _Line:
+        return _Line(name, part.exposure, part.var / risk.var)
+
+    panels: list[Content] = []
+    if markets:
+        lines = [line(market_name(part.name), part) for part in markets]
+        panels.append(_table(_("By market"), lines, "markets"))
+    if currencies:
+        lines = [line(part.name, part) for part in currencies]
+        meaning = _(
+            "A currency's line is the whole risk of the holdings priced in it, from their prices "
+            "and the exchange rate together. Their net weight is the exposure to that currency."
+        )
+        panels += [_table(_("By currency"), lines, "currencies"), element("div", note(meaning))]
+    return element("div", panels, class_="panels split")
 
 
 def _holdings(portfolio: PortfolioDay, risk: Risk) -> list[_Line]:
-    first, rest = _cut(portfolio.parts.filter(~pl.col("future")))
+    first, rest = _cut(portfolio.whole_holdings.filter(~pl.col("future")))
     lines = [_line(label(portfolio, row["symbol"][0]), row, risk) for row in first.iter_slices(1)]
     others = ngettext("{n:,} other", "{n:,} others", rest.height)
     return lines + [_line(others, rest, risk, bar=False)] * bool(rest.height)
@@ -58,8 +83,8 @@ def _industries(portfolio: PortfolioDay, risk: Risk) -> list[_Line]:
     return lines + [_line(_("No industry"), unknown, risk, bar=False)] * bool(unknown.height)
 
 
-def _futures(portfolio: PortfolioDay, risk: Risk) -> list[_Line]:
-    futures = portfolio.parts.filter("future")
+def _futures(rows: pl.DataFrame, risk: Risk) -> list[_Line]:
+    futures = rows.filter("future")
     if futures.is_empty():
         return []
     name = futures["symbol"][0] if futures.height == 1 else _("Index futures")

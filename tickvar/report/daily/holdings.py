@@ -24,6 +24,7 @@ def holdings_section(portfolio: PortfolioDay) -> Html | None:
     rows = portfolio.parts.with_columns(amount=pl.col("weight") * pl.col("portfolio_value"))
     headings = {
         "symbol": _("Holding"),
+        "holding": _("Leg of"),
         "industry": _("Industry"),
         "weight": _("Weight"),
         "amount": _("Exposure"),
@@ -38,6 +39,7 @@ def holdings_section(portfolio: PortfolioDay) -> Html | None:
         rows.select(known),
         {
             "symbol": lambda symbol: label(portfolio, symbol),
+            "holding": lambda holding: label(portfolio, holding) if holding else "",
             "weight": lambda weight: formats.percent(weight, 2),
             "amount": formats.yuan,
             "var_contribution": formats.percent,
@@ -50,6 +52,7 @@ def holdings_section(portfolio: PortfolioDay) -> Html | None:
     return section(
         _("Holdings"),
         listed if rows.height <= _OPEN_UP_TO else details(title, listed),
+        _looked_through(portfolio),
         _industries(portfolio),
         lead=_(
             "{horizon}, {level}. The parts are percentages of portfolio value, and add up to VaR "
@@ -59,6 +62,26 @@ def holdings_section(portfolio: PortfolioDay) -> Html | None:
         ),
         depth=3,
     )
+
+
+def _looked_through(portfolio: PortfolioDay) -> Html | None:
+    rows = portfolio.whole_holdings.filter("legs").drop("legs", "future")
+    if rows.is_empty():
+        return None
+    headings = {
+        "symbol": _("Holding"),
+        "weight": _("Weight"),
+        "var_contribution": _("Part of VaR"),
+        "es_contribution": _("Part of ES"),
+    }
+    shown = list(headings)[:2] if portfolio.contributions.is_empty() else list(headings)
+    cells = dict.fromkeys(shown[1:], formats.percent)
+    listed = table(
+        rows.select(shown),
+        {**cells, "symbol": lambda symbol: label(portfolio, symbol)},
+        headings=headings,
+    )
+    return details(_("Holdings with legs, each as the sum of its legs"), listed, opened=True)
 
 
 def _industries(portfolio: PortfolioDay) -> Html | None:

@@ -72,7 +72,7 @@ def _left_out(sources: Sources) -> str:
 def _largest(portfolio: PortfolioDay, risk: Risk) -> Content:
     if risk.var <= 0 or portfolio.contributions.is_empty():
         return formats.MISSING
-    symbol, part = portfolio.contributions.select("symbol", "var_contribution").row(0)
+    symbol, part = portfolio.whole_holdings.select("symbol", "var_contribution").row(0)
     name = element("span", portfolio.names.get(symbol, symbol), title=symbol)
     return [name, _aside(formats.part(part / risk.var))]
 
