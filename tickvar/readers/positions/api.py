@@ -133,9 +133,12 @@ def describe(path: str | os.PathLike[str], *, reading: Reading | None = None) ->
         lines.append(f"Net asset value: {latest.net_asset_value:,.2f} yuan.")
     lines += [*_coverage(latest), *latest.notes]
     largest = sorted(latest.holdings, key=lambda h: -abs(h.value or h.weight or h.shares or 0))
-    lines += map(_line, largest[:_HOLDINGS_SHOWN])
-    if len(largest) > _HOLDINGS_SHOWN:
-        lines.append(f"  and {len(largest) - _HOLDINGS_SHOWN:,} more")
+    # A file of legs must name a swap by its symbol, however small its value is.
+    swaps = (held for held in largest[_HOLDINGS_SHOWN:] if held.kind in ("swap", "derivative"))
+    shown = [*largest[:_HOLDINGS_SHOWN], *swaps]
+    lines += map(_line, shown)
+    if len(largest) > len(shown):
+        lines.append(f"  and {len(largest) - len(shown):,} more")
     return "\n  ".join(lines)
 
 
