@@ -4,12 +4,12 @@ They read the frame of `days.daily_days`. A check that does not apply to a day o
 error is for faults that would reach a model.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
-from typing import Literal
 
 import polars as pl
 
+from tickvar.market.check import Check
 from tickvar.market.days import FILLED_DAYS
 from tickvar.market.instruments import LIMITS_BEGAN
 from tickvar.market.limits import (
@@ -18,17 +18,23 @@ from tickvar.market.limits import (
     below_limit,
     index_limit,
     of_kind,
+    of_venue,
     off_grid,
     out_of_bounds,
     wider_than_band,
 )
 from tickvar.market.returns import STATED_SOURCES, previous
+from tickvar.market.venue_checks import of_currency, venue_checks
+from tickvar.market.venues import CURRENCIES, HONG_KONG, MAINLAND, OFF_EXCHANGE
 from tickvar.settings.quality import Quality
 
 # Rounded adjusted prices put a day at its limit this far past it.
 _ADJUSTED_ROUNDING = 0.005
 # A volatility is impossible when the moves of more than half of so many days are.
 _MOVE_DAYS = 20
+# Hong Kong's close follows the quotes, so a thin share's can lie this far from any trade.
+_NOMINAL_CLOSE = 0.05
+_STANDING = (CURRENCIES, OFF_EXCHANGE)
 IMPOSSIBLE_PRICE = (
     "a price of {:.3f} is impossible for this kind of instrument: check the file's symbol and units"
 )
@@ -36,27 +42,11 @@ _SUBTRACTED = "dividends were subtracted from the prices (forward adjustment, å‰
 _REMEDY = "load prices that are unadjusted or adjusted by a factor, or add turnover and volume"
 
 
-@dataclass(frozen=True)
-class Check:
-    """`words` describes a failure, with `{}` for the observed value."""
-
-    name: str
-    severity: Literal["error", "warning"]
-    observed: pl.Expr
-    threshold: float
-    words: str
-    kind: str = "ticks"
-
-    @property
-    def value(self) -> pl.Expr:
-        """The observation, under the check's name. NaN would pass for a missing value."""
-        return self.observed.cast(pl.Float64).fill_nan(float("inf")).alias(self.name)
-
-
 def daily_checks(quality: Quality) -> list[Check]:
     """Every check of a daily bar, with its threshold from the settings."""
-    groups = (_daily_bars(quality), _bar_limits(quality), _returns(quality), _series())
-    return [replace(check, kind="daily") for check in chain(*groups, _kind(), _futures(quality))]
+    groups = [_daily_bars(quality), _bar_limits(quality), _returns(quality), _series()]
+    groups += (_kind(), _futures(quality), venue_checks())
+    return [replace(check, kind="daily") for check in chain(*groups)]
 
 
 def index_width(high: pl.Expr, low: pl.Expr) -> pl.Expr:
@@ -78,6 +68,10 @@ def _daily_bars(quality: Quality) -> list[Check]:
         gain.is_finite() & (gain > -1)
     ).fill_null(True)
     odd = pl.col("unsound_fields") + (pl.col("vendor_volume") < 0).fill_null(False)
+    nominal = of_venue(HONG_KONG) & (outside(close) <= _NOMINAL_CLOSE)
+    # Two sources of a rate differ by what it moved between their hours.
+    distance = pl.col("vendor_distance")
+    other_hours = (distance <= of_currency("wide_move")).fill_null(False)
     return [
         Check(
             "bar_positive", "error", pl.when(given).then(~sound), 0,
@@ -88,8 +82,8 @@ def _daily_bars(quality: Quality) -> list[Check]:
             "negative volumes, or prices left out of the daily bar as not positive: {:.0f}",
         ),
         Check(
-            "bar_close_in_range", "error", outside(close), quality.close_outside_range,
-            "the daily close lies {:.1%} outside the high and low",
+            "bar_close_in_range", "error", outside(close) * ~nominal,
+            quality.close_outside_range, "the daily close lies {:.1%} outside the high and low",
         ),
         Check(
             "bar_range", "warning",
@@ -106,7 +100,7 @@ def _daily_bars(quality: Quality) -> list[Check]:
             "one file has this day twice, with closes {:.2%} apart",
         ),
         Check(
-            "bar_vendors", "warning", pl.col("vendor_distance"), quality.vendor_tolerance,
+            "bar_vendors", "warning", distance * ~other_hours, quality.vendor_tolerance,
             "two files differ by {:.2%} on the daily close",
         ),
     ]  # fmt: skip
@@ -163,7 +157,7 @@ def _bar_limits(quality: Quality) -> list[Check]:
 
 
 def _returns(quality: Quality) -> list[Check]:
-    used = pl.col("log_return").is_not_null()
+    used, mainland = pl.col("log_return").is_not_null(), of_venue(MAINLAND)
     move = pl.col("growth") - 1
     index = pl.col("price_basis") == "index"
     bounded = pl.col("limit").is_not_null() | (index & (pl.col("trade_date") >= LIMITS_BEGAN))
@@ -185,26 +179,32 @@ def _returns(quality: Quality) -> list[Check]:
         & (pl.col("price_basis") == previous("price_basis"))
     )
     shortfall = pl.when(index).then((by_closes - move).abs()).otherwise(by_closes - move)
+    # A rate or a fund's value stands over a few days with none, and may be of any day.
+    missing = pl.col("unaccounted")
+    standing = pl.any_horizontal(of_venue(v) & (missing <= v.stands) for v in _STANDING)
     return [
         Check(
             "impossible_move", "error", pl.when(used & bounded & provable).then(limits),
             quality.impossible_move_limits, "the day's return is {:.1f} times the price limit",
         ),
         Check(
-            "daily_move", "warning", pl.when(used & ~pl.col("unexplained") & ~listing).then(past),
+            "daily_move", "warning",
+            pl.when(mainland & used & ~pl.col("unexplained") & ~listing).then(past),
             _ADJUSTED_ROUNDING,
             "the day's return goes {:.1%} past the usual limit, and is used as it is",
         ),
         Check(
             "corporate_action", "warning",
-            pl.when("corporate_action").then(move.abs()).when(used).then(0), 0,
+            pl.when(~mainland).then(None)
+            .when("corporate_action").then(move.abs()).when(used).then(0), 0,
             "a move of {:.1%}, well past the limit, is taken for a corporate action and not used "
             "as a return (smaller dividends go unseen until a file with returns or previous "
             "closes is loaded)",
         ),
         Check(
             "reopening_move", "warning",
-            pl.when("unexplained").then(move.abs()).when(used & pl.col("unbounded")).then(0), 0,
+            pl.when(~mainland).then(None)
+            .when("unexplained").then(move.abs()).when(used & pl.col("unbounded")).then(0), 0,
             "a move of {:.1%} on reopening or listing is counted as a return, though the closes "
             "alone cannot rule out a corporate action (a file with returns or previous closes can)",
         ),
@@ -214,12 +214,13 @@ def _returns(quality: Quality) -> list[Check]:
             "the vendor's return is {:.1%} away from that of the closes",
         ),
         Check(
-            "missing_days", "warning", pl.col("unaccounted"), 0,
+            "missing_days", "warning", missing * ~standing, 0,
             "trading days with no data since the day before (a share's suspension, "
             "an index's gap): {:.0f}",
         ),
         Check(
-            "weekday", "warning", pl.col("trade_date").dt.weekday() > 5, 0,
+            "weekday", "warning",
+            pl.when(~of_venue(*_STANDING)).then(pl.col("trade_date").dt.weekday() > 5), 0,
             "the date is a Saturday or Sunday",
         ),
     ]  # fmt: skip
@@ -235,7 +236,8 @@ def _series() -> list[Check]:
             "the daily bar is a copy of the one before, down to its volume or its return",
         ),
         Check(
-            "bar_unchanged", "warning", given.then("repeats"), FILLED_DAYS - 1,
+            "bar_unchanged", "warning", given.then(pl.when(~of_venue(*_STANDING)).then("repeats")),
+            FILLED_DAYS - 1,
             "the prices have stood for {:.0f} days or more, which count as returns of zero: if "
             "they fill in a suspension, load a file with volumes",
         ),
@@ -258,7 +260,9 @@ def _series() -> list[Check]:
 
 def _kind() -> list[Check]:
     """A vendor's prices and any day's moves, against the bounds of `instruments.KINDS`."""
-    price = pl.when(pl.col("adjustment").is_null()).then(pl.coalesce("settlement", "vendor_close"))
+    # A known currency has closer bounds of its own.
+    judged = pl.col("adjustment").is_null() & of_currency("lowest").is_null()
+    price = pl.when(judged).then(pl.coalesce("settlement", "vendor_close"))
     impossible = out_of_bounds(price, adjusted=pl.lit(True))
     # Adjusted prices that were rounded to the tick look raw, so this much is no proof.
     as_traded = out_of_bounds(price, adjusted=pl.col("vendor_basis") != "raw")

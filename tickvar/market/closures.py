@@ -20,6 +20,7 @@ class Published:
 
     closures: frozenset[date]
     end: date
+    half_days: frozenset[date] = frozenset()
 
 
 @cache
@@ -57,9 +58,10 @@ def _from_library(name: str) -> Published:
     if name == Shanghai.name:
         closures = frozenset(day.date() for day in Shanghai.precomputed_holidays())
         return Published(closures, Shanghai.bound_max().date())
-    sessions = get_calendar(name, start=_FIRST_ABROAD, end=_LAST_ABROAD).sessions
+    exchange = get_calendar(name, start=_FIRST_ABROAD, end=_LAST_ABROAD)
     weekdays = bdate_range(_FIRST_ABROAD, _LAST_ABROAD)
-    return Published(frozenset(weekdays.difference(sessions).date), _LAST_ABROAD)
+    closures = frozenset(weekdays.difference(exchange.sessions).date)
+    return Published(closures, _LAST_ABROAD, frozenset(exchange.early_closes.date))
 
 
 def _cache_folders() -> list[Path]:
@@ -70,15 +72,21 @@ def _cache_folders() -> list[Path]:
 
 def _read(copy: Path) -> Published:
     kept = json.loads(copy.read_bytes())
-    closures = frozenset(map(date.fromisoformat, kept["closures"]))
-    return Published(closures, date.fromisoformat(kept["end"]))
+    closures, half_days = (
+        frozenset(map(date.fromisoformat, kept[name])) for name in ("closures", "half_days")
+    )
+    return Published(closures, date.fromisoformat(kept["end"]), half_days)
 
 
 def _write(copy: Path, found: Published) -> None:
     """Whole or not at all, as another process may be reading."""
     copy.parent.mkdir(parents=True, exist_ok=True)
     draft = copy.with_suffix(f".{uuid4().hex}")
-    kept = {"closures": sorted(found.closures), "end": found.end}
+    kept = {
+        "closures": sorted(found.closures),
+        "end": found.end,
+        "half_days": sorted(found.half_days),
+    }
     try:
         draft.write_text(json.dumps(kept, default=str), encoding="ascii")
         draft.replace(copy)

@@ -6,6 +6,7 @@ import polars as pl
 
 from tickvar.market.calendar import Calendar
 from tickvar.market.factors import factor_steps
+from tickvar.market.fund_values import with_payouts
 from tickvar.market.limits import at_limit, of_kind, with_limits
 from tickvar.market.returns import (
     STATED_SOURCES,
@@ -82,6 +83,7 @@ def daily_days(
     sound = (~pl.col("quarantined") | pl.col("stale")) & (pl.col("close").fill_null(1) > 0)
     follows = previous(sound) & (previous(~pl.col("provisional") | pinned) | pinned)
     days = days.with_columns(factor_steps(days, market.factors), follows=follows.fill_null(False))
+    days = with_payouts(days, market.calendar)
     days = with_returns(days, market.quality.corporate_action_margin).with_columns(
         # A reference price worked back from a return with a dividend in it can miss the limit by a
         # tick, so a day of one price near the limit counts.

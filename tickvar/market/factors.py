@@ -7,12 +7,18 @@ import polars as pl
 
 from tickvar.market.returns import SYMBOL_DAY, previous
 from tickvar.market.symbols import is_fund
+from tickvar.market.venues import HONG_KONG, venue_of
 
 # Vendors round their factors to three places or more. No dividend is this small.
 _ROUNDING = 1e-4
 # A fund that merges its units lowers its factor by more than this.
 _MERGER = 0.9
 _SERIES = ["symbol", "series"]
+
+
+def may_merge(symbol: str) -> bool:
+    """Whether its units can be merged, which lowers its factor. A mainland share's never are."""
+    return is_fund(symbol) or venue_of(symbol) is HONG_KONG
 
 
 def factor_changes(rows: pl.DataFrame) -> pl.DataFrame:
@@ -53,8 +59,8 @@ def _changes(levels: pl.DataFrame) -> pl.DataFrame:
         seam=seam.fill_null(False),
         after=pl.when(~pl.col("ex_dated")).then(earlier("trade_date")),
     ).filter((step - 1).abs() > _ROUNDING)
-    funds = [symbol for symbol in changes["symbol"].unique() if is_fund(symbol)]
-    merger = pl.col("symbol").is_in(funds) & (step < _MERGER)
+    merging = [symbol for symbol in changes["symbol"].unique() if may_merge(symbol)]
+    merger = pl.col("symbol").is_in(merging) & (step < _MERGER)
     # A dividend raises a factor. One that falls from a file to the next is on another base.
     return changes.filter(~pl.col("seam") | (step > 1) | merger)
 

@@ -79,7 +79,7 @@ class Instrument:
 
     symbol: str
     kind: Kind
-    tick: float | None = None  # the smallest price step; an index has none
+    tick: float | None = None  # the smallest price step at any price; an index has none
     limit: PriceLimit = _NO_LIMIT
     multiplier: float = 1.0
     currency: str = "CNY"  # HKD in Hong Kong, and USD or HKD for a B share
@@ -148,6 +148,11 @@ _CHINEXT = Instrument(
     "", "share", 0.01, PriceLimit(0.10, 0.20, CHINEXT_REFORM, 0.05, CHINEXT_REFORM)
 )
 _OTHER = Instrument("", "other", 0.001)
+# The starts of the codes of Hong Kong's listed funds, by the currency that they trade in.
+_HONG_KONG_FUNDS = {
+    "HKD": (*(f"028{n}" for n in range(5)), "030", "031", "034", "072", "073", "075", "077"),
+    "USD": (*(f"09{n}" for n in range(6)), "097", *(f"098{n}" for n in range(5))),
+}
 # Market, the starts of its codes, and their terms. The first entry that fits decides.
 _BY_CODE: tuple[tuple[str, tuple[str, ...], Instrument], ...] = (
     ("SH", ("000", "88", "93", "95"), _INDEX),  # TongDaXin's own sector indices start with 88.
@@ -164,6 +169,10 @@ _BY_CODE: tuple[tuple[str, tuple[str, ...], Instrument], ...] = (
     ("SZ", ("",), _OTHER),
     ("BJ", ("899",), _INDEX),
     ("BJ", ("",), Instrument("", "share", 0.01, PriceLimit(0.30, 0.30))),
+    *(
+        ("HK", starts, Instrument("", "fund", 0.001, currency=currency))
+        for currency, starts in _HONG_KONG_FUNDS.items()
+    ),
     ("HK", ("8",), Instrument("", "share", 0.001)),  # the counters in yuan
     ("HK", ("",), Instrument("", "share", 0.001, currency="HKD")),
     ("HI", ("",), Instrument("", "index", currency="HKD")),

@@ -5,14 +5,17 @@ from functools import cache, lru_cache
 
 import polars as pl
 
+from tickvar.market.hong_kong import price_step
 from tickvar.market.instruments import CHINEXT_REFORM, KINDS, LIMITS_BEGAN, instrument
+from tickvar.market.venues import HONG_KONG, MAINLAND, VENUES, Venue, venue_of
 
 WIDEST_LIMIT = 0.30
-# Whether a price is no multiple of `tick`, allowing for storage in single precision. It is SQL so
-# that Polars and the warehouse's queries share it.
+# Whether a price is no multiple of `tick`, allowing for storage in single precision. It is for the
+# warehouse's queries, and `off_grid` is the same for frames.
 OFF_GRID = "abs({0} / tick - floor({0} / tick + 0.5)) > 0.01 + 1e-7 * {0} / tick"
 _TERMS: dict[str, pl.DataType | type[pl.DataType]] = {
     "symbol": pl.String,
+    "venue": pl.Enum(sorted({venue.name for venue in (MAINLAND, *VENUES.values())})),
     "instrument_kind": pl.Enum(list(KINDS)),
     "tick": pl.Float64,
     "third_friday": pl.Date,
@@ -28,9 +31,9 @@ _TERMS: dict[str, pl.DataType | type[pl.DataType]] = {
 def with_limits(days: pl.DataFrame) -> pl.DataFrame:
     """Adds each symbol-day's trading rules.
 
-    They are `instrument_kind`, `tick` (null for an index), `limit` (its board's widest; null if
-    none), `narrow_limit` (the narrowest that it may have), `free_days` (how many of a new listing's
-    first days would have no limit) and `third_friday` (null but for a future).
+    They are `venue`, `instrument_kind`, `tick` (null for an index), `limit` (its board's widest;
+    null if none), `narrow_limit` (the narrowest that it may have), `free_days` (how many of a new
+    listing's first days would have no limit) and `third_friday` (null but for a future).
     """
     terms = pl.DataFrame(map(_terms, days["symbol"].unique()), schema=_TERMS, orient="row")
     day = pl.col("trade_date")
@@ -55,6 +58,11 @@ def with_limits(days: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def of_venue(*venues: Venue) -> pl.Expr:
+    """Whether a row's `venue` is one of these."""
+    return pl.any_horizontal(pl.col("venue") == venue.name for venue in venues)
+
+
 def of_kind(fact: str) -> pl.Expr:
     """A field of `instruments.KindFacts`, for each row's `instrument_kind`."""
     values = [getattr(facts, fact) for facts in KINDS.values()]
@@ -73,14 +81,17 @@ def out_of_bounds(price: pl.Expr, adjusted: pl.Expr) -> pl.Expr:
 def _terms(symbol: str) -> tuple[object, ...]:
     terms = instrument(symbol)
     last_day_limit = terms.third_friday and terms.limit_on(terms.third_friday)
-    return symbol, terms.kind, terms.tick, terms.third_friday, last_day_limit, *terms.limit
+    rules = terms.kind, terms.tick, terms.third_friday, last_day_limit, *terms.limit
+    return symbol, venue_of(symbol).name, *rules
 
 
 def index_limit() -> pl.Expr:
-    """An index has no limit, but cannot outrun its members'. Null before there were limits."""
+    """An index has no limit, but cannot outrun its members'. Null where they have none."""
     day = pl.col("trade_date")
     return (
-        pl.when(pl.col("symbol").str.ends_with(".BJ"))
+        pl.when(pl.col("symbol").str.ends_with(".HI"))
+        .then(None)
+        .when(pl.col("symbol").str.ends_with(".BJ"))
         .then(WIDEST_LIMIT)
         .when(day >= CHINEXT_REFORM)
         .then(0.20)
@@ -147,6 +158,13 @@ def _rules_on(symbol: str, day: date) -> pl.DataFrame:
     return with_limits(pl.DataFrame({"symbol": [symbol], "trade_date": [day]}))
 
 
+def tick_at(price: pl.Expr) -> pl.Expr:
+    """The price step at a price. Only a Hong Kong share's depends on it."""
+    stepped = of_venue(HONG_KONG) & (pl.col("instrument_kind") == "share")
+    return pl.when(stepped).then(price_step(price)).otherwise("tick")
+
+
 def off_grid(column: str) -> pl.Expr:
-    """Whether the price in a column is no multiple of `tick`."""
-    return pl.sql_expr(OFF_GRID.format(column))
+    """Whether the price in a column is no multiple of its tick, as `OFF_GRID` has it."""
+    ticks = pl.col(column) / tick_at(pl.col(column))
+    return (ticks - (ticks + 0.5).floor()).abs() > 0.01 + 1e-7 * ticks

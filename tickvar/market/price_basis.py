@@ -39,9 +39,9 @@ def with_price_basis(rows: pl.DataFrame) -> pl.DataFrame:
     )
     rows = with_subtraction(rows.with_columns(adjusted=adjusted))
     basis = (
-        pl.when(pl.col("tick").is_null())
+        pl.when(pl.col("instrument_kind") == "index")
         .then(pl.lit("index"))
-        .when(pl.col("third_friday").is_not_null())
+        .when(pl.col("instrument_kind").is_in(["future", "currency"]))
         .then(pl.lit("raw"))
         .when(pl.col("adjusted") | pl.col("adjustment").is_not_null())
         .then(pl.lit("adjusted"))

@@ -6,15 +6,20 @@ Every function here takes rows that are sorted by symbol and date, and reads no 
 import numpy as np
 import polars as pl
 
+from tickvar.market import hong_kong
 from tickvar.market.calendar import Calendar
-from tickvar.market.limits import above_limit, below_limit, off_grid
+from tickvar.market.limits import above_limit, below_limit, of_venue, off_grid
 from tickvar.market.reopening import shows_bonus_issue
+from tickvar.market.venues import CURRENCIES, HONG_KONG, MAINLAND, OFF_EXCHANGE
 
 SYMBOL_DAY = ["symbol", "trade_date"]
 # The values of `return_source` that rest on a reference price which the vendor states.
 STATED_SOURCES = ["vendor_return", "previous_close", "settlements"]
 # Beyond the rounding of prices, two figures for one return may differ by this much.
 _RETURN_ROUNDING = 0.001
+# With a fund's unit values alone, a fall of the first size may be a payout. A move by the second
+# factor is a change of units.
+_MAY_BE_A_PAYOUT, _NEW_FUND_UNITS = 0.10, 1.4
 
 
 def previous(column: str | pl.Expr, days: int = 1) -> pl.Expr:
@@ -35,9 +40,16 @@ def run_length(condition: pl.Expr) -> pl.Expr:
 
 
 def missing_days(days: pl.DataFrame, calendar: Calendar) -> pl.Series:
-    """Trading days between each row and the symbol's previous one; 0 for its first."""
+    """Sessions between each row and the symbol's previous one; 0 for its first.
+
+    They are Hong Kong's for its symbols, and else those of the `calendar`.
+    """
     before = days.select(previous("trade_date").fill_null(pl.col("trade_date"))).to_series()
-    return days_between(before, days["trade_date"], calendar).alias("missing_days")
+    day, abroad = days["trade_date"], days.select(of_venue(HONG_KONG)).to_series()
+    counts = days_between(day.zip_with(abroad, before), day, calendar)
+    if abroad.any():
+        counts += days_between(before.zip_with(abroad, day), day, hong_kong.sessions())
+    return counts.alias("missing_days")
 
 
 def days_between(earlier: pl.Series, later: pl.Series, calendar: Calendar) -> pl.Series:
@@ -87,12 +99,7 @@ def with_returns(days: pl.DataFrame, corporate_action_margin: float) -> pl.DataF
     days = days.with_columns(
         past_limit=above_limit(price, price / growth) + below_limit(price, price / growth)
     )
-    # Two downloads of adjusted prices need not share a base, so they prove no more than raw ones.
-    unproven = (source == "closes") | ((source == "adjusted_close") & ~unchanged("adjusted_series"))
-    far = unproven & (pl.col("past_limit") > corporate_action_margin)
-    far = (far & pl.col("third_friday").is_null()).fill_null(False)
-    limited = ~pl.col("unbounded") | shows_bonus_issue()
-    days = days.with_columns(corporate_action=far & limited, unexplained=far & ~limited)
+    days = _with_corporate_actions(days, corporate_action_margin)
     usable = ~pl.col("corporate_action") & ~pl.col("stale") & (growth > 0)
     given = pl.coalesce("previous_settlement", "vendor_previous_close")
     reference = pl.when((marked / given / growth - 1).abs() < 1e-3).then(given)
@@ -108,10 +115,47 @@ def with_returns(days: pl.DataFrame, corporate_action_margin: float) -> pl.DataF
     )
 
 
+def _with_corporate_actions(days: pl.DataFrame, margin: float) -> pl.DataFrame:
+    """Of the moves too far to be taken on trust, some are shown to be a `corporate_action`.
+
+    The others are `unexplained`. Each venue has its own signs of both.
+    """
+    growth, source = pl.col("growth"), pl.col("return_source")
+    # Two downloads of adjusted prices need not share a base, so they prove no more than raw ones.
+    unproven = (source == "closes") | ((source == "adjusted_close") & ~unchanged("adjusted_series"))
+    # In Hong Kong, a vendor's previous close or return may itself be blind to a split.
+    as_traded = (pl.col("price_basis") == "raw") & (source != "adjustment_factor")
+    blind = as_traded & ((growth * previous("close") / pl.col("close") - 1).abs() < 0.01)
+    volume = pl.coalesce("volume", "stated_volume")
+    new_units = pl.max_horizontal(growth, 1 / growth) > _NEW_FUND_UNITS
+    signs = {
+        MAINLAND: (
+            unproven & (pl.col("past_limit") > margin) & pl.col("third_friday").is_null(),
+            ~pl.col("unbounded") | shows_bonus_issue(),
+        ),
+        HONG_KONG: (
+            (unproven | blind) & (pl.col("price_basis") != "index") & hong_kong.leaps(),
+            (as_traded | ~unchanged("series"))
+            & hong_kong.shows_new_units(volume / previous(volume)),
+        ),
+        OFF_EXCHANGE: (unproven & (new_units | (growth < 1 - _MAY_BE_A_PAYOUT)), new_units),
+    }
+    days = days.with_columns(
+        far=pl.any_horizontal(of_venue(v) & far for v, (far, _) in signs.items()).fill_null(False),
+        shown=pl.any_horizontal(of_venue(v) & sign for v, (_, sign) in signs.items()),
+    )
+    far, shown = pl.col("far"), pl.col("shown").fill_null(False)
+    return days.with_columns(corporate_action=far & shown, unexplained=far & ~shown).drop(
+        "far", "shown"
+    )
+
+
 def _growths() -> dict[str, pl.Expr]:
     """One plus the day's return, by each source that it can come from, best first."""
     basis, trusted = pl.col("price_basis"), ~pl.col("contradicted")
-    linked = pl.col("follows") & ((basis != "index") | (pl.col("missing_days") == 0))
+    # Hong Kong has closed for a day of typhoon or rain that no calendar knew of.
+    whole = pl.col("missing_days") <= of_venue(HONG_KONG).cast(pl.Int64)
+    linked = pl.col("follows") & ((basis != "index") | whole)
 
     def ratio(column: str) -> pl.Expr:
         return pl.when(linked).then(pl.col(column) / previous(column))
@@ -134,7 +178,7 @@ def _growths() -> dict[str, pl.Expr]:
         / pl.coalesce("previous_settlement", pl.when(linked).then(previous("settlement"))),
         "vendor_return": pl.when(trusted).then(1 + pl.col("vendor_return")),
         "previous_close": pl.when(trusted).then(pl.col("close") / pl.col("vendor_previous_close")),
-        "adjusted_close": pl.when(~trusted)
+        "adjusted_close": pl.when(~trusted | of_venue(CURRENCIES))
         .then(None)
         .when(unchanged("adjusted_series") | one_base | factor_holds)
         .then(ratio("adjusted_close"))
@@ -143,9 +187,10 @@ def _growths() -> dict[str, pl.Expr]:
         "adjustment_factor": pl.when(basis == "raw").then(
             ratio("raw_close") * pl.col("factor_step")
         ),
-        "closes": pl.when(
-            unchanged("series") | (unchanged("price_basis") & ((basis != "adjusted") | one_base))
-        )
+        # Sources fix a rate at different hours, so the gap between two is no move.
+        "closes": pl.when(of_venue(CURRENCIES) & ~unchanged("series") & bridge.is_not_null())
+        .then(bridge)
+        .when(unchanged("series") | (unchanged("price_basis") & ((basis != "adjusted") | one_base)))
         .then(ratio("close"))
         .otherwise(ratio("raw_close")),
     }
@@ -160,7 +205,7 @@ def _growths() -> dict[str, pl.Expr]:
 def _with_contradictions(days: pl.DataFrame) -> pl.DataFrame:
     """Adds `contradicted`: the vendor's reference is on another basis than its closes.
 
-    One day on which they differ is a dividend. No stock has one day after day.
+    One day on which they differ is a dividend. No stock has one day after day, but a fund may.
     """
     close, given, apart = pl.col("close"), pl.col("vendor_previous_close"), pl.col("apart")
     adjusted = pl.col("price_basis") == "adjusted"
@@ -178,6 +223,7 @@ def _with_contradictions(days: pl.DataFrame) -> pl.DataFrame:
         & previous((close > 0) & ~pl.col("stale") & ~pl.col("provisional"))
         & ~pl.col("stale")
         & pl.col("third_friday").is_null()
+        & ~of_venue(OFF_EXCHANGE, CURRENCIES)
         & pl.col("adjustment").is_null()
         & previous("adjustment").is_null()
     )

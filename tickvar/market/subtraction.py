@@ -8,6 +8,9 @@ after.
 
 import polars as pl
 
+from tickvar.market.limits import of_venue, tick_at
+from tickvar.market.venues import HONG_KONG
+
 # The rows of one symbol in one file have one number in this column, and their `age` counts from 0.
 SERIES = "series_number"
 _PRICES = ("open", "high", "low", "close")
@@ -24,6 +27,8 @@ _SLIGHT, _NEGLIGIBLE = 0.015, 0.002
 # No share is listed below its par value, in yuan.
 _PAR = 1.0
 _SIGNS, _SIGN_DAYS = 3, 500
+# Prices were shifted off the tick grid once so many of the last ten days look it.
+_OF_TEN = 8
 
 
 def earlier(values: str | pl.Expr, rows: int = 1) -> pl.Expr:
@@ -50,7 +55,7 @@ def with_subtraction(rows: pl.DataFrame) -> pl.DataFrame:
     - `subtracted`: the prices stand as given, and their returns are inflated.
     - `unusable`: the same, and they have come so near zero that their returns mean nothing.
     """
-    rows = _with_limit_signs(rows)
+    rows = _with_shifts(_with_limit_signs(rows))
     rows = rows.hstack(_from_turnover(rows))
     offset = pl.col("offset")
     # Turnover that agrees with the prices clears them, whatever the title or the limits suggest.
@@ -60,7 +65,11 @@ def with_subtraction(rows: pl.DataFrame) -> pl.DataFrame:
         & pl.col("adjusted")
         & ~(offset.abs() < _SLIGHT * pl.col("close")).fill_null(False)
     )
-    suggested = habit | pl.col("was_near_zero") | (pl.col("past_limits") & offset.is_null())
+    suggested = (
+        habit
+        | pl.col("was_near_zero")
+        | (pl.any_horizontal("past_limits", "shifted") & offset.is_null())
+    )
     subtracted = _is_share_or_fund() & (pl.col("shown") | (suggested & ~cleared))
     reference = pl.coalesce("previous_close", earlier("close"))
     recoverable = pl.min_horizontal(*_PRICES, reference) + offset > 0
@@ -107,6 +116,32 @@ def _day_range() -> tuple[pl.Expr, pl.Expr]:
     )
 
 
+def _with_shifts(rows: pl.DataFrame) -> pl.DataFrame:
+    """Adds `shifted`, for Hong Kong, where there is no limit to give a subtraction away.
+
+    It leaves a day's prices off the tick grid, but whole ticks apart. A factor does not.
+    """
+    if not rows.select(of_venue(HONG_KONG).any()).item():
+        return rows.with_columns(shifted=False)
+    close, tick = pl.col("close"), pl.col("step")
+
+    def whole(steps: pl.Expr) -> pl.Expr:
+        return (steps - steps.round()).abs() < 0.005
+
+    apart = pl.all_horizontal(whole((pl.col(name) - close) / tick) for name in _PRICES[:3])
+    # Prices that were rounded to the cent are whole cents apart, whatever was done to them.
+    telling = ~whole(close / 0.01) | (tick >= 0.05)
+    sign = of_venue(HONG_KONG) & pl.col("off_grid") & (pl.col("high") > pl.col("low"))
+    sign = (sign & apart & telling & (tick > pl.col("tick"))).fill_null(False).cast(pl.Int64)
+    lately = pl.sum_horizontal(earlier("shift_sign", back) for back in range(10))
+    return (
+        rows.with_columns(step=tick_at(close))
+        .with_columns(shift_sign=sign)
+        .with_columns(shifted=lately >= _OF_TEN)
+        .with_columns(pl.col("shifted").cum_max().over(SERIES))
+    )
+
+
 def _with_limit_signs(rows: pl.DataFrame) -> pl.DataFrame:
     """Adds what the prices alone show: `past_limits`, `near_zero` and `was_near_zero`.
 
@@ -132,10 +167,9 @@ def _with_limit_signs(rows: pl.DataFrame) -> pl.DataFrame:
     low_share = (pl.col("tick") == 0.01) & ~pl.col("symbol").str.ends_with(".BJ")
     under_par = low_share & (pl.max_horizontal(close, before) < _PAR) & moving
     below_zero = (close <= 0) & (pl.col("high") > pl.col("low")) & (pl.col("high") < _PAR)
+    below_zero &= (low_share | of_venue(HONG_KONG)) & (pl.col("low") < 0)
     rows = rows.with_columns(
-        zero_sign=(
-            (under_par & ((rise & ~first) | fall)) | (low_share & below_zero & (pl.col("low") < 0))
-        )
+        zero_sign=((under_par & ((rise & ~first) | fall)) | below_zero)
         .fill_null(False)
         .cast(pl.Int64),
         # The rise after a wrong low close only undoes it.
@@ -206,7 +240,7 @@ def _suspect_days(rows: pl.DataFrame) -> pl.DataFrame:
     unseen = (pl.col("close") - start).abs().fill_null(0) + _UNSEEN_RANGE * pl.col("close").abs()
     days = (
         rows.select(
-            *(SERIES, "was_near_zero", "past_limits", "subtracts", "off_grid", "tick"),
+            *(SERIES, "was_near_zero", "past_limits", "shifted", "subtracts", "off_grid", "tick"),
             row=pl.int_range(pl.len()),
             doubted=doubted,
             traded="mean_price",
@@ -227,7 +261,9 @@ def _suspect_days(rows: pl.DataFrame) -> pl.DataFrame:
         .with_columns(factor_rose=_factor_rose())
     )
     # Most series that were adjusted by a factor show none of these, and need no estimate.
-    signs = pl.any_horizontal("factor_rose", "past_limits", "subtracts", ~pl.col("off_grid"))
+    signs = pl.any_horizontal(
+        "factor_rose", "past_limits", "shifted", "subtracts", ~pl.col("off_grid")
+    )
     return days.filter((signs & (pl.col("doubted") | pl.col("factor_rose"))).any().over(SERIES))
 
 

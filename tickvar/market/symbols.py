@@ -4,6 +4,7 @@ import re
 
 from tickvar.errors import UsageError
 from tickvar.market.instruments import FUTURES_CODE, FUTURES_MARKET, instrument
+from tickvar.market.venues import rate_symbol
 
 # Codes under a compiler's own name, but for those of an index that has an exchange's symbol.
 _COMPILED = (
@@ -61,8 +62,6 @@ _WRITTEN_FUTURE = re.compile(
 _WRITTEN_INDEX = re.compile(r"([0-9A-Z]{6,7})[._ -](CSI|CNI|SI|WI)")
 
 
-# What tickvar recognises and does not model, by the suffix of its symbol.
-UNMODELLED = {"HK": "Hong Kong shares", "OF": "funds off the exchanges"}
 _HONG_KONG_NAMES = "HK|HKG|XHKG|HKEX|SEHK"
 _WRITTEN_HONG_KONG = re.compile(
     rf"(?:(?:{_HONG_KONG_NAMES})[._#: -]?|116\.)([0-9]{{1,5}})"
@@ -71,24 +70,79 @@ _WRITTEN_HONG_KONG = re.compile(
 _WRITTEN_FUND = re.compile(r"(?:OF|JJ|F)[._]?([0-9]{6})|([0-9]{6})[._ -]?(?:OF|OFCN|JJ)")
 _SAYS_HONG_KONG = re.compile(rf"(?<![A-Z])({_HONG_KONG_NAMES}|HKD|HONG ?KONG)(?![A-Z])|港")
 _SAYS_FUND = re.compile(r"(?<![A-Z])(OF|FUNDS?|NAVS?)(?![A-Z])|基金|净值|场外|开放式")
+# No share or bond has such a name. A share's has four characters at most.
 _FUND_NAME = re.compile(
-    r"联接|混合|QDII|FOF|持有期|发起式|(指数|增强)[ACE]$"
-    r"|..(?<!公司|企业|转换)(债券|股票|货币)[ABCE型]?$"
-    r"|^(?![上深中国]证|.*指数$).*(基金|ETF|LOF)"
+    r"混合|联接|货币|.{4}股票|基金|纯债|短债|定开|持有期|发起式|QDII|FOF|LOF|ETF|理财|余额宝|现金"
+    r"|指数(增强|型|\(?[A-E])|..(?<!企业|转换)债券[A-E型]?$|成长|精选|优选|蓝筹|回报|稳健|灵活|量化"
+    r"|红利|主题|配置|增强"
 )
+_SHARE_CLASS_OR_BONDS = re.compile(r"[一-鿿]{5}.*[A-EHIY]类?$|债|[一-鿿]{7}(?<!公司)$")
+# Indices are named after the same themes as funds are.
+_INDEX_NAME = re.compile(r"^([上深中国]证|沪深|科创|\d)(?!.*(联接|混合|[A-E]$))|指数$")
+_SHORTEST_FUND_NAME = 5
+_MONEY_MARKET = re.compile(r"货币|余额宝|现金(宝|增利|添利|管理)|MONEY.?MARKET", re.I)
 # No fund off the exchanges has a code of these boards, of the listed funds or of an index.
 _NO_OPEN_FUND = re.compile(r"60|688|30|399|1[568]|5(?!19)")
+# The Hang Seng indices by vendors' codes and names, with no spaces. Futu's codes are numbers.
+_HANG_SENG = {
+    "HSI": "800000 恒生指数 恒指 HANGSENG HANGSENGINDEX",
+    "HSTECH": "800700 HKTECH 恒生科技指数 恒生科技 HANGSENGTECH HANGSENGTECHINDEX",
+    "HSCEI": "800100 HSCE 恒生中国企业指数 恒生国企指数 HANGSENGCHINAENTERPRISES",
+    "HSCCI": "HSCC 恒生香港中资企业指数",
+    "HSCI": "恒生综合指数",
+}
+_HANG_SENG_CODES = {
+    name: code for code, names in _HANG_SENG.items() for name in (code, *names.split())
+}
+_MARKED_INDEX = re.compile(r"(?:\^|HK[._]?|1(?:00|24)\.)(\w+)|(\w+)[._](?:HK|HI|GI)")
+_WRITTEN_RATE = re.compile(r"(?!CNY)([A-Z]{3})[/_-]?CNY(=X|[._](?:FX|EX|IB|FXCM))?")
 
 
-def unmodelled_symbol(text: str, market: str = "", name: str = "") -> str | None:
+def stated_elsewhere(text: str, bare: bool = False) -> str | None:
+    """The symbol of a text that names Hong Kong, an exchange rate or a fund off the exchanges.
+
+    With `bare`, an index or a rate needs no mark of its market.
+
+    >>> [stated_elsewhere(text) for text in ("0700.HK", "^HSI", "hkdcny=x", "of000198", "0700")]
+    ['00700.HK', 'HSI.HI', 'HKDCNY.FX', '000198.OF', None]
+    """
+    plain = _plain(text)
+    if re.fullmatch(_OTHER_VENUES, plain):
+        return plain
+    if (rate := _WRITTEN_RATE.fullmatch(plain)) and (bare or rate[2]):
+        return rate_symbol(rate[1])
+    if re.fullmatch(r"[0-9]*(\.0+)?", plain):
+        return None
+    marked = _MARKED_INDEX.fullmatch(plain)
+    name = marked[1] or marked[2] if marked else plain.replace(" ", "") * bare
+    return f"{code}.HI" if (code := _HANG_SENG_CODES.get(name)) else hong_kong_or_fund(plain)
+
+
+def named_like_a_fund(name: str, *, not_a_share: bool = False) -> bool:
+    """Whether a name cannot be that of a share or a bond.
+
+    With `not_a_share`, it is enough that it cannot be a share's.
+    """
+    name = name.upper().replace(" ", "")
+    if re.search("公司|集团|股份", name):
+        return False
+    return bool(_FUND_NAME.search(name) or (not_a_share and _SHARE_CLASS_OR_BONDS.search(name)))
+
+
+def is_money_market(words: str) -> bool:
+    """Whether a fund's name or type is that of a money-market fund."""
+    return _MONEY_MARKET.search(words) is not None
+
+
+def hong_kong_or_fund(text: str, market: str = "", name: str = "") -> str | None:
     """The symbol of a Hong Kong share or of a fund off the exchanges, if the text is one.
 
     Their bare codes look like mainland shares', so `market` has all that a file says of the row's
     market, kind or currency, and `name` has the security's name. A stated exchange outranks both.
 
-    >>> unmodelled_symbol("02318"), unmodelled_symbol("700", market="HKEX")
+    >>> hong_kong_or_fund("02318"), hong_kong_or_fund("700", market="HKEX")
     ('02318.HK', '00700.HK')
-    >>> unmodelled_symbol("002190", market="基金"), unmodelled_symbol("510300", market="基金")
+    >>> hong_kong_or_fund("002190", market="基金"), hong_kong_or_fund("510300", market="基金")
     ('002190.OF', None)
     """
     plain = _plain(text)
@@ -99,10 +153,17 @@ def unmodelled_symbol(text: str, market: str = "", name: str = "") -> str | None
     if not (bare := re.fullmatch(r"([0-9]{1,6})(\.0+)?", plain)):
         return None
     code, market = bare[1], market.upper()
-    of_fund = _SAYS_FUND.search(market) or _FUND_NAME.search(name.strip().upper())
+    # A market file has indices too, and shares whose four characters may spell a fund's word.
+    name = name.strip()
+    could_be = len(name) >= _SHORTEST_FUND_NAME and not _INDEX_NAME.search(name)
+    of_fund = _SAYS_FUND.search(market) or (could_be and named_like_a_fund(name))
     if len(code) < 6 and _SAYS_HONG_KONG.search(market):
         return f"{code:0>5}.HK"
     return f"{code:0>6}.OF" if of_fund and not _NO_OPEN_FUND.match(code.zfill(6)) else None
+
+
+# The name that the reader of positions knows it by.
+unmodelled_symbol = hong_kong_or_fund
 
 
 def _plain(text: str) -> str:
@@ -156,6 +217,8 @@ def resolve_bare(text: str) -> str:
     >>> resolve_bare("600977"), resolve_bare("IC2009"), resolve_bare("sz000001")
     ('600977.SH', 'IC2009.CFX', '000001.SZ')
     """
+    if symbol := stated_elsewhere(text):
+        return symbol
     parts = split_symbol(text)
     # Only a spreadsheet drops leading zeros: from a person, five digits are a slip.
     if parts is None or parts[0] not in text.upper():

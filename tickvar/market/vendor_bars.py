@@ -3,6 +3,7 @@
 import polars as pl
 
 from tickvar.market.returns import SYMBOL_DAY, previous
+from tickvar.market.venues import CURRENCIES, of_venue_sql
 
 # A file's row for one day. `file_id` tells files apart, and `rank` orders them, best first.
 FILE_ROWS = pl.Schema(
@@ -120,12 +121,17 @@ def _merged(rows: pl.DataFrame, tolerance: float) -> pl.DataFrame:
         .name.prefix("leader_")
     )
     distance = (close / pl.col("leader_close") - 1).abs()
-    agrees = first | (distance <= tolerance).fill_null(True)
+    # Sources fix a rate at different hours, so none lends another its figures.
+    rate = pl.sql_expr(of_venue_sql(CURRENCIES))
+    agrees = first | (~rate & (distance <= tolerance).fill_null(True))
     same_basis = basis == pl.col("leader_price_basis")
     same_file = pl.col("file_id") == pl.col("leader_file_id")
     serves = first | ((agrees | ~same_basis) & ~doubtful)
+    own_from = pl.col("own_from")
     facts = rows.select(
-        *("first", "own_move", "own_from"),
+        *("first", "own_move"),
+        # Sources keep different holidays, and only a move from the latest day can join them.
+        own_from=pl.when(~rate | (own_from == own_from.max().over(SYMBOL_DAY))).then(own_from),
         agrees=agrees,
         serves=serves,
         repeat=pl.when(same_file & ~first).then(distance),

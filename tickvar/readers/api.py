@@ -16,8 +16,10 @@ from tickvar.market.price_basis import with_price_basis
 from tickvar.market.returns import SYMBOL_DAY
 from tickvar.market.sessions import phase_of
 from tickvar.market.vendor_bars import merged_bars
+from tickvar.market.venues import CURRENCIES, of_venue_sql
 from tickvar.readers.contract import Kind
 from tickvar.readers.discovery import discover
+from tickvar.readers.layouts.parity import CENTRAL_PARITY
 from tickvar.settings.reading import Hints, Reading
 
 _TRADE = ["symbol", "trade_date", "traded_at", "price", "volume"]
@@ -125,6 +127,7 @@ def _read(
                 pl.concat(batches).with_columns(
                     file=pl.lit(source.path),
                     kind=pl.lit(table.kind.value),
+                    official=table.layout == CENTRAL_PARITY,
                     minutes=pl.lit(table.bar_minutes, pl.Int32),
                     order=pl.col("line") * (-1 if table.newest_first else 1),
                 )
@@ -203,9 +206,10 @@ def _changes(factors: pl.DataFrame) -> pl.DataFrame:
 def _daily_bars(rows: pl.DataFrame, factors: list[pl.DataFrame]) -> pl.DataFrame:
     """Files' daily rows with their returns, as the warehouse works them out before its checks."""
     rows = with_price_basis(rows.with_columns(file_id=pl.col("file").rank("dense")))
-    _check_agreement(rows, "trade_date")
+    # Two sources of an exchange rate always differ a little, and the central parity leads.
+    _check_agreement(rows.filter(~pl.sql_expr(of_venue_sql(CURRENCIES))), "trade_date")
     market = Market(factors=_changes(pl.concat(factors)) if factors else None)
-    rows = rows.with_columns(path="file", rank="file_id")
+    rows = rows.with_columns(path="file", rank=pl.col("file_id") * ~pl.col("official"))
     days = daily_days(merged_bars(rows, market.quality.vendor_tolerance), market)
     # The frame must carry all that `tickvar.forecast` needs to reach the same returns.
     by_factor = pl.when(pl.col("return_source") == "adjustment_factor").then("previous_close")

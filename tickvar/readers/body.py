@@ -11,7 +11,7 @@ import polars as pl
 
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
-from tickvar.market.symbols import split_symbol
+from tickvar.market.symbols import split_symbol, stated_elsewhere
 from tickvar.readers import limits
 from tickvar.readers.grids.protocol import Block, Grid, Integers, Mask, filled_width
 from tickvar.readers.layouts.layout import read_heading
@@ -164,7 +164,8 @@ class Body:
             misshapen = block.misshapen is not None and bool(block.misshapen[row])
             field, cause = next(((f, c) for mask, f, c in faults if mask[row]), ("", ""))
             stamped = rows.days[row] >= 0 and (rows.clocks[row] >= 0 or not self._timed)
-            named = "symbol" in rows.texts and split_symbol(rows.texts["symbol"][row] or "")
+            code = (rows.texts["symbol"][row] or "") if "symbol" in rows.texts else ""
+            named = split_symbol(code) or stated_elsewhere(code)
             # A row of two cells with a mistyped date has as few values as a footer.
             priced = any(np.isfinite(values[row]) for values in rows.numbers.values())
             mistyped = priced and cells[0].strip()[:1].isdigit()

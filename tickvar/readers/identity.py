@@ -33,10 +33,13 @@ class Identity:
         price = _typical(match.column("price") or match.column("close")) * match.layout.price_unit
         names, markets = match.column("name"), match.column("market")
         name, market = names[0] if names else None, markets[0] if markets else None
+        others = OtherMarkets(match, path, hints.symbol)
+        elsewhere = others.first_symbol()
         if "symbol" not in match.positions:
-            OtherMarkets(match, path).check_file(hints.symbol)
-            self._take_symbol(hints, from_path.code, from_path.market, market, name, price)
-        elif codes := match.column("symbol"):
+            others.check_file()
+            text = elsewhere or hints.symbol or from_path.code
+            self._take_symbol(hints, text, from_path.market, market, name, price)
+        elif not elsewhere and (codes := match.column("symbol")):
             # Settled now where it can be, so that the context is known before any row is read.
             self._resolver.meet(set(codes))
             if len(set(codes)) == 1 or from_path.market or hints.market:
@@ -62,13 +65,12 @@ class Identity:
     def _take_symbol(
         self,
         hints: Hints,
-        code: str | None,
+        text: str | None,
         path_market: str | None,
         market: str | None,
         name: str | None,
         price: float,
     ) -> None:
-        text = hints.symbol or code
         if text is None:
             raise ReadError(
                 "Neither the rows nor the path give one symbol: pass --symbol, or put the symbol "

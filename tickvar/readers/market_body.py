@@ -23,7 +23,7 @@ from tickvar.settings.reading import Hints
 _NUMERIC = (
     *("price", "volume", "amount", "open", "high", "low", "close", "previous_close"),
     *("adjusted_close", "adjustment_factor", "return", "settlement", "previous_settlement"),
-    "factor_step",
+    *("factor_step", "cumulative_value"),
 )
 _TOTAL = re.compile(r"\s*(小计|合计|总计|(sub|grand )?total)\s*", re.I)
 
@@ -44,7 +44,7 @@ class MarketBody(Body):
         )
         self.rows_read = self.skipped["title"] = match.titles
         self._spread, self._kind = spread, match.layout.kind
-        self._others = OtherMarkets(match, path)
+        self._others = OtherMarkets(match, path, hints.symbol)
         self._redater = Redater(hints.daily_stamps, path_hints(path).day)
         self._some_known = False
 
@@ -53,7 +53,7 @@ class MarketBody(Body):
             rows = self._of_known_symbols(self._long(rows, self._spread) if self._spread else rows)
             if len(rows):
                 self._some_known = True
-                yield rows if self._timed else self._redater.redated(rows)
+                yield rows if self._timed else self._redater.redated(rows, self._others.venue(rows))
         self.notes += [*self._redater.notes(), *self._others.notes(alone=not self._some_known)]
 
     def _parse(self, block: Block) -> tuple[Rows, list[tuple[Mask, str, str]]]:
@@ -74,20 +74,24 @@ class MarketBody(Body):
         numbers, texts = {}, {"time": pl.concat([rows.texts["time"]] * len(symbols))}
         for field in fields:
             names = [f"{field} {symbol}" for symbol in symbols]
-            numbers[field] = np.concatenate([rows.numbers.get(name, nothing) for name in names])
+            columns = [rows.numbers.get(name, nothing) for name in names]
+            if spread.quotes:
+                columns = [q.in_yuan(c) for q, c in zip(spread.quotes, columns, strict=True)]
+            numbers[field] = np.concatenate(columns)
             texts[field] = pl.concat([rows.texts.get(name, blank) for name in names], rechunk=True)
         texts["symbol"] = pl.Series(symbols).gather(np.arange(len(symbols)).repeat(len(rows)))
         lines, days, clocks = np.tile([rows.lines, rows.days, rows.clocks], len(symbols))
         return Rows(lines, days, clocks, numbers, texts)
 
     def _of_known_symbols(self, rows: Rows) -> Rows:
-        if "symbol" not in rows.texts:
-            return rows
-        if not self._timed:
+        if "symbol" in rows.texts and not self._timed:
             totals = where_text(rows.texts["symbol"], _TOTAL.fullmatch)
             rows = self.skip(rows, totals, "total")
+        if not len(rows):
+            return rows
+        rows, reasons = self._others.sorted_out(rows)
         unwanted = np.zeros(len(rows), bool)
-        for reason, found in self._others.find(rows).items() if len(rows) else ():
+        for reason, found in reasons.items():
             self.skipped[reason] += int(found.sum())
             unwanted |= found
         return rows.keep(~unwanted)

@@ -1,24 +1,40 @@
-"""Finds the rows of a market file whose securities tickvar does not model."""
+"""Tells which rows of a market file are not the mainland exchanges', and which cannot be used."""
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 import polars as pl
 
 from tickvar.errors import ReadError
-from tickvar.market.symbols import UNMODELLED, split_symbol, unmodelled_symbol
+from tickvar.market.symbols import (
+    hong_kong_or_fund,
+    is_money_market,
+    split_symbol,
+    stated_elsewhere,
+)
+from tickvar.market.venues import HONG_KONG, MAINLAND, OFF_EXCHANGE, Venue, venue_of
 from tickvar.readers.body import Rows
+from tickvar.readers.contract import Kind
 from tickvar.readers.grids.protocol import Mask
 from tickvar.readers.layouts import known
 from tickvar.readers.layouts.match import Match
-from tickvar.readers.parsing.paths import path_hints
+from tickvar.readers.parsing.paths import fund_code, path_hints
 from tickvar.readers.parsing.texts import distinct, is_constant, where_text
 
 _UNKNOWN = "symbol of an unknown kind"
-_REASONS = {"HK": "Hong Kong share", "OF": "fund off the exchanges"}
+_INTRADAY, _MONEY, _LISTED = "within the day", "money-market fund", "value of a listed security"
+_NO_FUND, _CSMAR_INDEX = "value of no public fund", "index with no six-digit code"
+# Why sound rows are left out, by the reason that they are counted under.
+_NOT_USED = {
+    _INTRADAY: "only daily data is used for Hong Kong, exchange rates and funds off the exchanges",
+    _MONEY: "a money-market fund counts as cash",
+    _LISTED: "a listed security is valued at its price, and not at its net asset value",
+    _NO_FUND: "a fund's code has six digits, like 000198.OF",
+}
 # A code with another market's suffix, a lettered index, or another product's future or option.
 _FOREIGN = re.compile(
-    r"[0-9A-Z]{1,10}\.[A-Z]{1,5}|[A-Z]{2}\.[0-9]{4,5}|H[0-9]{5}"
+    r"[0-9A-Z]{1,10}\.[A-Z]{1,5}|[A-Z]{2}\.[0-9]{4,6}|H[0-9]{5}"
     r"|[A-Z]{1,2}\d{3,4}(-?[CP]-?\d+)?(\.[A-Z]{1,5})?"
 )
 _FOREIGN_MARKET = re.compile(
@@ -26,61 +42,94 @@ _FOREIGN_MARKET = re.compile(
     r"|[美台日韩]股"
 )
 _DIGITS = re.compile(r"[\s='\"]*([0-9]{1,6})(\.0+)?[\s'\"]*")
-_SAYING = ("market", "category", "currency")
+_SAYING = ("market", "category", "currency", "kind")
 _SYMBOLS_NAMED = 3
+# A unit value that is exactly one on so many days, and on no day anything else, is held there.
+_DAYS_AT_PAR = 20
+_Key = dict[str, str]
 
 
 class NotModelledError(ReadError):
-    """A sound file that holds only what tickvar does not model. It is skipped, and not refused."""
+    """A sound file that holds only what tickvar does not use. It is skipped, and not refused."""
 
 
 class OtherMarkets:
     """Judges each code by all that its file says, and keeps a list of those that were left out."""
 
-    def __init__(self, match: Match, path: str) -> None:
-        self._match, self._path = match, path_hints(path)
+    def __init__(self, match: Match, path: str, given: str | None) -> None:
+        """`given` is the symbol that the options or the settings name."""
+        self._match, self._path, self._given = match, path_hints(path), given
         self._found: defaultdict[str, dict[str, None]] = defaultdict(dict)  # symbols by reason
+        self._of_values = match.of_fund_values
+        self._fund_code = fund_code(path) if self._of_values else None
+        self._timed = match.layout.kind in (Kind.TRADES, Kind.SNAPSHOTS, Kind.MINUTE_BARS)
         says = ["nav"] * match.has_signs(known.NET_ASSET_VALUES) + [match.heading("symbol")[0]]
         # A fund's name in a path may be the owner's, so it counts only where nothing was traded.
         traded = match.positions.keys() & {"volume", "open", "high", "price"}
-        if not traded or (unmodelled_symbol("1", self._path.says) or "").endswith("HK"):
+        if not traded or (hong_kong_or_fund("1", self._path.says) or "").endswith("HK"):
             says.append(self._path.says)
         self._says = " ".join(says)
 
-    def check_file(self, given: str | None) -> None:
-        """For a file of one security, which its path names unless it is `given`."""
-        first = {f: next(iter(self._match.column(f)), "") for f in (*_SAYING, "name")}
-        symbol = None if given else self._path.unmodelled
-        if not symbol and not given and self._path.code and not self._path.market:
-            symbol = unmodelled_symbol(self._path.code, self._market(first), first["name"])
-        if symbol:
-            raise NotModelledError(_not_modelled([symbol]))
+    def first_symbol(self) -> str | None:
+        """That of the first row, or of a file of one security. None for a mainland exchange's."""
+        return self._elsewhere(self._first_key())
 
-    def find(self, rows: Rows) -> dict[str, Mask]:
-        """The rows to skip, by reason. Raises ReadError for a code that may not be padded."""
+    def check_file(self) -> None:
+        """Raises for a file of one security that is of no use."""
+        key = self._first_key()
+        if self._of_values and not key["symbol"]:
+            raise NotModelledError(
+                "Skipped: net asset values with no fund's code. Put it in the file's name, like "
+                "000198.OF.csv, or pass --symbol."
+            )
+        if (reason := self._judge(key)[1]) in _NOT_USED:
+            raise NotModelledError(_not_used(reason, list(self._found[reason])))
+
+    def venue(self, rows: Rows) -> Venue:
+        """The one that all of these `sorted_out` rows are of, and else the mainland."""
+        own = "symbol" in rows.texts
+        symbols = distinct(rows.texts["symbol"]) if own else [self.first_symbol() or ""]
+        venues = {venue_of(text) if stated_elsewhere(text) else MAINLAND for text in symbols}
+        return venues.pop() if len(venues) == 1 else MAINLAND
+
+    def sorted_out(self, rows: Rows) -> tuple[Rows, dict[str, Mask]]:
+        """The rows with other venues' symbols in full, and those to skip, by reason.
+
+        Raises ReadError for a code that may not be padded.
+        """
+        if "symbol" not in rows.texts and not self._of_values:
+            return rows, {}
+        if "symbol" not in rows.texts:
+            symbols = pl.repeat(self.first_symbol(), len(rows), dtype=pl.String, eager=True)
+            return rows, self._held_at_par(rows, symbols)
         keys = pl.DataFrame(
             {f: rows.texts[f] for f in ("symbol", "name", *_SAYING) if f in rows.texts}
         )
         constant = all(map(is_constant, keys.iter_columns()))
         kinds = keys.head(1) if constant else keys.unique(maintain_order=True)
-        reasons = pl.Series(list(map(self._reason, kinds.iter_rows(named=True))), dtype=pl.String)
-        self._check_zeros(rows, kinds["symbol"], kinds["symbol"].filter(reasons.is_null()))
-        if reasons.is_null().all():
-            return {}
+        judged = pl.DataFrame(
+            list(map(self._judge, kinds.iter_rows(named=True))),
+            {"elsewhere": pl.String, "reason": pl.String},
+            orient="row",
+        )
+        mainland = judged["elsewhere"].is_null() & judged["reason"].is_null()
+        self._check_zeros(rows, kinds["symbol"], kinds["symbol"].filter(mainland))
+        if mainland.all():
+            return rows, {}
         by_row = keys.join(
-            kinds.with_columns(reason=reasons),
-            on=keys.columns,
-            nulls_equal=True,
-            maintain_order="left",
-        )["reason"]
-        return {why: by_row.eq_missing(why).to_numpy() for why in reasons.drop_nulls().unique()}
+            kinds.hstack(judged), on=keys.columns, nulls_equal=True, maintain_order="left"
+        )
+        symbols, reasons = by_row["elsewhere"].fill_null(by_row["symbol"]), by_row["reason"]
+        unwanted = {why: reasons.eq_missing(why).to_numpy() for why in distinct(reasons)}
+        at_par = self._held_at_par(rows, pl.select(pl.when(reasons.is_null()).then(symbols))[:, 0])
+        for why, found in at_par.items():
+            unwanted[why] = found | unwanted.get(why, False)
+        return replace(rows, texts=rows.texts | {"symbol": symbols}), unwanted
 
     def notes(self, *, alone: bool) -> list[str]:
         """What was left out. Raises if that is `alone` in the file."""
         unknown = list(self._found.get(_UNKNOWN, ()))
-        notes = [
-            _not_modelled(list(self._found[why])) for why in _REASONS.values() if self._found[why]
-        ]
+        notes = [_not_used(why, list(self._found[why])) for why in _NOT_USED if self._found[why]]
         if alone and notes:
             raise NotModelledError(" ".join(notes))
         if alone and unknown:
@@ -89,23 +138,61 @@ class OtherMarkets:
             notes.append(f"The rows of {_some(unknown)} were skipped: tickvar has no such symbols.")
         return notes
 
-    def _market(self, key: dict[str, str]) -> str:
+    def _first_key(self) -> _Key:
+        key = {f: next(iter(self._match.column(f)), "") for f in ("symbol", "name", *_SAYING)}
+        if "symbol" in self._match.positions:
+            return key
+        path = self._path
+        code = path.code and (f"{path.code}.{path.market}" if path.market else path.code)
+        return key | {"symbol": self._given or path.elsewhere or self._fund_code or code or ""}
+
+    def _elsewhere(self, key: _Key) -> str | None:
+        text = key["symbol"] or ""
+        if self._match.layout.market == "SH":  # CSMAR's indices
+            return None
+        if self._of_values and (code := _digits(text)):
+            return f"{code:0>6}.OF"
+        # A market column that names an exchange outranks a name, as a suffix does.
+        if split_symbol(f"{text.strip()}.{key.get('market') or '?'}"):
+            return None
+        return stated_elsewhere(text, bare=True) or hong_kong_or_fund(
+            text, self._market(key), key.get("name") or ""
+        )
+
+    def _market(self, key: _Key) -> str:
         return " ".join([self._says, *(key.get(field) or "" for field in _SAYING)])
 
-    def _reason(self, key: dict[str, str]) -> str | None:
-        text, market = key["symbol"] or "", self._market(key)
-        if self._match.layout.market == "SH":  # CSMAR's indices
-            return "index with no six-digit code" if _is_foreign(text) else None
-        # A market column that names an exchange outranks a name, as a suffix does.
-        listed = split_symbol(f"{text.strip()}.{key.get('market') or '?'}") is not None
-        if not listed and (symbol := unmodelled_symbol(text, market, key.get("name") or "")):
-            reason = _REASONS[symbol.rpartition(".")[2]]
-        elif _is_foreign(text) or _FOREIGN_MARKET.search(market.upper()):
-            reason, symbol = _UNKNOWN, text.strip()
-        else:
-            return None
-        self._found[reason][symbol] = None
-        return reason
+    def _judge(self, key: _Key) -> tuple[str | None, str | None]:
+        """Its symbol if that is another venue's, and the reason to skip it if there is one."""
+        symbol, text = self._elsewhere(key), (key["symbol"] or "").strip()
+        if reason := self._reason(key, symbol):
+            self._found[reason][symbol or text] = None
+        return symbol, reason
+
+    def _reason(self, key: _Key, symbol: str | None) -> str | None:
+        text, venue = key["symbol"] or "", venue_of(symbol or "")
+        if self._match.layout.market == "SH":
+            return _CSMAR_INDEX if _is_foreign(text) else None
+        if self._of_values and venue is not OFF_EXCHANGE and text.strip():
+            return _LISTED if venue is HONG_KONG or split_symbol(text) else _NO_FUND
+        if not symbol:
+            foreign = _is_foreign(text) or _FOREIGN_MARKET.search(self._market(key).upper())
+            return _UNKNOWN if foreign else None
+        if self._timed:
+            return _INTRADAY
+        priced = venue is OFF_EXCHANGE and self._match.layout.kind == Kind.DAILY_BARS
+        said = f"{key.get('name') or ''} {key.get('category') or ''}"
+        return _MONEY if priced and is_money_market(said) else None
+
+    def _held_at_par(self, rows: Rows, symbols: pl.Series) -> dict[str, Mask]:
+        """The rows of money-market funds that only their unit value of one gives away."""
+        if not self._of_values or "close" not in rows.numbers:
+            return {}
+        values = pl.DataFrame({"symbol": symbols, "close": rows.numbers["close"]})
+        at_par = (pl.col("close") == 1).all() & (pl.len() >= _DAYS_AT_PAR)
+        found = values.select(at_par.over("symbol") & pl.col("symbol").is_not_null()).to_series()
+        self._found[_MONEY] |= dict.fromkeys(symbols.filter(found).unique())
+        return {_MONEY: found.to_numpy()} if found.any() else {}
 
     def _check_zeros(self, rows: Rows, codes: pl.Series, kept: pl.Series) -> None:
         """A spreadsheet drops the leading zeros of every code or of none."""
@@ -133,9 +220,8 @@ def _is_foreign(text: str) -> bool:
     return _FOREIGN.fullmatch(text.strip(" ='\"").upper()) is not None
 
 
-def _not_modelled(symbols: list[str]) -> str:
-    kind = UNMODELLED[symbols[0].rpartition(".")[2]]
-    return f"The rows of {_some(symbols)} were skipped: tickvar does not model {kind}."
+def _not_used(reason: str, symbols: list[str]) -> str:
+    return f"The rows of {_some(symbols)} were skipped: {_NOT_USED[reason]}."
 
 
 def _some(symbols: list[str]) -> str:

@@ -14,6 +14,7 @@ from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.identity import Identity
 from tickvar.readers.kinds.daily_bars import DailyBarReader
 from tickvar.readers.kinds.factors import FactorReader
+from tickvar.readers.kinds.fund_values import FundValueReader
 from tickvar.readers.kinds.minute_bars import MinuteBarReader
 from tickvar.readers.kinds.securities import SecuritiesReader
 from tickvar.readers.kinds.trades import TradeReader
@@ -23,7 +24,7 @@ from tickvar.readers.layouts.match import Match
 from tickvar.readers.layouts.recognition import companion_by_name, recognise
 from tickvar.readers.market_body import MarketBody
 from tickvar.readers.other_markets import NotModelledError
-from tickvar.readers.parsing.paths import path_hints
+from tickvar.readers.parsing.paths import fund_code, path_hints
 from tickvar.readers.positions.recognition import headed_as_positions, refusal_of_either
 from tickvar.settings.reading import Hints, Reading
 
@@ -31,7 +32,10 @@ POSITIONS_LAYOUT = "positions"
 _POSITIONS = (
     "positions, not market data: name the file as a portfolio's `positions` in the settings"
 )
-_NET_ASSET_VALUES = "Skipped: net asset values of funds, which tickvar does not model."
+_OTHER_VALUES = (
+    "Skipped: net asset values with no unit value or adjusted value, which a fund's returns need."
+)
+_VALUES = ("close", "adjusted_close", "price")
 _Reader = TradeReader | MinuteBarReader | DailyBarReader | FactorReader | SecuritiesReader
 _READERS: dict[Kind, type[_Reader]] = {
     Kind.TRADES: TradeReader,
@@ -54,7 +58,7 @@ def open_table(content: Content, reading: Reading) -> Table:
         if headed_as_positions(grid, hints):
             return positions
         if _holds_net_asset_values(grid):
-            return Companion([_NET_ASSET_VALUES])
+            return Companion([_OTHER_VALUES])
         raise refusal_of_either(grid, hints, error) from None
     doubtful = isinstance(match, Match) and not match.positions.keys() & {"time", "high", "open"}
     named = hints.market_columns.keys() - {"symbol", "name", "market", "date"}
@@ -62,8 +66,8 @@ def open_table(content: Content, reading: Reading) -> Table:
         return positions
     if isinstance(match, str):
         return Companion([f"Skipped: {match}."])
-    if match.has_signs(known.NET_ASSET_VALUES) and not match.positions.keys() & {"close", "price"}:
-        return Companion([_NET_ASSET_VALUES])
+    if match.has_signs(known.NET_ASSET_VALUES) and match.positions.keys().isdisjoint(_VALUES):
+        return Companion([_OTHER_VALUES])
     headings = {read_heading(cell)[0] for cell in match.header}
     for column in reading.required_columns(content.path):
         if read_heading(column)[0] not in headings:
@@ -88,7 +92,8 @@ def _hints(content: Content, reading: Reading) -> Hints:
     own = path_hints(content.path)
     rules = tuple(rule for rule in reading.files if content.alone or rule.match != "*")
     aimed = Reading(files=rules).for_file(content.path)
-    other_code = own.code and not (hints.symbol or "").startswith(own.code)
+    code = own.elsewhere or own.code or fund_code(content.path)
+    other_code = code and not (hints.symbol or "").startswith(code)
     symbol = aimed.symbol if other_code else hints.symbol
     day = aimed.date if own.day else hints.date
     return hints.model_copy(update={"symbol": symbol, "date": day})
@@ -129,7 +134,8 @@ class DataTable:
         self._body = MarketBody(
             self.grid, match, self._hints, self._path, timed=timed, day=self._identity.day
         )
-        self._reader = _READERS[self.kind](match, self._hints, self._body, self._identity)
+        reader = FundValueReader if match.of_fund_values else _READERS[self.kind]
+        self._reader = reader(match, self._hints, self._body, self._identity)
         yield from self._read()
 
     def more_batches(self, appended: Grid) -> Iterator[pl.DataFrame]:

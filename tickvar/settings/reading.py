@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import Field, ValidationError, field_validator
 
 from tickvar.errors import UsageError, suggest
-from tickvar.market.symbols import market_named, split_symbol
+from tickvar.market.symbols import market_named, split_symbol, stated_elsewhere
 from tickvar.settings.section import Section
 
 FIELDS = (
@@ -60,6 +60,8 @@ class Hints(Section):
     def _symbol(cls, text: str | None) -> str | None:
         if text is None:
             return None
+        if symbol := stated_elsewhere(text):
+            return symbol
         parts = split_symbol(text)
         if parts is None:
             raise ValueError(f"{text!r} is not a symbol: write it like 600016.SH.")

@@ -154,9 +154,12 @@ class _Loader:
         self._by_path: defaultdict[str, list[_Version]] = defaultdict(list)
         self._by_sha256: defaultdict[str, list[_Version]] = defaultdict(list)
         with warehouse.read() as connection:
+            # What an earlier release skipped as not modelled is read as if it were new.
             versions = connection.execute(
                 """SELECT path, sha256, context, coalesce(same_as, file_id), container
-                FROM source_files WHERE status <> 'refused' ORDER BY file_id"""
+                FROM source_files WHERE status <> 'refused'
+                    AND NOT (status = 'skipped' AND contains(message, 'does not model'))
+                ORDER BY file_id"""
             ).fetchall()
             [(self._last_file_id, self._last_part_id)] = connection.execute(
                 """SELECT (SELECT coalesce(max(file_id), 0) FROM source_files),

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from tickvar.market.bar_checks import IMPOSSIBLE_PRICE, Check, daily_checks, index_width
+from tickvar.market.bar_checks import IMPOSSIBLE_PRICE, daily_checks, index_width
+from tickvar.market.check import Check
 from tickvar.market.limits import (
     above_limit,
     below_limit,

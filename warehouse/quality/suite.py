@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from tickvar.market.bar_checks import Check
+from tickvar.market.check import Check
 from warehouse.quality.validator import VALIDATOR
 
 _KEY = ["symbol", "trade_date", "kind"]

@@ -112,11 +112,14 @@ def test_cffexs_own_daily_file(tmp_path):
         ("code,exchange", "2330,TWSE", "600016,SSE", "2330"),
     ],
 )
-def test_another_markets_code_is_skipped_by_name(tmp_path, heading, cells, other, symbol):
+def test_another_markets_code_is_not_taken_for_a_mainland_one(
+    tmp_path, heading, cells, other, symbol
+):
     text = f"{heading},date,close\n{cells},2024-01-08,3.1\n{other},2024-01-08,3.7\n"
     found, rows = read(write(tmp_path, "bars.csv", text))
-    assert rows["symbol"].to_list() == ["600016.SH"]
-    assert f"The rows of {symbol} were skipped" in " ".join(found.notes)
+    known = [symbol] if symbol.endswith((".HK", ".OF")) else []
+    assert rows["symbol"].to_list() == [*known, "600016.SH"]
+    assert (f"The rows of {symbol} were skipped" in " ".join(found.notes)) == (not known)
 
 
 @pytest.mark.parametrize(
@@ -158,11 +161,10 @@ def test_a_short_code_is_not_padded_where_others_keep_their_zeros(tmp_path):
     ],
     ids=lambda value: value if len(value) < 20 else "",
 )
-def test_a_file_of_nothing_else_is_skipped_with_the_reason(tmp_path, name, text):
-    found, rows = read(path := write(tmp_path, name, text))
-    assert (found.kind, rows) == ("companion", None)
-    with pytest.raises(ReadError, match="tickvar does not model"):
-        read_bars(path)
+def test_a_file_of_other_venues_alone_has_no_mainland_symbol(tmp_path, name, text):
+    symbols = set(read_bars(write(tmp_path, name, text))["symbol"])
+    assert symbols
+    assert symbols <= {"02318.HK", "00981.HK", "002190.OF", "000961.OF"}
 
 
 def stamped(folder, form, shift=0, days=DAYS, name="600016.csv"):

@@ -98,7 +98,7 @@ def test_an_ex_date_long_after_the_last_still_finds_its_base(desk):
     desk.drop("2024.HK.csv", daily_bars().drop("symbol"))
     desk.drop("hk.csv", daily_bars("02318"))
     loaded = desk.load("listed.csv", factors(symbol, [2.5], heading="ex_date")).files
-    assert sorted(file.status for file in loaded) == ["loaded", "loaded", "skipped", "skipped"]
+    assert sorted(file.status for file in loaded) == ["loaded"] * 4
     desk.drop("today.csv", daily_bars(symbol, [10.0], DAYS[39:]))
     desk.load("event.csv", factors(symbol, [2.6], DAYS[39:], "ex_date"))
     assert returns(desk, symbol)[-1] == pytest.approx(0, abs=1e-12)

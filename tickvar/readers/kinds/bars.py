@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.arrays import Floats
+from tickvar.market.venues import HONG_KONG
 from tickvar.readers.body import Body, Rows
 from tickvar.readers.contract import Kind
 from tickvar.readers.grids.protocol import Mask
@@ -38,17 +39,21 @@ class BarReader:
         }
 
     def _shares(self, rows: Rows, symbols: pl.Series) -> Floats:
-        volume = numbers(rows, "volume")
+        volume, abroad = numbers(rows, "volume"), units.are_of(symbols, HONG_KONG)
         if self._first_batch and self._unit is None:
             amount = numbers(rows, "amount") * (self._match.unit("amount") or 1)
-            ratios = units.implied_volume_units(amount, numbers(rows, "close"), volume)
+            ratios = units.implied_volume_units(amount, numbers(rows, "close"), volume * ~abroad)
             for unit in units.SHARES_IN.values() if len(ratios) else ():
                 if units.share_near(ratios, unit) >= 0.95:
                     self._unit = unit
             if self._unit is None and self._match.layout.kind == Kind.DAILY_BARS:
                 usual = known.VOLUME_UNITS.items()
                 self._unit = next((u for signs, u in usual if self._match.has_signs(signs)), None)
-        return np.round(volume * np.where(units.are_futures(symbols), 1, self._unit or np.nan), 4)
+        unit = np.where(units.are_futures(symbols), 1, self._unit or np.nan)
+        # Each Hong Kong share has a lot of its own size, so vendors count shares there.
+        stated = self._match.unit("volume") or 1
+        unit[abroad] = np.nan if stated in (100, 1e6) else stated
+        return np.round(volume * unit, 4)
 
     def _record_suspended(self, rows: Rows, symbols: pl.Series, idle: Mask) -> None:
         """Counts the rows of days with no trading as skipped, and keeps a record of those days."""

@@ -8,8 +8,10 @@ import polars as pl
 
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
+from tickvar.market import hong_kong
 from tickvar.market.dating import ENOUGH_GAPS, longer_period
 from tickvar.market.symbols import is_index
+from tickvar.market.venues import CURRENCIES, HONG_KONG, OFF_EXCHANGE
 from tickvar.readers.body import Rows
 from tickvar.readers.contract import DAILY_BARS
 from tickvar.readers.grids.protocol import Integers, Mask
@@ -45,11 +47,40 @@ class DailyBarReader(BarReader):
             columns |= self._with_returns(rows, columns, earlier)
             columns |= st_columns(rows, self._match)
             self._first_batch = False
-            frame = frame_of(columns, DAILY_BARS)
             idle = self._suspended(rows, symbols, earlier)
+            filled = np.zeros(len(rows), bool)
+            if (abroad := units.are_of(symbols, HONG_KONG)).any():
+                filled, traded, unreported = self._hong_kong_days(rows, earlier, idle, abroad)
+                idle &= ~(filled | traded)
+                columns["volume"] = np.where(unreported, np.nan, columns["volume"])
+                self._body.skipped["filled holiday"] += int(filled.sum())
             self._record_suspended(rows, symbols, idle)
-            if not idle.all():
-                yield frame[np.flatnonzero(~idle)] if idle.any() else frame
+            frame, unwanted = frame_of(columns, DAILY_BARS), idle | filled
+            if not unwanted.all():
+                yield frame[np.flatnonzero(~unwanted)] if unwanted.any() else frame
+
+    def _hong_kong_days(
+        self, rows: Rows, earlier: Integers, idle: Mask, abroad: Mask
+    ) -> tuple[Mask, Mask, Mask]:
+        """The rows that fill a holiday, those that traded though `idle`, and half days' zeros.
+
+        Yahoo gives a half day one price and no volume, and sometimes a full session too.
+        """
+        close, volume = numbers(rows, "close"), numbers(rows, "volume")
+        dates, calendar = units.date_column(rows.days), hong_kong.sessions()
+        closed = [day for day in dates.unique() if not calendar.is_open(day)]
+        holiday = dates.is_in(closed).to_numpy()
+        half_day = abroad & dates.is_in(list(hong_kong.half_days())).to_numpy()
+        reference = numbers(rows, "previous_close")
+        reference = np.where(reference > 0, reference, before(close, earlier))
+        priced = (close > 0) & ~status.says_suspended(rows, self._match)
+        moved = priced & (reference > 0) & (close != reference)
+        repeated = (close == before(close, earlier)) & ~(
+            (volume > 0) & (volume != before(volume, earlier))
+        )
+        halted = before(idle & ~moved & ~holiday, earlier) == 1
+        traded = abroad & ~holiday & (moved | (half_day & priced & ~halted))
+        return abroad & holiday & (idle | repeated), traded, half_day & (volume == 0)
 
     def _priced(self, rows: Rows) -> Rows:
         """Without the rows that say nothing, not even that the symbol was suspended."""
@@ -87,7 +118,10 @@ class DailyBarReader(BarReader):
         stated = status.says_suspended(rows, self._match)
         idle = still & (stated | no_volume | blank_volume)
         if idle.any():
-            idle &= ~where_text(symbols, is_index) | ~(close > 0)
+            untraded = where_text(symbols, is_index) | units.are_of(
+                symbols, CURRENCIES, OFF_EXCHANGE
+            )
+            idle &= ~untraded | ~(close > 0)
         # A contract that did not trade is still settled.
         return (idle | (still & zeros)) & ~(
             units.are_futures(symbols) & (numbers(rows, "settlement") > 0)

@@ -8,7 +8,7 @@ import polars as pl
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
 from tickvar.market.dating import longer_period
-from tickvar.market.symbols import is_fund
+from tickvar.market.factors import may_merge
 from tickvar.readers.body import Body, Rows
 from tickvar.readers.contract import FACTORS
 from tickvar.readers.identity import Identity
@@ -78,7 +78,7 @@ def _check_series(rows: Rows, symbols: pl.Series, steps: Floats, gaps: Floats) -
     """Refuses factors that are not cumulative, or that do not show on which day they changed."""
     changes = np.abs(steps - 1) > _ROUNDING
     rows.refuse(changes & (gaps == 0), "adjustment_factor", "differs from another of the same day.")
-    of_shares = changes & ~where_text(symbols, is_fund)
+    of_shares = changes & ~where_text(symbols, may_merge)
     if (falls := of_shares & (steps < 1)).sum() > _MOST_FALLS * of_shares.sum():
         rows.refuse(
             falls,

@@ -6,8 +6,10 @@ from datetime import date
 import numpy as np
 
 from tickvar.errors import ReadError
+from tickvar.market import hong_kong
 from tickvar.market.calendar import Calendar
 from tickvar.market.dating import days_early, may_be_midnight
+from tickvar.market.venues import HONG_KONG, Venue
 from tickvar.readers.body import Rows
 from tickvar.readers.grids.protocol import Integers, Mask
 from tickvar.readers.parsing.dates import EPOCH
@@ -25,7 +27,7 @@ class Redater:
         self._stated = None if stamps is None else int(stamps == "utc")
         self._shifts: dict[bool, int] = {}
 
-    def redated(self, rows: Rows) -> Rows:
+    def redated(self, rows: Rows, venue: Venue) -> Rows:
         fields = [field for field in ("date", "time") if field in rows.texts]
         if not fields:
             return rows
@@ -34,7 +36,7 @@ class Redater:
         days = rows.days.copy()
         for midnight in (False, True):
             if (chosen := at_midnight == midnight).any():
-                days[chosen] += self._shift(rows, chosen, fields[0], midnight)
+                days[chosen] += self._shift(rows, chosen, fields[0], midnight, venue)
         return replace(rows, days=days)
 
     def notes(self) -> list[str]:
@@ -44,12 +46,15 @@ class Redater:
             for shift in set(self._shifts.values()) - {0}
         ]
 
-    def _shift(self, rows: Rows, chosen: Mask, field: str, midnight: bool) -> int:
+    def _shift(self, rows: Rows, chosen: Mask, field: str, midnight: bool, venue: Venue) -> int:
         days = rows.days[chosen]
         doubtful = midnight and not state_a_zone(rows.texts[field].filter(chosen))
         if doubtful and self._stated is not None:
             return self._shifts.setdefault(midnight, self._stated)
-        shift = days_early(days, Calendar(), midnight=doubtful)
+        calendar = hong_kong.sessions() if venue is HONG_KONG else Calendar()
+        shift = days_early(days, calendar, midnight=doubtful)
+        if shift is None and venue.stands and not doubtful:
+            shift = 0  # A fund is valued at the end of a period, on whatever day that is.
         if midnight in self._shifts:
             if shift and shift != self._shifts[midnight]:
                 raise ReadError(

@@ -5,6 +5,7 @@ import polars as pl
 
 from tickvar.arrays import Floats
 from tickvar.market.symbols import is_future
+from tickvar.market.venues import Venue, venue_of
 from tickvar.readers.grids.protocol import Integers, Mask
 from tickvar.readers.layouts.match import Match
 from tickvar.readers.parsing.texts import where_text
@@ -34,6 +35,10 @@ def share_near(ratios: Floats, unit: float) -> float:
 def are_futures(symbols: pl.Series) -> Mask:
     """A future's volume is in contracts, whatever a vendor's unit for shares."""
     return where_text(symbols, is_future)
+
+
+def are_of(symbols: pl.Series, *venues: Venue) -> Mask:
+    return where_text(symbols, lambda symbol: venue_of(symbol) in venues)
 
 
 def in_yuan(values: Floats, unit: float) -> Floats:

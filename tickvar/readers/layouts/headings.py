@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache, lru_cache
 
-from tickvar.market.symbols import split_symbol
+from tickvar.market.symbols import split_symbol, stated_elsewhere
 from tickvar.readers.layouts import known
 from tickvar.readers.layouts.layout import read_heading
 
@@ -100,7 +100,7 @@ def _unless_qualified(english: str, chinese: str) -> tuple[str, ...]:
 
 def _has_market(cell: str) -> bool:
     parts = split_symbol(cell)
-    return bool(parts and parts[1])
+    return bool((parts and parts[1]) or stated_elsewhere(cell))
 
 
 def _most(flags: Sequence[bool]) -> bool:

@@ -21,7 +21,7 @@ _WHO_AND_WHEN = {
     "date": DATE,
     "time": (
         "traded_at ended_at TradingTime trade_time TransactTime datetime timestamp time dt ts "
-        "MINTIME 成交时间 交易时间 日期时间 时间 eob created_at barTime"
+        "MINTIME 成交时间 交易时间 日期时间 时间 eob created_at barTime time_key"
     ),
 }
 # A table of daily bars needs one of these fields.
@@ -49,7 +49,7 @@ _BARS = _WHO_AND_WHEN | {
     "high": "high HighPrice HighestPrice HIGHPRC 最高价 最高 S_DQ_HIGH Hipr 日最高价 最高指数 高",
     "low": "low LowPrice LowestPrice LOWPRC 最低价 最低 S_DQ_LOW Lopr 日最低价 最低指数 低",
     "close": "close ClosePrice ENDPRC 收盘价 收盘 S_DQ_CLOSE Clpr 日收盘价 今收 今收盘 收盘指数 "
-    "closeIndex closing_price close/last 收盘点位 收市价",
+    "closeIndex closing_price close/last 收盘点位 收市价 latest",
     "volume": f"{_VOLUME} MINTQ S_DQ_VOLUME turnoverVol TurnoverVolume Trdvol vol. 总手 交易量 "
     "日个股交易股数",
     "amount": f"{_AMOUNT} MINTM S_DQ_AMOUNT TurnoverValue Trdsum amt 日个股交易金额",
@@ -92,6 +92,21 @@ _SECURITIES = {
     "S_INFO_LISTDATE start_date 上市日期 上市时间 上市日 A股上市日期 首发上市日期",
     "former_symbol": "former_symbol former_code old_code old_symbol previous_code 旧代码 原代码 "
     "旧证券代码 原证券代码 曾用代码",
+}
+FUND_VALUES = "fund-values"
+_UNIT_VALUE = "单位净值 unit_nav F_NAV_UNIT DWJZ unit_net_value net_value nav"
+_ADJUSTED_VALUE = "复权单位净值 复权净值 adj_nav F_NAV_ADJUSTED NAV_adj adjusted_net_value"
+_CUMULATIVE_VALUE = "累计净值 累计单位净值 accum_nav F_NAV_ACCUMULATED LJJZ NAV_acc acc_net_value"
+_VALUE_DATE = f"净值日期 nav_date PRICE_DATE FSRQ end_date {DATE}"
+_FUND_VALUES = _WHO_AND_WHEN | {
+    "symbol": f"F_INFO_WINDCODE fund_code {SYMBOL}",
+    "name": f"基金简称 基金名称 fund_name {_WHO_AND_WHEN['name']}",
+    "date": _VALUE_DATE,
+    "category": "基金类型 fund_type",
+    "close": _UNIT_VALUE,
+    "adjusted_close": _ADJUSTED_VALUE,
+    "cumulative_value": _CUMULATIVE_VALUE,
+    "return": "日增长率 日增长率% 净值增长率 JZZZL",
 }
 _NUMBER = r"-?[\d.,]+(e\+?\d+)?"
 _CSMAR_START = {0: r"\D{0,2}\d{1,6}(\.0|\D{0,5})", 1: r"\d[-\d/.]{4,9}( 00:00:00)?", 2: r"\d.{4,}"}
@@ -279,6 +294,13 @@ LAYOUTS = (
     ),
     Layout("price-daily-bars", Kind.DAILY_BARS, _DAILY | {"close": PRICE}),
     Layout(
+        FUND_VALUES,
+        Kind.DAILY_BARS,
+        _FUND_VALUES,
+        signs=f"{_UNIT_VALUE} {_ADJUSTED_VALUE}".replace(" ", "|"),
+        return_unit=0.01,
+    ),
+    Layout(
         "ex-date-factors",
         Kind.FACTORS,
         _WHO_AND_WHEN
@@ -304,10 +326,8 @@ VOLUME_UNITS = {
 }
 # Factors that end at 1, so that each download has a base of its own.
 FORWARD_FACTOR = _FORWARD_FACTOR.replace(" ", "|")
-NET_ASSET_VALUES = (
-    "单位净值|累计净值|累计单位净值|复权单位净值|unit_nav|accum_nav|adj_nav|nav|unit_net_value|DWJZ"
-)
-NAV_DATE = f"净值日期 nav_date end_date datetime FSRQ {DATE}".replace(" ", "|")
+NET_ASSET_VALUES = f"{_UNIT_VALUE} {_ADJUSTED_VALUE} {_CUMULATIVE_VALUE}".replace(" ", "|")
+NAV_DATE = f"datetime {_VALUE_DATE}".replace(" ", "|")
 # JoinQuant's prices have its `factor` in them already.
 FACTOR_APPLIED = "factor money|paused"
 
@@ -322,6 +342,9 @@ COMPANION_NAMES = {
 COMPANION_SIGNS = {
     "OrderPrice|OrderQty|OrderVolume|OrdType|委托价格|委托数量": "orders, not trades",
     "万得代码 申买价1|当日累计成交量": "Wind's quotes; its trades are in 逐笔成交.csv",
+    "每万份收益|万份收益|万份基金单位收益|七日年化收益率|7日年化收益率|F_INFO_UNITYIELD": (
+        "the yields of a money-market fund, which counts as cash"
+    ),
 }
 # Columns that show a table to be of a longer period than a day.
 PERIOD_SIGNS = {"trdmnt": "monthly", "交易月份": "monthly", "trdwnt": "weekly", "trdynt": "yearly"}

@@ -10,6 +10,7 @@ from tickvar.readers.contract import Kind
 
 _UNITS = {
     **dict.fromkeys(("", "元", "点", "yuan", "cny", "rmb", "¥", "股", "shares"), 1.0),
+    **dict.fromkeys(("港元", "港币", "hkd"), 1.0),
     **dict.fromkeys(("手", "lots", "lot"), 100.0),
     **{
         "千元": 1e3,

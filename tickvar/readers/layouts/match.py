@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from tickvar.readers.layouts.known import FUND_VALUES
 from tickvar.readers.layouts.layout import Layout, has_signs, read_heading
+from tickvar.readers.layouts.parity import Quote
 
 _COLUMNS_NAMED = 20
 
@@ -16,6 +18,7 @@ class Spread:
     stamp_position: int
     cells: Mapping[tuple[str, str], int]  # the position of each field of each symbol
     log_returns: bool = False
+    quotes: tuple[Quote, ...] = ()  # of a table of exchange rates, one for each cell
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class Match:
     title: str = ""  # the text above the table
     spread: Spread | None = None
     notes: tuple[str, ...] = ()
+
+    @property
+    def of_fund_values(self) -> bool:
+        return self.layout.name.endswith(FUND_VALUES)
 
     def heading(self, field: str) -> tuple[str, float | None]:
         """The plain name of a field's column, and the unit that it states."""

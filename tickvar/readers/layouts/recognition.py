@@ -21,6 +21,7 @@ from tickvar.readers.layouts import known
 from tickvar.readers.layouts.headings import in_known_words, locate
 from tickvar.readers.layouts.layout import Layout, has_signs, read_heading
 from tickvar.readers.layouts.match import Match
+from tickvar.readers.layouts.parity import CENTRAL_PARITY
 from tickvar.readers.layouts.refusal import known_names, why_unknown
 from tickvar.readers.layouts.stacked import unstack
 from tickvar.readers.parsing.dates import BAD
@@ -70,9 +71,9 @@ def _under_several_headers(
         return None
     if table.spread:
         name = "wide-" + match.layout.name.removeprefix("plain-")
-        match = replace(
-            match, layout=replace(match.layout, name=name, return_unit=table.return_unit)
-        )
+        name = CENTRAL_PARITY if table.spread.quotes else name
+        unit = table.return_unit or match.layout.return_unit
+        match = replace(match, layout=replace(match.layout, name=name, return_unit=unit))
     notes = (table.note,) if table.note else ()
     return replace(match, titles=table.rows_above - 1, spread=table.spread, notes=notes)
 
@@ -149,6 +150,10 @@ def _by_header(
 def _is_daily(match: Match, names: set[str]) -> bool:
     """A column `price` is the close beside an open, high or low, or where there is no more."""
     fields = match.positions.keys()
+    if match.of_fund_values:
+        return True
+    if "close" not in fields and match.has_signs(known.NET_ASSET_VALUES):
+        return False  # Its returns are those of a fund's value.
     if match.layout.name != "price-daily-bars":
         priced = names & set(known.PRICE.split()) and "adjusted_close" not in fields
         return "close" in fields or not priced

@@ -8,18 +8,19 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
-from tickvar.market.symbols import split_symbol, unmodelled_symbol
+from tickvar.market.symbols import hong_kong_or_fund, split_symbol, stated_elsewhere
 from tickvar.readers.grids.protocol import filled_width
 from tickvar.readers.layouts import known
 from tickvar.readers.layouts.headings import field_of, in_known_words, looks_like_date
-from tickvar.readers.layouts.layout import read_heading
+from tickvar.readers.layouts.layout import has_signs, read_heading
 from tickvar.readers.layouts.match import Spread
+from tickvar.readers.layouts.parity import names_a_rate, quotes_in
 from tickvar.readers.parsing.numbers import NumberParser
 
 _HEADER_ROWS = 8
 _FIELDS = (
     *("open", "high", "low", "close", "volume", "amount", "previous_close", "adjusted_close"),
-    *("adjustment_factor", "return", "settlement", "previous_settlement"),
+    *("adjustment_factor", "return", "settlement", "previous_settlement", "cumulative_value"),
 )
 _SYNONYMS = {"price": "close", "rounded_return": "return"}
 _CODE = re.compile(
@@ -64,6 +65,9 @@ def unstack(head: Sequence[tuple[int, list[str]]], name: str) -> Stacked | str |
     width = max(filled_width(cells) for _, cells in head[max(0, index - _HEADER_ROWS) : index + 1])
     above = [(cells + [""] * width)[:width] for _, cells in head[:index]][-_HEADER_ROWS:]
     rows = [cells for _, cells in head[index:] if len(cells) >= width and _is_stamp(cells[stamp])]
+    # Above shares' prices, a row of currencies says only what they are priced in.
+    if any(map(names_a_rate, above[-1])) and not any(_symbols(above[:-1], stamp)):
+        return _rates(above[-1], rows, stamp, head[index][0], index)
     symbols = _symbols(above, stamp)
     labels = _labels(above, stamp)
     if not any(symbols):
@@ -109,6 +113,29 @@ def unstack(head: Sequence[tuple[int, list[str]]], name: str) -> Stacked | str |
     )
 
 
+def _rates(
+    header: list[str], rows: list[list[str]], stamp: int, first_line: int, rows_above: int
+) -> Stacked:
+    """A table with a column for each currency."""
+    named = [at for at, cell in enumerate(header) if names_a_rate(cell)]
+    figures = np.full((len(rows), len(header)), np.nan)
+    figures[:, named] = _values(rows, named)
+    quotes = quotes_in(header, figures)
+    cells = {("close", quote.symbol): at for at, quote in quotes.items()}
+    if len(cells) < len(quotes):
+        raise ReadError("Two columns give the rate of one currency: remove one.")
+    turned = ", ".join(quote.symbol[:3] for quote in quotes.values() if quote.indirect)
+    note = "Each currency's column was put in yuan for one unit."
+    return Stacked(
+        ["time", "symbol", "close"],
+        [[row[stamp], quotes[named[0]].symbol, row[named[0]]] for row in rows],
+        first_line,
+        rows_above,
+        Spread(header, stamp, cells, quotes=tuple(quotes.values())),
+        note=f"{note} These were quoted the other way round: {turned}." if turned else note,
+    )
+
+
 def _first_stamp(rows: Sequence[Sequence[str]]) -> tuple[int, int] | None:
     """The row and column of the first date below a header, with nothing but figures before it."""
     named: set[int] = set()
@@ -146,7 +173,8 @@ def _symbols(above: Sequence[Sequence[str]], stamp: int) -> list[str]:
 
 
 def _code_in(cell: str, bare: bool) -> str:
-    if unmodelled_symbol(cell) or (split_symbol(cell) and (bare or len(cell) >= 6)):
+    elsewhere = stated_elsewhere(cell, bare=cell.isascii()) or hong_kong_or_fund(cell)
+    if elsewhere or (split_symbol(cell) and (bare or len(cell) >= 6)):
         return cell
     found = _CODE.search(cell)
     return found[0] if found else ""
@@ -174,7 +202,10 @@ def _field(label: str) -> str:
 
 
 def _with_unit(field: str, label: str) -> str:
-    return label if read_heading(label)[1] and field in ("volume", "amount") else field
+    """A label that says more than its field does is kept."""
+    name, unit = read_heading(label)
+    telling = has_signs({name}, known.NET_ASSET_VALUES) or (field == "return" and "增长" in name)
+    return label if telling or (unit and field in ("volume", "amount")) else field
 
 
 def _values(rows: Sequence[Sequence[str]], positions: Sequence[int]) -> np.ndarray:

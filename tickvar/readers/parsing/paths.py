@@ -11,7 +11,7 @@ from datetime import date
 from functools import lru_cache
 
 from tickvar.market.instruments import FUTURES_CODE, FUTURES_MARKET
-from tickvar.market.symbols import market_named, market_of_code, unmodelled_symbol
+from tickvar.market.symbols import market_named, market_of_code, stated_elsewhere
 
 _MARKET = r"(sh|sz|bj|ss|sse|szse|shse|xshg|xshe)"
 _CODE = re.compile(
@@ -23,8 +23,14 @@ _MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
 _NESTED_DATE = re.compile(r"/((?:19|20)\d\d)/(\d\d)/(\d\d)(?=[/.])")
 _EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|dat|day|lc[15]|xlsx?|parquet|zip|gz|bz2|xz))+$")
 _MARKET_WORD = re.compile(r"(?<![a-z])(sh|sz|bj|sse|szse|xshg|xshe)(?:l[12])?(?![a-z])")
-_UNMODELLED_CODE = re.compile(
-    r"(?<![0-9a-z])(?:hk[._]?\d{4,5}|(?:of|jj)[._]?\d{6}|\d{1,6}[._]?(?:hk|xhkg|of))(?![0-9a-z])"
+_CODE_ELSEWHERE = re.compile(
+    r"(?<![0-9a-z])(?:hk[._]?\d{4,6}|(?:of|jj)[._]?\d{6}|\d{1,6}[._]?(?:hk|xhkg|of)"
+    r"|\^hs[a-z]+|hs[a-z]+[._]h[ik]|[a-z]{3}[_-]?cny[._=](?:fx|ex|x))(?![0-9a-z])"
+)
+# What a download adds to the name of an index or a rate.
+_ADDED_WORDS = re.compile(
+    r"历史(数据|行情)|日线|行情|汇率|中间价|historical.data|\(\d\)"
+    r"|(?<![a-z])(daily|history|prices?|data|rates?)(?![a-z])|(?<![0-9])(19|20)[-\d]{2,8}(?![0-9])"
 )
 _TONGDAXIN_MARKETS = {"31": "HK", "48": "HK", "71": "HK", "33": "OF", "34": "OF"}
 _KIND_IN_NAME = re.compile(
@@ -44,8 +50,8 @@ class PathHints:
     code: str | None = None
     market: str | None = None
     day: date | None = None
-    unmodelled: str | None = None  # a symbol like 00700.HK or 002190.OF, in place of `code`
-    says: str = ""  # a word for the kind of securities, as `unmodelled_symbol` takes it
+    elsewhere: str | None = None  # a symbol like 00700.HK or HKDCNY.FX, in place of `code`
+    says: str = ""  # a word for the kind of securities, as `hong_kong_or_fund` takes it
 
 
 @dataclass(frozen=True)
@@ -70,21 +76,38 @@ def path_hints(path: str) -> PathHints:
     codes = next((part.codes for part in parts if part.codes), frozenset())
     days = next((part.days for part in parts if part.days), frozenset())
     markets = next((part.markets for part in parts if part.markets), frozenset())
-    unmodelled = _unmodelled(stem)
-    code, market = next(iter(codes)) if len(codes) == 1 and not unmodelled else (None, None)
+    elsewhere = _elsewhere(stem, said[0] if said else "")
+    code, market = next(iter(codes)) if len(codes) == 1 and not elsewhere else (None, None)
     return PathHints(
         code,
         market or (next(iter(markets)) if len(markets) == 1 else None),
         next(iter(days)) if len(days) == 1 else None,
-        unmodelled,
+        elsewhere,
         said[0] if said else "",
     )
 
 
-def _unmodelled(stem: str) -> str | None:
+def fund_code(path: str) -> str | None:
+    """The six bare digits in the name of a file of net asset values, which may be any six."""
+    found = _CODE.finditer(path.lower().rpartition("/")[2])
+    codes = {code[2] for code in found if not (code[1] or code[3] or _MONTH.fullmatch(code[2]))}
+    return codes.pop() if len(codes) == 1 else None
+
+
+def _elsewhere(stem: str, says: str) -> str | None:
+    """A code that states its market may stand anywhere in a name. Any other must be all of it."""
     if (own := re.fullmatch(r"(\d+)#(\d+)", stem)) and own[1] in _TONGDAXIN_MARKETS:
-        return unmodelled_symbol(f"{own[2]}.{_TONGDAXIN_MARKETS[own[1]]}")
-    return next(filter(None, map(unmodelled_symbol, _UNMODELLED_CODE.findall(stem))), None)
+        return stated_elsewhere(f"{own[2]}.{_TONGDAXIN_MARKETS[own[1]]}")
+    if stated := next(filter(None, map(stated_elsewhere, _CODE_ELSEWHERE.findall(stem))), None):
+        return stated
+    if code := re.fullmatch(r"(\d{4,5})(?:[ _-]?[^\x00-\x7f]+|[ _-](?:daily|[qh]fq))?", stem):
+        # Four digits may as well be a year or a day.
+        in_hong_kong = re.fullmatch(r"hk|hong.?kong|港股", says) and not _TREE_WORDS.fullmatch(
+            code[1]
+        )
+        plain = re.fullmatch(r"0\d{4}", code[1])
+        return stated_elsewhere(f"{code[1]}.HK") if plain or in_hong_kong else None
+    return stated_elsewhere(_ADDED_WORDS.sub("", stem).strip(" _-"), bare=True)
 
 
 @lru_cache(maxsize=4096)

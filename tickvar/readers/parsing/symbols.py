@@ -5,7 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from tickvar.errors import ReadError
-from tickvar.market.symbols import is_index, market_named, market_of_code, split_symbol
+from tickvar.market.symbols import (
+    is_index,
+    market_named,
+    market_of_code,
+    split_symbol,
+    stated_elsewhere,
+)
 
 _INDEX_NAME = re.compile(
     r"指数|综指|成指|^(上证|中证|沪深|科创\d)|^\d{2,3}\D|index|composite", re.I
@@ -40,6 +46,8 @@ class SymbolResolver:
         self, text: str, market: str | None = None, name: str | None = None, price: float = 0.0
     ) -> str:
         parts = split_symbol(text)
+        if parts is None and (symbol := stated_elsewhere(text)):
+            return symbol
         if parts is None:
             raise ReadError(f"{text!r} is not a symbol like 600016 or 600016.SH.")
         code, stated = parts
