@@ -9,7 +9,7 @@ from pathlib import Path
 from flows.cli.book_text import describe_book
 from flows.cli.standing_text import describe_standing
 from tickvar.messages.language import Language, _, series, speaking
-from tickvar.messages.retelling import retold
+from tickvar.messages.phrase import told
 from tickvar.settings import Settings
 from warehouse.book.measures import read_measures
 from warehouse.ingest.summary import IngestSummary
@@ -45,7 +45,7 @@ class RunSummary:
             lines = [self.ingested.describe(), self._tally(), *self._earlier_days()]
             for s in self.standings:
                 lines += [f"\n{describe_standing(s)}", *self.book_lines.get(s.portfolio, ())]
-            lines += [f"\n{retold(problem)}" for problem in self.problems]
+            lines += [f"\n{told(problem)}" for problem in self.problems]
             if self.report:
                 lines.append("\n" + _("Report: {path}", path=self.report))
         return "\n".join(lines)
@@ -89,7 +89,7 @@ def summarise(
 def _listed(runs: Sequence[Run]) -> Iterator[str]:
     shown = 1 if runs and runs[0].status == "skipped" else _DAYS_LISTED
     for run in runs[:shown]:
-        cause = retold(run.message.partition("\n")[0])
+        cause = told(run.message).partition("\n")[0]
         yield f"{run.portfolio} {run.day} {_(run.status)}: {cause}"
     if len(runs) > shown:
         yield _(

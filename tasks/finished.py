@@ -42,9 +42,9 @@ def refresh_backtests(warehouse: Warehouse, names: list[str]) -> bool:
     tables = {}
     for (name,), own in forecasts.partition_by("portfolio", as_dict=True).items():
         # Imported late: arch takes a second, which a run with nothing to test need not pay.
-        from tickvar.backtests.table import backtest_table
+        from tickvar.backtests.table import backtests_with_phrases
 
-        tables[name] = backtest_table(own)
+        tables[name] = backtests_with_phrases(own)
     with warehouse.write() as connection:
         stored = store_backtests(connection, tables, digests)
     return stored or refresh_backtests(warehouse, names)

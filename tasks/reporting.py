@@ -11,6 +11,7 @@ import polars as pl
 
 from tickvar.errors import TickvarError
 from tickvar.messages.language import speaking
+from tickvar.messages.phrase import Phrasebook
 from tickvar.report.daily.contents import PortfolioDay
 from tickvar.report.daily.document import render
 from tickvar.report.page import write_page
@@ -45,10 +46,11 @@ def _tested(portfolio: PortfolioDay) -> PortfolioDay:
     if portfolio.untested.is_empty():
         return portfolio
     # Imported late: it takes seconds, and the newest day's report does not need it.
-    from tickvar.backtests.table import backtest_table
+    from tickvar.backtests.table import backtests_with_phrases
 
-    tests = [portfolio.backtests, backtest_table(portfolio.untested).fill_nan(None)]
-    return replace(portfolio, backtests=pl.concat(tests, how="diagonal_relaxed"))
+    made, notes = backtests_with_phrases(portfolio.untested)
+    tests = pl.concat([portfolio.backtests, made.fill_nan(None)], how="diagonal_relaxed")
+    return replace(portfolio, backtests=tests, phrases=Phrasebook(portfolio.phrases | notes))
 
 
 def report_path(settings: Settings, day: date, names: Sequence[str]) -> Path:

@@ -6,7 +6,7 @@ from os.path import lexists
 
 from duckdb import DuckDBPyConnection
 
-from warehouse.standing import Run
+from warehouse.standing import Run, runs_of
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def failed_runs(connection: DuckDBPyConnection) -> list[Run]:
         """SELECT portfolio, trade_date, status, message FROM runs WHERE status = 'failed'
         ORDER BY trade_date DESC, portfolio"""
     ).fetchall()
-    return [Run(*row) for row in rows]
+    return runs_of(connection, rows)
 
 
 def run_span(

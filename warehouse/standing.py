@@ -11,7 +11,9 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.book.breakdown import Breakdown
 from tickvar.book.var_limit import is_over, limit_on
+from tickvar.messages.phrase import phrase
 from tickvar.messages.verdicts import verdict_word
+from warehouse.phrases import recall
 from warehouse.results.in_sample import in_sample_spans
 from warehouse.results.planning import plan_work
 from warehouse.results.whole_backtest import WholeFailure, whole_failures
@@ -107,7 +109,15 @@ def runs_between(
         WHERE list_contains(?, portfolio) AND trade_date BETWEEN ? AND ? ORDER BY ALL""",
         [names, start, end],
     ).fetchall()
-    return tuple(Run(*row) for row in rows)
+    return tuple(runs_of(connection, rows))
+
+
+def runs_of(
+    connection: DuckDBPyConnection, rows: Sequence[tuple[str, date, str, str]]
+) -> list[Run]:
+    """From rows of portfolio, day, status and message, with each message as its phrase."""
+    phrases = recall(connection, (message for *_, message in rows))
+    return [Run(name, day, status, phrases.find(message)) for name, day, status, message in rows]
 
 
 def standings(seen: Snapshot, names: Sequence[str], until: date = date.max) -> dict[str, Standing]:
@@ -117,11 +127,11 @@ def standings(seen: Snapshot, names: Sequence[str], until: date = date.max) -> d
         QUALIFY trade_date = max(trade_date) OVER (PARTITION BY portfolio)""",
         [until],
     ).fetchall()
-    runs = [Run(*row) for name in names for row in rows if row[0] == name]
+    runs = runs_of(seen.connection, [row for name in names for row in rows if row[0] == name])
     stale, unreadable = {}, seen.unreadable(run.portfolio for run in runs)
     for run in runs:
         if not seen.calendar.is_open(run.day):
-            stale[run.portfolio] = f"the market was closed on {run.day}"
+            stale[run.portfolio] = phrase("the market was closed on {items}", items=run.day)
         elif run.portfolio in unreadable:
             stale[run.portfolio] = unreadable[run.portfolio]
     works = plan_work(seen, {r.portfolio: [r.day] for r in runs if r.portfolio not in stale})
@@ -150,6 +160,7 @@ def _risks(seen: Snapshot, run: Run) -> Iterator[Risk]:
         key = {"portfolio": name, "day": run.day, "horizon": horizon, "model": model}
         rows = seen.connection.execute(_NEWEST.format(seen.forecasts(horizon)), key).fetchall()
         failures = whole_failures(seen.connection, name, horizon, model)
+        phrases = recall(seen.connection, (row[-1] for row in rows))
         for *figures, judged, passed, reason, partial, why_partial in rows:
             risk = Risk(*[*figures, verdict_word(judged, passed), reason])
             yield replace(
@@ -158,7 +169,7 @@ def _risks(seen: Snapshot, run: Run) -> Iterator[Risk]:
                 in_sample=bool(in_sample.constants(horizon, model, "250d")),
                 whole_failure=failures.get(risk.level),
                 partial=partial,
-                partial_reason=why_partial,
+                partial_reason=why_partial and phrases.find(why_partial),
             )
 
 

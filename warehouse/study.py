@@ -14,6 +14,7 @@ from tickvar.study.design import Design, StudyPlan, plan_study
 from tickvar.study.result import Study
 from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert_figures
+from warehouse.phrases import keep_phrases
 from warehouse.results.inputs import read_market
 from warehouse.results.rows import notice_rows
 from warehouse.snapshot import snapshot
@@ -46,6 +47,7 @@ def store_study(
         "study_tables": pl.concat(cells) if cells else pl.DataFrame(),
     }
     with transaction(connection):
+        keep_phrases(connection, (found.message for found in study.notices))
         for table, rows in tables.items():
             connection.execute(f"DELETE FROM {table} WHERE study_id = ?", [study_id])
             if not rows.is_empty():

@@ -9,7 +9,7 @@ import polars as pl
 from flows.cli.standing_text import aligned, loss_text
 from tickvar.messages.language import N_, _, series
 from tickvar.messages.notice import by_exception, run_message
-from tickvar.messages.retelling import retold
+from tickvar.messages.phrase import told
 from tickvar.messages.wording import percent
 from tickvar.pipeline.stress import Shock, Stress
 from tickvar.report.daily.contents import StoredMeasures
@@ -47,7 +47,7 @@ def describe_book(measures: StoredMeasures) -> list[str]:
         title = _("At 97.5%") + _(", partial") * bool(measures.risk["partial"].any())
         lines += [f"  {title}", *(f"    {row}" for row in aligned(rows))]
     grave = measures.notices.filter(pl.col("severity") != "note")["message"]
-    lines += [f"  ! {retold(message)}" for message in grave.head(_MOST_NAMED)]
+    lines += [f"  ! {told(measures.phrases.find(message))}" for message in grave.head(_MOST_NAMED)]
     if (more := len(grave) - _MOST_NAMED) > 0:
         lines.append("  ! " + _("... and {n:,} more: see `{table}`.", n=more, table="book_notices"))
     return lines

@@ -7,7 +7,7 @@ from unicodedata import east_asian_width
 from flows.cli.whole_fund_text import describe_breakdown, describe_legs_wanted
 from tickvar.messages.language import _, series, yuan
 from tickvar.messages.notice import some
-from tickvar.messages.retelling import retold
+from tickvar.messages.phrase import clause, told
 from tickvar.messages.wording import listed
 from warehouse.standing import Drivers, Risk, Standing
 
@@ -64,7 +64,7 @@ def describe_whole_failure(risk: Risk) -> Iterator[str]:
             breaches=whole.breaches,
             steps=whole.observations,
             expected=whole.observations * (1 - risk.level),
-            why=retold(whole.reason),
+            why=told(whole.reason),
         )
 
 
@@ -88,8 +88,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _warnings(standing: Standing) -> Iterator[str]:
-    messages = standing.message.splitlines()
-    yield from map(retold, messages[:_MESSAGES_SHOWN])
+    messages = told(standing.message).splitlines()
+    yield from messages[:_MESSAGES_SHOWN]
     if (more := len(messages) - _MESSAGES_SHOWN) > 0:
         yield _("... and {n:,} more: see `{table}`.", n=more, table="run_notices")
     if stale := standing.stale_days:
@@ -97,7 +97,7 @@ def _warnings(standing: Standing) -> Iterator[str]:
         words = _("Data has changed under {n} stored day(s): run `{command}`.")
         yield words.format(n=len(stale), command=command)
     if standing.stale and standing.day not in stale:
-        yield _("These figures are out of date: {cause}.", cause=retold(standing.stale.rstrip(".")))
+        yield _("These figures are out of date: {cause}.", cause=told(clause(standing.stale)))
     if standing.open_days:
         yield describe_open_days(standing)
 
@@ -135,9 +135,7 @@ def _cells(risk: Risk) -> list[str]:
     ]
     if not risk.observations:
         return [*cells, _("no outcome to backtest yet")]
-    verdict = [
-        _(risk.verdict) + (f" ({retold(risk.verdict_reason)})" if risk.verdict_reason else "")
-    ]
+    verdict = [_(risk.verdict) + (f" ({told(risk.verdict_reason)})" if risk.verdict_reason else "")]
     verdict += [_("in sample")] * risk.in_sample
     verdict += [_("{zone} zone", zone=_(risk.traffic_light))] if risk.traffic_light else []
     record = _(

@@ -1,7 +1,7 @@
 """The state of a project, for a person and for a health check. Quick to import."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date, datetime
 from typing import Any
 
@@ -9,10 +9,11 @@ from flows.cli.standing_text import describe_open_days, describe_standing
 from flows.freshness import days_behind, due_day, expects_daily_runs
 from tickvar.errors import WarehouseError
 from tickvar.messages.language import Language, _, ngettext, speaking
-from tickvar.messages.retelling import retold
+from tickvar.messages.phrase import clause, told
 from tickvar.settings import Settings
 from warehouse import health
 from warehouse.connection import Warehouse
+from warehouse.problems import recall_problems
 from warehouse.snapshot import Snapshot
 from warehouse.standing import Risk, Run, Standing, standings
 
@@ -54,16 +55,16 @@ class Status:
         sections = {
             _("Refused files"): [(f.path, f.message) for f in self.refused_files],
             _("Quarantined"): [
-                (f"{q.symbol} {q.trade_date}", q.problems) for q in self.quarantined
+                (f"{q.symbol} {q.trade_date}", told(q.problems)) for q in self.quarantined
             ],
             _("Failed days"): [
-                (f"{run.portfolio} {run.day}", run.message.partition("\n")[0])
+                (f"{run.portfolio} {run.day}", told(run.message).partition("\n")[0])
                 for run in self.failed_runs
             ],
         }
         for title, entries in sections.items() if self.newest_data or self.refused_files else ():
             lines.append(f"{title}: {len(entries) or _('none')}")
-            lines += [f"  {subject}: {retold(cause)}" for subject, cause in entries[:_LISTED]]
+            lines += [f"  {subject}: {cause}" for subject, cause in entries[:_LISTED]]
             if len(entries) > _LISTED:
                 lines.append("  " + _("... and {n:,} more", n=len(entries) - _LISTED))
         return "\n".join([*lines, *(f"\n{describe_standing(s)}" for s in self.standings)])
@@ -76,6 +77,11 @@ def read_status(settings: Settings, now: datetime, language: Language = "en") ->
         with Warehouse(settings.warehouse, wait_seconds=_WAIT_SECONDS).read() as connection:
             status.newest_data = health.newest_data(connection)
             status.quarantined = health.quarantined_days(connection)
+            if language != "en":
+                shown = status.quarantined[:_LISTED]
+                found_in = recall_problems(connection, (day.problems for day in shown))
+                worded = [replace(day, problems=found_in.find(day.problems)) for day in shown]
+                status.quarantined[:_LISTED] = worded
             status.refused_files = health.refused_files(connection)
             failed = health.failed_runs(connection)
             seen = Snapshot(connection, settings)
@@ -83,7 +89,7 @@ def read_status(settings: Settings, now: datetime, language: Language = "en") ->
             data = {name: seen.newest_day([name]) for name in settings.portfolios}
     except WarehouseError as error:
         with speaking(language):
-            status.problems.append(retold(str(error)))
+            status.problems.append(told(str(error)))
         return status
     status.failed_runs = [run for run in failed if run.portfolio in data]
     status.standings = list(found.values())
@@ -125,7 +131,7 @@ def _of_a_portfolio(
     if newest.status == "failed":
         yield True, _("{name} failed on {day}.", **run)
     elif not (newest.risks or newest.holds_nothing or newest.stale):
-        cause = retold(newest.message.partition("\n")[0])
+        cause = told(newest.message).partition("\n")[0]
         yield not arriving, _("{name} has no VaR for {day}: {cause}", cause=cause, **run)
     if behind := status.days_behind[name]:
         words = ngettext(
@@ -141,7 +147,7 @@ def _of_a_portfolio(
         words = _("{name} has data for {day}, and no run for it: run `tickvar run`.")
         yield True, words.format(name=name, day=newest_data)
     yield from _out_of_date(name, newest)
-    yield from ((False, f"{name}: {retold(reason)}") for reason in newest.partial_reasons)
+    yield from ((False, f"{name}: {told(reason)}") for reason in newest.partial_reasons)
     if newest.open_days:
         yield False, f"{name}: {describe_open_days(newest)}"
     yield from ((False, words) for risk in newest.risks for words in _of_a_figure(name, risk))
@@ -153,7 +159,7 @@ def _out_of_date(name: str, newest: Standing) -> Iterator[tuple[bool, str]]:
         words = _("Data that {name} read has changed since: run `{command}`.")
         yield newest.day in stale, words.format(name=name, command=command)
     if newest.stale and newest.day not in stale:
-        command, cause = f"tickvar run --date {newest.day}", retold(newest.stale.rstrip("."))
+        command, cause = f"tickvar run --date {newest.day}", told(clause(newest.stale))
         words = _("The VaR of {name} is out of date ({cause}): run `{command}`.")
         yield True, words.format(name=name, cause=cause, command=command)
 
@@ -168,7 +174,7 @@ def _of_a_figure(name: str, risk: Risk) -> Iterator[str]:
     if risk.traffic_light == "red":
         yield _("{what} is in the red zone.", what=what)
     elif risk.verdict == "fail":
-        cause = retold(risk.verdict_reason or "")
+        cause = told(risk.verdict_reason or "")
         yield _("{what} fails its backtest: {cause}.", what=what, cause=cause)
     if risk.over_limit:
         yield _("{what} is above its limit.", what=what)

@@ -7,10 +7,11 @@ from datetime import date
 from typing import Any
 
 from flows.summary import RunSummary
-from tickvar.messages.language import _, pgettext
-from tickvar.messages.retelling import retold
+from tickvar.messages.language import _
+from tickvar.messages.phrase import joined, phrase, told
 from tickvar.settings import Settings
 from warehouse.ingest.summary import IngestSummary
+from warehouse.problems import check_phrase
 from warehouse.results.alerts import limits_exceeded, notices_on
 from warehouse.snapshot import Snapshot, snapshot
 from warehouse.standing import Risk
@@ -39,7 +40,7 @@ class Alert:
     def text(self) -> str:
         """In the language spoken."""
         more = _(" (and {n:,} more)", n=len(self.details) - 1) if len(self.details) > 1 else ""
-        return f"{self.portfolio or ''} {retold(self.details[0])}{more}".lstrip()
+        return f"{self.portfolio or ''} {told(self.details[0])}{more}".lstrip()
 
     def payload(self) -> dict[str, Any]:
         return {
@@ -55,13 +56,12 @@ def ingest_alerts(summary: IngestSummary) -> list[Alert]:
     cases = {
         REFUSED: [f"{f.path}: {f.message}" for f in summary.files if f.status == "refused"],
         QUARANTINED: [
-            pgettext(
-                "stored",
+            phrase(
                 "{symbol} {day} in {path}: {cause}",
                 symbol=check.symbol,
                 day=check.trade_date,
                 path=check.path,
-                cause=check.message,
+                cause=check_phrase(check.check_name, check.observed, check.message),
             )
             for check in newest_first
             if check.quarantines or check.crashed
@@ -86,10 +86,9 @@ def _cases(seen: Snapshot, summary: RunSummary, name: str) -> Iterator[tuple[str
     days = [day for owner, day in summary.computed if owner == name]
     for day, severity, kind, message in notices_on(seen.connection, name, days):
         if kind in _BY_NOTICE or severity == "error":
-            yield _BY_NOTICE.get(kind, FAILED), f"{day}: {message}"
+            yield _BY_NOTICE.get(kind, FAILED), joined(": ", [str(day), message])
     for excess in limits_exceeded(seen.connection, name, portfolio, days):
-        words = pgettext(
-            "stored",
+        words = phrase(
             "{horizon} VaR at {level:g}% was {var:.3%} at {time:%H:%M:%S}, above its limit of "
             "{limit:.3%}.",
             horizon=excess.horizon,
@@ -108,13 +107,12 @@ def _cases(seen: Snapshot, summary: RunSummary, name: str) -> Iterator[tuple[str
 
 def _case(day: date, words: str, partial_reason: str | None) -> str:
     """What is said of a partial figure goes with what it leaves out."""
-    return f"{day}: {words} {partial_reason or ''}".rstrip()
+    return joined(": ", [str(day), joined(" ", [words, partial_reason or ""])])
 
 
 def _red_zone(risk: Risk) -> str:
     model = f"{risk.horizon} {risk.model}"
-    return pgettext(
-        "stored",
+    return phrase(
         "{model} at {level:g}% is in the red zone, with {breaches:,} breaches in {steps:,}.",
         model=model,
         level=risk.level * 100,

@@ -6,7 +6,7 @@ from flows.cli.standing_text import heading, loss_text
 from flows.delivery.message import Message
 from flows.summary import RunSummary
 from tickvar.messages.language import _, ngettext, speaking
-from tickvar.messages.retelling import retold
+from tickvar.messages.phrase import told
 from warehouse.standing import Standing
 
 
@@ -37,7 +37,7 @@ def _lines(standing: Standing) -> Iterator[str]:
         ", with {n} message: see the report", ", with {n} messages: see the report", count
     )
     yield heading(standing) + (notes if count else "")
-    yield from (f"  {retold(reason)}" for reason in standing.partial_reasons)
+    yield from (f"  {told(reason)}" for reason in standing.partial_reasons)
     if not standing.risks:
         yield "  " + _("no VaR")
     for risk in standing.risks:

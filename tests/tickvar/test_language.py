@@ -1,4 +1,5 @@
 import ast
+import pickle
 import re
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -13,10 +14,12 @@ from babel.messages.pofile import read_po
 from tickvar.messages import language, wording
 from tickvar.messages.language import _, speaking, translations, yuan
 from tickvar.messages.notice import Notice, by_exception, some
-from tickvar.messages.retelling import PROSE, STORED, retold
+from tickvar.messages.phrase import PROSE, clause, dumps, joined, loads, phrase, told
+from tickvar.messages.wording import STORED
 from tickvar.settings.quality import Quality
 from warehouse.quality.checks import all_checks
 
+FLOOR = phrase("the scale is at its floor on {days} days", days=3)
 ROOT = Path(__file__).parents[2]
 
 
@@ -24,7 +27,7 @@ SOURCES = [
     path
     for package in ("flows", "tasks", "warehouse", "tickvar")
     for path in (ROOT / package).rglob("*.py")
-    if "messages.language import" in path.read_text(encoding="utf-8")
+    if re.search(r"messages\.(language|phrase) import", path.read_text(encoding="utf-8"))
 ]
 
 
@@ -36,9 +39,11 @@ def marked():
         for _line, message, _notes, context in extract_from_file("python", path, DEFAULT_KEYWORDS):
             forms = (message,) if isinstance(message, str) else message
             found[context, forms[0]] = forms
+        for _line, message, *_rest in extract_from_file("python", path, {"phrase": (1,)}):
+            found[STORED, message] = (message,)
     terms = (term for kind in wording._TERMS.values() for term in kind.values())
     checks = (check.words.removeprefix("minute bars: ") for check in all_checks(Quality()))
-    for words in (*wording.SENTENCES.values(), *wording._IN_COMMON.values(), *terms, *checks):
+    for words in (*wording.SENTENCES.values(), *wording.IN_COMMON.values(), *terms, *checks):
         found[STORED, words] = (words,)
     return found
 
@@ -62,7 +67,8 @@ def test_no_message_hides_from_the_extraction_inside_another_call():
         node
         for path in SOURCES
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("_", "N_", "ngettext")
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "id", "") in ("_", "N_", "ngettext", "phrase")
     )
     written = [call.args[0] for call in calls]
     assert [node.lineno for node in written if isinstance(node, ast.JoinedStr)] == []
@@ -81,7 +87,7 @@ def example(code, symbol="600016.SH"):
         if spec in ("names", "count", "days"):
             arguments[name] = some([f"60000{n}.SH" for n in range(5)])
         elif name in PROSE:
-            arguments[name] = "the settings changed; prices off the tick grid: 3"
+            arguments[name] = joined("; ", ["the settings changed", FLOOR])
         else:
             arguments.setdefault(name, (123456.0 if spec == "yuan" else 0.25) if spec else "X1")
     about = symbol if sentence[0].islower() else None
@@ -89,37 +95,48 @@ def example(code, symbol="600016.SH"):
 
 
 @pytest.mark.parametrize("holdings", [1, 5])
-def test_a_notice_reads_the_same_from_its_code_and_from_its_stored_english(holdings):
+def test_a_notice_reads_the_same_from_its_code_and_from_its_stored_form(holdings):
     for code in wording.SENTENCES:
         notices = [example(code, f"60001{n}.SH") for n in range(holdings)]
         english = by_exception(notices)
         with speaking("zh"):
             chinese = by_exception(notices)
-            assert list(map(retold, english)) == chinese
+            assert [told(loads(dumps(line))) for line in english] == chinese
         assert not re.search(r"[a-z]{2} [a-z]{2}", re.sub("`.*?`", "", "".join(chinese)))
 
 
 @pytest.mark.parametrize(
-    ("english", "chinese"),
+    ("text", "english", "chinese"),
     [
-        ("The disk is on fire. It has 3: all hot", "The disk is on fire. It has 3: all hot"),
-        ("the holdings changed; my own reason", "持仓有变动；my own reason"),
+        ("the scale is at its floor on 3 days", FLOOR, FLOOR),
         (
-            "new or changed data for 600016.SH on 2024-06-14 (quarantined), 600036.SH on "
-            "2024-06-14 and 2 more",
-            "数据有新增或变动：600016.SH 2024-06-14（已隔离）、600036.SH 2024-06-14 及另外 2 个",
+            joined("; ", ["the holdings changed", "", "my {own} reason"]),
+            "the holdings changed; my {own} reason",
+            "持仓有变动；my {own} reason",
         ),
         (
-            "600016.SH (3% of the book) was suspended on 4 of 9 days. It has no data in the "
-            "period.",
-            "600016.SH（占组合 3%）在 9 天中停牌 4 天。该持仓在该期间没有数据。",
+            phrase("No report was written: {cause}", cause=str(ValueError(FLOOR))),
+            f"No report was written: {FLOOR}",
+            "未能生成报告：有 3 天的波动率处于下限",
+        ),
+        (
+            clause(joined(" ", ["Cannot read the positions.", "It is odd.", "Very odd."])),
+            "Cannot read the positions. It is odd. Very odd",
+            "无法读取持仓。It is odd. Very odd",
         ),
     ],
 )
-def test_stored_english_is_retold_clause_by_clause_and_the_unknown_is_kept(english, chinese):
-    assert retold(english) == english
+def test_phrases_nest_and_travel_and_text_with_no_code_stays_english(text, english, chinese):
+    for copy in (text, loads(dumps(text)), pickle.loads(pickle.dumps(text))):
+        assert (copy, told(copy), repr(copy)) == (english, english, repr(english))
+        with speaking("zh"):
+            assert told(copy) == chinese
+
+
+def test_a_phrase_is_english_wherever_it_is_made_so_that_no_fingerprint_has_a_language():
     with speaking("zh"):
-        assert retold(english) == chinese
+        made = joined("; ", [phrase("the scale is at its floor on {days} days", days=3), "odd"])
+    assert repr(made) == repr(f"{FLOOR}; odd")
 
 
 def test_no_two_files_translate_a_message_differently():

@@ -10,6 +10,7 @@ from scipy.special import stdtr
 
 from tickvar.arrays import Flags, Floats
 from tickvar.backtests.verdict import SIGNIFICANCE, Verdict, judged, too_short
+from tickvar.messages.phrase import joined, phrase
 
 # The first of these that a portfolio has is the rival of every other model.
 BASELINES = ("fhs", "historical")
@@ -37,8 +38,10 @@ def compare(losses: dict[str, Floats], alpha: float) -> Iterator[Comparison]:
     ranked, shared = _comparable(known)
     total, steps = int(np.any(list(known.values()), axis=0).sum()), int(shared.sum())
     left_out = [model for model in known if model not in ranked]
-    scope = [f"on the {steps} of {total} steps that the ranked models share"] * (steps < total)
-    scope += [f"left out for missing steps: {', '.join(left_out)}"] * bool(left_out)
+    counts, names = {"shared": steps, "steps": total}, joined(", ", left_out)
+    within = phrase("on the {shared} of {steps} steps that the ranked models share", **counts)
+    without = phrase("left out for missing steps: {items}", items=names)
+    scope = [within] * (steps < total) + [without] * bool(left_out)
 
     table = np.array([losses[model][shared] for model in ranked])
     twins = _twins(table)
@@ -48,10 +51,11 @@ def compare(losses: dict[str, Floats], alpha: float) -> Iterator[Comparison]:
     ):
         rank = Verdict("rank", float(1 + np.sum(means < mean)), note=f"of {len(ranked)}")
         for verdict in (rank, member):
-            note = "; ".join(filter(None, [verdict.note, *scope]))
+            note = joined("; ", [verdict.note, *scope])
             yield Comparison(model, None, shared, replace(verdict, note=note))
     for model in left_out:
-        note = f"not ranked: it has forecasts for {known[model].sum()} of {total} steps"
+        counts = {"known": int(known[model].sum()), "steps": total}
+        note = phrase("not ranked: it has forecasts for {known} of {steps} steps", **counts)
         for test in ("rank", "model_confidence_set"):
             yield Comparison(model, None, known[model], Verdict(test, note=note))
 
@@ -68,7 +72,7 @@ def loss_difference(losses: Floats, other: Floats, alpha: float) -> Verdict:
     test = "loss_difference"
     ratio = f"loss ratio {losses.sum() / other.sum():.3f}" if other.any() else ""
     if short := too_short(len(losses), alpha, _FEWEST_EXPECTED):
-        return Verdict(test, note="; ".join(filter(None, [ratio, short])))
+        return Verdict(test, note=joined("; ", [ratio, short]))
     if _alike(losses, other):
         return judged(test, 0.0, 1.0, "the losses are identical")
     differences = _block_sums(losses - other)

@@ -8,6 +8,7 @@ from scipy.special import gammaln, rel_entr
 
 from tickvar.arrays import Floats
 from tickvar.backtests.verdict import SIGNIFICANCE, Record, Verdict, judged, too_short
+from tickvar.messages.phrase import phrase
 
 FEWEST_EXPECTED = 0.5  # breaches
 ROUNDING = 1e-7  # statistics this close are equal
@@ -27,7 +28,9 @@ def kupiec(record: Record) -> Verdict:
         return Verdict("kupiec", float(found.stat), note=short)
     exact = _exact_chance(len(record.breaches), steps, alpha)
     borderline = (exact >= SIGNIFICANCE) != (found.pval >= SIGNIFICANCE)
-    note = f"borderline: the exact binomial p value is {exact:.3f}" if borderline else ""
+    note = (
+        phrase("borderline: the exact binomial p value is {p:.3f}", p=exact) if borderline else ""
+    )
     return judged("kupiec", found.stat, found.pval, note)
 
 

@@ -12,6 +12,7 @@ from scipy.special import chdtrc
 from tickvar.arrays import Floats
 from tickvar.backtests.verdict import Record, Verdict, judged, too_few_breaches, too_short
 from tickvar.estimation.likelihood import Parameter, maximize
+from tickvar.messages.phrase import joined, phrase
 
 _FEWEST_BREACHES = 5
 # In simulations the statistic of k waits averages about 1 + this / k, where chi-square has 1.
@@ -47,7 +48,8 @@ def duration(record: Record) -> Verdict:
     parameters = [Parameter("height", memoryless, -30, 30), Parameter("shape", 1, 0.02, 10, 0.5)]
     found = maximize(likelihood, parameters, count)
     statistic = max(2 * (found.loglik - likelihood(np.array([memoryless, 1]))[0]), 0)
-    note = f"shape {found.params['shape']:.2f}; below 1, breaches cluster"
+    note = phrase("shape {shape:.2f}; below 1, breaches cluster", shape=found.params["shape"])
     if not found.converged:
-        note += "; the fit did not converge, so the statistic may be too low"
+        doubt = phrase("the fit did not converge, so the statistic may be too low")
+        note = joined("; ", [note, doubt])
     return judged("duration", statistic, chdtrc(1, statistic / (1 + _INFLATION / count)), note)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from tickvar.backtests.verdict import Record, Verdict, judged, too_few_breaches
+from tickvar.messages.phrase import phrase
 
 _TEST = "expected_shortfall"
 _FEWEST_BREACHES = 5
@@ -22,7 +23,7 @@ def expected_shortfall(record: Record) -> Verdict:
     # Relative to ES, so that calm and wild steps count alike; as they are, if an ES is not a loss.
     residuals = losses / es - 1 if es.min() > 0 else losses - es
     if es.min() > 0:
-        note = f"losses beyond VaR were {1 + residuals.mean():.2f} times ES"
+        note = phrase("losses beyond VaR were {ratio:.2f} times ES", ratio=1 + residuals.mean())
     mean, deviation = residuals.mean(), residuals.std(ddof=1)
     if deviation <= 1e-9 * abs(mean):
         understated = mean > 1e-12

@@ -12,6 +12,7 @@ from tickvar.backtests.battery import battery, check_level
 from tickvar.backtests.comparison import compare
 from tickvar.backtests.verdict import VERDICT_SCHEMA, Record, breach_chance
 from tickvar.errors import UsageError
+from tickvar.messages.phrase import Phrasebook
 from tickvar.messages.verdicts import SPAN_DAYS
 
 SCHEMA = pl.Schema(
@@ -42,10 +43,15 @@ class _History:
 
 def backtest_table(forecasts: pl.DataFrame) -> pl.DataFrame:
     """Backtests resolved forecasts, in any row order. A model absent from a span has no rows."""
+    return backtests_with_phrases(forecasts)[0]
+
+
+def backtests_with_phrases(forecasts: pl.DataFrame) -> tuple[pl.DataFrame, Phrasebook]:
+    """The table, and the phrases of its notes, which a frame cannot hold."""
     if missing := [name for name in _COLUMNS if name not in forecasts.columns]:
         raise UsageError(f"The forecasts to backtest lack the columns {', '.join(missing)}.")
     if forecasts.is_empty():
-        return pl.DataFrame(schema=SCHEMA)
+        return pl.DataFrame(schema=SCHEMA), Phrasebook()
     forecasts = forecasts.select(_COLUMNS).cast(dict.fromkeys(_FIGURES, pl.Float64))
     _check_complete(forecasts)
     rows: list[tuple[Any, ...]] = []
@@ -64,7 +70,7 @@ def backtest_table(forecasts: pl.DataFrame) -> pl.DataFrame:
                     for row in _rows(histories, level, first, len(steps))
                 ]
             rows += [(as_of, span, horizon, *row) for row in done[first]]
-    return pl.DataFrame(rows, SCHEMA, orient="row")
+    return pl.DataFrame(rows, SCHEMA, orient="row"), Phrasebook.of(row[-1] for row in rows)
 
 
 def _histories(horizon: str, frame: pl.DataFrame) -> dict[float, dict[str, _History]]:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.arrays import Flags, Floats, Ints
+from tickvar.messages.phrase import phrase
 
 SIGNIFICANCE = 0.05
 _FEWEST_STEPS = 20
@@ -76,10 +77,15 @@ def judged(test: str, statistic: float, p_value: float, note: str = "") -> Verdi
 def too_short(steps: int, alpha: float, expected_breaches: float) -> str:
     """The note for a sample in which fewer breaches are expected than a test needs, else ''."""
     needed = max(_FEWEST_STEPS, math.ceil(round(expected_breaches / alpha, 6)))
-    return f"too little data: needs {needed} steps and has {steps}" if steps < needed else ""
+    if steps >= needed:
+        return ""
+    return phrase(
+        "too little data: needs {needed} steps and has {steps}", needed=needed, steps=steps
+    )
 
 
 def too_few_breaches(breaches: int, needed: int) -> str:
-    return (
-        f"too little data: needs {needed} breaches and has {breaches}" if breaches < needed else ""
-    )
+    if breaches >= needed:
+        return ""
+    counts = {"needed": needed, "breaches": breaches}
+    return phrase("too little data: needs {needed} breaches and has {breaches}", **counts)

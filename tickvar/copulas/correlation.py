@@ -8,6 +8,7 @@ from tickvar.arrays import Floats
 from tickvar.estimation.concordance import kendall, symmetric
 from tickvar.estimation.estimate import Estimate
 from tickvar.estimation.likelihood import Parameter
+from tickvar.messages.phrase import joined
 
 MINIMUM_SAMPLE = 30
 MOST_CORRELATION = 0.9999
@@ -44,10 +45,11 @@ class KendallCorrelation:
     def as_estimate(self, loglik: float, observations: int) -> Estimate:
         note = "correlations from Kendall's tau, not maximum likelihood"
         if self.repaired:
-            note += (
-                "; their matrix was not positive definite and was moved to a near one that is, "
+            repair = (
+                "their matrix was not positive definite and was moved to a near one that is, "
                 "so the log-likelihood does not compare with other fits"
             )
+            note = joined("; ", [note, repair])
         return Estimate(
             params=dict(zip(self.names, upper(self.matrix).tolist(), strict=True)),
             std_errors=dict(zip(self.names, self.errors.tolist(), strict=True)),

@@ -21,6 +21,7 @@ from tickvar.estimation.concordance import symmetric
 from tickvar.estimation.estimate import Diagnostic, Estimate
 from tickvar.estimation.likelihood import Parameter, maximize, with_numeric_gradient
 from tickvar.kernels import kernel
+from tickvar.messages.phrase import phrase
 
 MINIMUM_SAMPLE = 100
 MEMORY = 10
@@ -121,7 +122,7 @@ def _fit_pair(edge: Edge, first: Floats, second: Floats) -> Estimate:
             estimate = with_nu(moving)
             if moving.params[a_name] + moving.params[b_name] > _MOST_PERSISTENCE - 1e-6:
                 errors = estimate.std_errors | dict.fromkeys((a_name, b_name), np.nan)
-                note = f"{a_name} + {b_name} is at its bound"
+                note = phrase("{parameter} is at its bound", parameter=f"{a_name} + {b_name}")
                 estimate = noted(replace(estimate, std_errors=errors), [note])
         else:
             estimate = noted(estimate, [f"the correlation of pair {edge.name} does not move"])

@@ -24,6 +24,7 @@ from tickvar.copulas.tables import log_gamma_quantile
 from tickvar.errors import FitError
 from tickvar.estimation.estimate import Estimate
 from tickvar.margins import evt
+from tickvar.messages.phrase import phrase
 
 _WHAT = "The factor copula"
 _MOST_FACTORS, _ASSETS_PER_FACTOR, _ROWS_PER_FACTOR = 4, 10, 100
@@ -69,7 +70,14 @@ def fit(uniforms: Floats, seed: int = 0) -> FactorCopula:
     table = table[np.isfinite(table).sum(axis=1) >= 2]
     rows, assets = table.shape
     if rows < MINIMUM_SAMPLE:
-        raise FitError(f"{_WHAT} needs at least {MINIMUM_SAMPLE} observations and has {rows}.")
+        raise FitError(
+            phrase(
+                "{what} needs at least {needed} observations and has {count}.",
+                what=_WHAT,
+                needed=MINIMUM_SAMPLE,
+                count=rows,
+            )
+        )
     seen = np.isfinite(table)
     scores = np.where(seen, ndtri(np.clip(table, EDGE, 1 - EDGE)), 0.0)
     factors = max(1, min(_MOST_FACTORS, assets // _ASSETS_PER_FACTOR, rows // _ROWS_PER_FACTOR))

@@ -13,6 +13,7 @@ from tickvar.copulas.vine_structure import Edge
 from tickvar.copulas.vines import MINIMUM_SAMPLE
 from tickvar.estimation.estimate import Diagnostic, Estimate
 from tickvar.estimation.likelihood import standard_errors
+from tickvar.messages.phrase import phrase
 
 _WHAT = "The regular vine"
 # Each family's name here, and those of its parameters.
@@ -77,7 +78,11 @@ def fit(uniforms: Floats, seed: int = 0) -> RegularVine:
             spread[free] = standard_errors(len(data) * pair.hessian(data)[np.ix_(free, free)])
         params |= zip(names, values.tolist(), strict=True)
         errors |= zip(names, spread.tolist(), strict=True)
-        notes += [f"{name} is at its bound" for name, ok in zip(names, free, strict=True) if not ok]
+        notes += [
+            phrase("{parameter} is at its bound", parameter=name)
+            for name, ok in zip(names, free, strict=True)
+            if not ok
+        ]
     loglik = float(vine.loglik())
     estimate = Estimate(
         params, errors, loglik, sample.shape[1], bool(np.isfinite(loglik)), diagnostics=tuple(taus)

@@ -7,6 +7,7 @@ import numpy as np
 from tickvar.arrays import Floats
 from tickvar.errors import FitError
 from tickvar.estimation.estimate import Estimate, require_sample
+from tickvar.messages.phrase import joined
 
 # A thin-tailed margin maps an outlier to exactly 0 or 1, where no copula has a density.
 EDGE = 1e-12
@@ -62,4 +63,4 @@ def name_pairs(marked: np.ndarray) -> str:
 
 
 def noted(estimate: Estimate, notes: list[str]) -> Estimate:
-    return replace(estimate, note="; ".join(filter(None, [*notes, estimate.note])))
+    return replace(estimate, note=joined("; ", [*notes, estimate.note]))

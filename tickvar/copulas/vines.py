@@ -26,6 +26,7 @@ from tickvar.copulas.vine_structure import (
 from tickvar.estimation.concordance import kendall_matrix
 from tickvar.estimation.estimate import Diagnostic, Estimate
 from tickvar.estimation.likelihood import Parameter, maximize
+from tickvar.messages.phrase import joined
 
 if TYPE_CHECKING:
     from tickvar.copulas.regular_vine import RegularVine
@@ -114,7 +115,7 @@ def combine(pairs: Sequence[Estimate]) -> Estimate:
         loglik=sum(pair.loglik for pair in pairs),
         observations=pairs[0].observations,
         converged=all(pair.converged for pair in pairs),
-        note="; ".join(pair.note for pair in pairs if pair.note),
+        note=joined("; ", (pair.note for pair in pairs)),
     )
 
 

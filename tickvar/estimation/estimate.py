@@ -8,6 +8,7 @@ import numpy as np
 
 from tickvar.arrays import Floats
 from tickvar.errors import FitError
+from tickvar.messages.phrase import phrase
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,14 @@ class Fitted(Protocol):
 def require_sample(sample: Floats, minimum: int, what: str) -> None:
     """Refuses a sample that is too short, not finite or constant."""
     if len(sample) < minimum:
-        raise FitError(f"{what} needs at least {minimum} observations and has {len(sample)}.")
+        raise FitError(
+            phrase(
+                "{what} needs at least {needed} observations and has {count}.",
+                what=what,
+                needed=minimum,
+                count=len(sample),
+            )
+        )
     if not np.isfinite(sample).all():
         raise FitError(f"{what} was given missing or infinite values.")
     if np.any(np.ptp(sample, axis=0) == 0):

@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from tickvar.arrays import Flags, Floats
 from tickvar.errors import FitError
 from tickvar.estimation.estimate import Estimate
+from tickvar.messages.phrase import joined, phrase
 
 # Maps parameters to the summed log-likelihood and its gradient.
 Likelihood = Callable[[Floats], tuple[float, Floats]]
@@ -80,7 +81,7 @@ def maximize(
     errors = np.full(len(best), np.nan)
     errors[free] = standard_errors(curvature)
     names = [p.name for p in parameters]
-    notes = [] if found.success else [f"did not converge ({found.message})"]
+    notes = [] if found.success else [phrase("did not converge ({cause})", cause=found.message)]
     params = dict(zip(names, best.tolist(), strict=True))
     if report is not None:
         params, jacobian = report(best)
@@ -92,7 +93,7 @@ def maximize(
         loglik=float(-found.fun * observations),
         observations=observations,
         converged=bool(found.success),
-        note="; ".join(notes + bound_notes),
+        note=joined("; ", [*notes, *bound_notes]),
     )
 
 
@@ -105,7 +106,9 @@ def off_bounds(values: Floats, parameters: Sequence[Parameter]) -> tuple[Flags, 
     """Which values are clear of their bounds, and a note on each of the others."""
     _, lower, upper, scale = as_arrays(parameters)
     free = np.minimum(values - lower, upper - values) > _AT_BOUND * scale
-    return free, [f"{p.name} is at its bound" for p in compress(parameters, ~free)]
+    return free, [
+        phrase("{parameter} is at its bound", parameter=p.name) for p in compress(parameters, ~free)
+    ]
 
 
 def standard_errors(hessian: Floats, jacobian: Floats | None = None) -> Floats:

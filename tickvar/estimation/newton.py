@@ -16,6 +16,7 @@ from tickvar.errors import FitError
 from tickvar.estimation.estimate import Estimate
 from tickvar.estimation.likelihood import Parameter, as_arrays, off_bounds, standard_errors
 from tickvar.kernels import callback, kernel
+from tickvar.messages.phrase import joined
 
 MOST_STEPS = 300
 _NEGLIGIBLE = 1e-8  # a gain in log-likelihood
@@ -60,7 +61,7 @@ def maximize_compiled(
         loglik=peak.loglik,
         observations=observations,
         converged=peak.converged,
-        note="; ".join(notes if peak.converged else ["did not converge", *notes]),
+        note=joined("; ", notes if peak.converged else ["did not converge", *notes]),
     )
 
 

@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from tickvar.messages import phrase
+
 # Warehouses hold these tags: never rename one. Classes are named, not imported, so that loading a
 # margin does not import every copula.
 _CLASSES = {
@@ -72,6 +74,8 @@ def loads(text: str) -> Any:
 def _encode(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
+    if isinstance(value, phrase.Phrase):
+        return {"phrase": phrase.dumps(value)}
     if value is None or isinstance(value, float | str | int):
         return value
     if isinstance(value, np.ndarray):
@@ -93,6 +97,8 @@ def _decode(value: Any) -> Any:
         return tuple(map(_decode, value))
     if type(value) is not dict:
         return value
+    if "phrase" in value:
+        return phrase.loads(value["phrase"])
     if "items" in value:
         return {_decode(key): _decode(item) for key, item in value["items"]}
     if "dtype" in value:

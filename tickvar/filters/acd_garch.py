@@ -21,6 +21,7 @@ from tickvar.filters.acd import MINIMUM_STEPS, day_starts, positive, previous_re
 from tickvar.filters.protocol import Prediction, Series
 from tickvar.kernels import kernel
 from tickvar.market.sessions import AFTERNOON, MORNING
+from tickvar.messages.phrase import joined
 
 # Returns are measured in typical sizes: see `_typical_size`.
 _DEGREES = 6.0  # of the t likelihood, under which one jump cannot steer the fit
@@ -104,7 +105,7 @@ def fit(series: Series, seed: int = 0) -> FittedAcdGarch:
     estimate = replace(
         estimate,
         loglik=loglik - used * math.log(typical),
-        note="; ".join(filter(None, [estimate.note, thin])),
+        note=joined("; ", [estimate.note, thin]),
         diagnostics=(
             ljung_box(residuals, lags),
             replace(squared, name=f"{squared.name}_squared"),

@@ -21,6 +21,7 @@ from tickvar.filters.gjr_likelihood import (
     to_box,
 )
 from tickvar.filters.percent import join_notes
+from tickvar.messages.phrase import phrase
 
 # For returns of unit variance. The first three lie far apart, so that where they climb to one peak
 # there is seldom another. The last are corners in which short windows have peaks of their own.
@@ -79,7 +80,7 @@ def estimate_gjr(percent: Floats) -> tuple[Estimate, float]:
         converged=best.converged,
         note=join_notes(
             "" if best.converged else "did not converge",
-            *(f"{name} is at its bound" for name in bound),
+            *(phrase("{parameter} is at its bound", parameter=name) for name in bound),
             "persistence is at its bound of 1" if persistence > 1 - _AT_BOUND else "",
         ),
     )

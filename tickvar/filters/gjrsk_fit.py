@@ -16,6 +16,7 @@ from tickvar.estimation.estimate import Diagnostic, Estimate
 from tickvar.estimation.likelihood import Parameter, maximize
 from tickvar.filters.gjrsk_kernel import MOST_K, MOST_S, NAMES, recursion, score
 from tickvar.filters.percent import join_notes
+from tickvar.messages.phrase import phrase
 
 _GARCH = frozenset({"m", "b0", "b1", "b2"})
 _SHAPE = _GARCH | {"g0", "d0"}
@@ -128,7 +129,9 @@ class Search:
             loglik=best_loglik,
             observations=len(self.returns),
             converged=False,
-            note=f"did not converge (the search stalled {_RESTARTS + 1} times)",
+            note=phrase(
+                "did not converge ({cause})", cause=f"the search stalled {_RESTARTS + 1} times"
+            ),
         )
 
     def _parameters(self) -> list[Parameter]:

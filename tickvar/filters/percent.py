@@ -7,6 +7,7 @@ from tickvar.errors import FitError
 from tickvar.estimation.estimate import Diagnostic, require_sample
 from tickvar.estimation.statistics import ljung_box, uniformity
 from tickvar.filters.protocol import NativeLaw
+from tickvar.messages.phrase import joined, phrase
 
 PERCENT = 100.0
 
@@ -52,7 +53,7 @@ def residual_diagnostics(residuals: Floats, law: NativeLaw) -> tuple[Diagnostic,
 def floor_note(variances: Floats, floor: float) -> str:
     """Says how often a fitted variance rests on its floor; empty if never."""
     days = np.count_nonzero(variances <= floor)
-    return f"the scale is at its floor on {days} days" if days else ""
+    return phrase("the scale is at its floor on {days} days", days=days) if days else ""
 
 
 def zero_note(sample: Floats) -> str:
@@ -60,8 +61,10 @@ def zero_note(sample: Floats) -> str:
     share = np.count_nonzero(sample == 0) / len(sample)
     if share <= _MANY_ZEROS:
         return ""
-    return f"{share:.0%} of the returns are zero, so the native law may understate the tails"
+    return phrase(
+        "{part:.0%} of the returns are zero, so the native law may understate the tails", part=share
+    )
 
 
 def join_notes(*notes: str) -> str:
-    return "; ".join(note for note in notes if note)
+    return joined("; ", notes)

@@ -15,6 +15,7 @@ from tickvar.estimation.estimate import Diagnostic, Estimate
 from tickvar.filters.percent import SCALE_FLOOR
 from tickvar.filters.sv_chain import Proposal, effective_size, split_rhat, tune, walk
 from tickvar.filters.sv_grid import build_grid, log_squares
+from tickvar.messages.phrase import phrase
 
 NAMES = ("mu", "phi", "sigma", "nu")
 
@@ -128,6 +129,6 @@ class Posterior:
             loglik=loglik,
             observations=len(self.log_squares),
             converged=not doubts,
-            note=f"did not converge ({', '.join(doubts)})" if doubts else "",
+            note=phrase("did not converge ({cause})", cause=", ".join(doubts)) if doubts else "",
             diagnostics=tuple(diagnostics),
         )

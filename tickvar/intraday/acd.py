@@ -17,6 +17,7 @@ from tickvar.estimation.likelihood import Likelihood, Parameter, maximize
 from tickvar.estimation.statistics import ljung_box, uniformity
 from tickvar.intraday.laws import GeneralizedGamma, Law, find_law
 from tickvar.kernels import kernel
+from tickvar.messages.phrase import joined, phrase
 
 MINIMUM_DURATIONS = 50
 _MOST_PERSISTENCE = 0.9999
@@ -141,8 +142,10 @@ def _note(fit: FittedAcd) -> str:
         notes.append("persistence is at its bound, so the standard errors are rough")
     if fit.params.get("kappa", 0) > 0.9 * GeneralizedGamma.SMALLEST_Q**-2:
         sigma = fit.params["kappa"] ** -0.5 / fit.params["shape"]
-        notes.append(f"the law is at its log-normal limit, with sigma {sigma:.4f}")
-    return "; ".join(notes)
+        notes.append(
+            phrase("the law is at its log-normal limit, with sigma {sigma:.4f}", sigma=sigma)
+        )
+    return joined("; ", notes)
 
 
 @kernel(nogil=True)

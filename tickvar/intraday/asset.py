@@ -20,6 +20,7 @@ from tickvar.intraday.laws import find_law
 from tickvar.intraday.path import PricePath, Threshold, trace
 from tickvar.intraday.prices import MinutePrices
 from tickvar.intraday.stamps import DAY, NEVER, day_numbers, durations_before
+from tickvar.messages.phrase import joined, phrase
 
 _DAY_SECONDS = 4 * 3600
 # Threshold over price, for an asset with no trade in the window: a tick of a 10-yuan share.
@@ -168,11 +169,14 @@ def model_asset(
         problem = model.problem and f"For {symbol}, {model.problem}."
     except FitError as error:
         model = None
-        problem = (
-            f"{symbol} moved by more than {path.threshold_ticks} tick(s) "
-            f"{np.isfinite(durations_before(path.stamps)).sum()} times in the window, so its "
-            f"variance per second is held constant. {error}"
+        too_few = phrase(
+            "{symbol} moved by more than {ticks} tick(s) {count} times in the window, so its "
+            "variance per second is held constant.",
+            symbol=symbol,
+            ticks=path.threshold_ticks,
+            count=np.isfinite(durations_before(path.stamps)).sum(),
         )
+        problem = joined(" ", [too_few, str(error)])
     squares = np.sum((path.threshold_ticks * threshold_unit(symbol) / path.prices) ** 2)
     usual = float(squares or NOMINAL_MOVE**2) / (len(days) * _DAY_SECONDS)
     bars = None if ticks.bars is None else _as_bars(ticks, trades)

@@ -11,6 +11,7 @@ from tickvar.estimation.estimate import Estimate
 from tickvar.estimation.likelihood import Parameter
 from tickvar.estimation.newton import compiled_likelihood, maximize_compiled
 from tickvar.estimation.statistics import sorted_median
+from tickvar.messages.phrase import joined, phrase
 
 _TAIL_SHARE = 0.1
 # ES is infinite at a shape of 1, and its simulation has no variance beyond a half.
@@ -64,13 +65,13 @@ def fit_tail(ordered: Floats, usual_scale: float) -> tuple[Tail, int, Estimate]:
     scale, shape = usual_scale * float(np.exp(found.params["scale"])), found.params["shape"]
     # The chance that a new residual passes the (k + 1)th largest of n is (k + 1) / (n + 1).
     tail = Tail(threshold, (beyond + 1) / (len(ordered) + 1), scale, shape)
-    moved = f"starts at {tail.mass:.1%}, past a crowd of near-equal residuals"
+    moved = phrase("starts at {part:.1%}, past a crowd of near-equal residuals", part=tail.mass)
     estimate = replace(
         found,
         params={"threshold": threshold, "scale": scale, "shape": shape},
         std_errors=found.std_errors
         | {"threshold": np.nan, "scale": scale * found.std_errors["scale"]},
-        note="; ".join(filter(None, [moved if beyond < nominal else "", found.note])),
+        note=joined("; ", [moved if beyond < nominal else "", found.note]),
     )
     return tail, beyond, estimate
 

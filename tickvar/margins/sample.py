@@ -10,6 +10,7 @@ from tickvar.errors import FitError
 from tickvar.estimation.estimate import Estimate, require_sample
 from tickvar.estimation.statistics import sorted_median, uniformity
 from tickvar.kernels import kernel
+from tickvar.messages.phrase import joined, phrase
 
 MINIMUM = 20
 _EDGE = 1e-15  # as near to 1 as a float safely gets; the same at 0, for symmetry
@@ -43,11 +44,12 @@ def reported(
     """Adds the test of the uniforms, and says when the sample is mostly one value."""
     ordered = np.sort(sample)
     share = _largest_crowd(ordered, _CROWD_WIDTH * typical_move(ordered)) / len(ordered)
-    crowd = f"{share:.0%} of the residuals are at or near one value, as when a price seldom moves"
-    parts = [crowd if share >= _CROWD_SHARE else "", estimate.note, *notes]
-    return replace(
-        estimate, note="; ".join(filter(None, parts)), diagnostics=(uniformity(uniforms),)
+    crowd = phrase(
+        "{part:.0%} of the residuals are at or near one value, as when a price seldom moves",
+        part=share,
     )
+    parts = [crowd if share >= _CROWD_SHARE else "", estimate.note, *notes]
+    return replace(estimate, note=joined("; ", parts), diagnostics=(uniformity(uniforms),))
 
 
 @kernel()

@@ -9,11 +9,12 @@ To add a string, write it whole, in English, with named places for its values:
     ngettext("{n:,} holding", "{n:,} holdings", count)
     pgettext("zone", "green")    # for a word that translates in more than one way
     N_("suspended")              # marks a constant, which `_` translates where it is used
-    pgettext("stored", "...")    # for English that a table holds: see `retelling`
+    phrase("{n} days", n=n)      # for English that is stored, and shown later: see `phrase`
 
 Then give it an entry, with the same places, in a file of `catalogues/zh/`. All the `.po` files
-there are merged, and none is compiled. Notices and data checks need no mark, only entries with the
-context `stored`. `tests/tickvar/test_language.py` names each string that lacks one.
+there are merged, and none is compiled. The entry of a phrase has the context `stored`. So do those
+of notices and data checks, which need no mark. `tests/tickvar/test_language.py` names each string
+that lacks one.
 """
 
 from collections.abc import Iterable, Iterator, Mapping

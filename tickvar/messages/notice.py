@@ -1,7 +1,7 @@
 """A notice is a code with arguments. It is put into words only where a person reads it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Literal
@@ -10,6 +10,7 @@ import numpy as np
 
 from tickvar.errors import TickvarError
 from tickvar.messages import wording
+from tickvar.messages.phrase import Phrase, joined, phrase, told
 
 Severity = Literal["error", "warning", "note"]
 _MOST_ALIKE = 3
@@ -20,7 +21,7 @@ _LEAST_SHARE_TOLD = 0.01
 class Notice:
     """A finding about a forecast or its data. An error means that a forecast is missing.
 
-    `code` is a key of `wording.SENTENCES`, and `arguments` are plain values that JSON can hold.
+    `code` is a key of `SENTENCES`, and `arguments` are phrases or plain values that JSON can hold.
     With a `symbol`, it is about that holding, which is `share` of the gross exposure. Tables
     store that share, and sentences give the holding's `weight`.
     """
@@ -50,15 +51,15 @@ class Notice:
 
     @property
     def words(self) -> str:
-        """The sentence, less the holding that is its subject."""
+        """The sentence, less the holding that is its subject. In English, it is a phrase."""
         subject = {"horizon": self.horizon, "model": self.model, "share": self.share}
-        return wording.sentence(self.code, subject | dict(self.arguments))
+        return told(Phrase.of(self.code, subject | dict(self.arguments)))
 
     @property
     def message(self) -> str:
         if self.symbol is None:
             return self.words
-        return wording.about_holding(self.symbol, self.share or 0.0, self.words, self.weight)
+        return told(about_holding(self.symbol, self.share or 0.0, self.words, self.weight))
 
 
 class NoticeError(TickvarError):
@@ -69,7 +70,7 @@ class NoticeError(TickvarError):
         self.notices = notices
 
     def __str__(self) -> str:
-        return " ".join(found.message for found in self.notices)
+        return joined(" ", (found.message for found in self.notices))
 
 
 def notice(
@@ -103,7 +104,7 @@ def some(items: Sequence[Any] | np.ndarray) -> tuple[Any, ...]:
 def run_message(notices: Iterable[Notice]) -> str:
     """What a person must know of a run: errors first, and one line for each kind of finding."""
     shown = sorted(filter(_is_news, notices), key=lambda found: found.severity != "error")
-    return "\n".join(by_exception(shown))
+    return joined("\n", by_exception(shown))
 
 
 def by_exception(notices: Iterable[Notice]) -> list[str]:
@@ -125,8 +126,30 @@ def by_exception(notices: Iterable[Notice]) -> list[str]:
         first = group[0]
         if first.weight is not None:
             whole["weight"] = sum(found.weight or 0 for found in group)
-        lines.append(wording.about_many(first.code, dict(first.arguments) | whole, first.message))
+        lines.append(told(_about_many(first.code, dict(first.arguments) | whole, first.message)))
     return list(dict.fromkeys(lines))
+
+
+def about_holding(symbol: str, share: float, words: str, weight: float | None = None) -> str:
+    """A sentence with a holding as its subject. Notices of earlier releases have no `weight`."""
+    subject = {"symbol": symbol, "words": words}
+    if weight is None:
+        return phrase("{symbol} ({share:share} of the book) {words}", share=share, **subject)
+    return phrase("{symbol} ({weight:share} of net assets) {words}", weight=weight, **subject)
+
+
+def _about_many(code: str, arguments: Mapping[str, Any], first: str) -> str:
+    """One line for many notices of a code. `arguments` has their `symbols` and their size."""
+    if code not in wording.IN_COMMON:
+        return phrase("{words} ({more:,} more like it)", words=first, more=arguments["count"] - 1)
+    whole = {**arguments, "words": Phrase.of(wording.IN_COMMON[code], arguments)}
+    if "weight" not in arguments:
+        return phrase(
+            "{count:,} holdings ({share:share} of the book) {words}: {symbols:names}.", **whole
+        )
+    return phrase(
+        "{count:,} holdings ({weight:share} of net assets) {words}: {symbols:names}.", **whole
+    )
 
 
 def _is_news(found: Notice) -> bool:

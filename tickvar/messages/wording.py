@@ -1,15 +1,17 @@
-"""Puts a notice's code and arguments into words, in the language spoken."""
+"""Puts a code and its arguments into words, in the language spoken."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from string import Formatter
 from typing import Any
 
 from tickvar.messages.language import pgettext, series, yuan
-from tickvar.messages.retelling import PROSE, STORED, retold
 from tickvar.messages.sentences import SENTENCES
 
+# The catalogue's context for English that tables can hold.
+STORED = "stored"
+
 # What many holdings have in common, where one line stands for all their notices.
-_IN_COMMON = {
+IN_COMMON = {
     "suspended.held": "have no data on {day} and are held as suspended, with their risk",
     "unlisted": "have no data yet on {day}, and stand-ins carry their risk",
     "locked.limit": "were locked at their limits on {day}, and may not be tradable",
@@ -39,33 +41,13 @@ _TERMS = {
 }
 
 
-def sentence(code: str, arguments: Mapping[str, Any]) -> str:
-    """The words of a code, with its arguments filled in."""
-    return _Phrases().vformat(pgettext(STORED, SENTENCES[code]), (), arguments)
+def filled(code: str, arguments: Mapping[str, Any]) -> str:
+    """The words of a notice's code, or of an English sentence, with the arguments in their places.
 
-
-def about_holding(symbol: str, share: float, words: str, weight: float | None = None) -> str:
-    """A sentence with a holding as its subject. Notices of earlier releases have no `weight`."""
-    line = pgettext("stored", "{symbol} ({weight:share} of net assets) {words}")
-    if weight is None:
-        line = pgettext("stored", "{symbol} ({share:share} of the book) {words}")
-    return _Phrases().format(line, symbol=symbol, share=share, weight=weight, words=words)
-
-
-def about_many(code: str, arguments: Mapping[str, Any], first: str) -> str:
-    """One line for many notices of a code. `arguments` has their `symbols` and their size."""
-    if code not in _IN_COMMON:
-        more = arguments["count"] - 1
-        return pgettext("stored", "{words} ({more:,} more like it)", words=first, more=more)
-    words = _Phrases().vformat(pgettext(STORED, _IN_COMMON[code]), (), arguments)
-    line = pgettext(
-        "stored", "{count:,} holdings ({weight:share} of net assets) {words}: {symbols:names}."
-    )
-    if "weight" not in arguments:
-        line = pgettext(
-            "stored", "{count:,} holdings ({share:share} of the book) {words}: {symbols:names}."
-        )
-    return _Phrases().vformat(line, (), {**arguments, "words": words})
+    The one place with no name, as a data check has, takes `observed`.
+    """
+    sentence = pgettext(STORED, SENTENCES.get(code, code))
+    return _Formats().vformat(sentence, (arguments.get("observed"),), arguments)
 
 
 def percent(share: float) -> str:
@@ -75,13 +57,8 @@ def percent(share: float) -> str:
     return f"{share:.0%}" if share >= 0.0095 else f"{share:.1%}"
 
 
-class _Phrases(Formatter):
+class _Formats(Formatter):
     """Adds `share`, `yuan`, `_TERMS`, and `days`, `names` and `count` for `notice.some`."""
-
-    def get_value(self, key: int | str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
-        """A cause is an argument in English."""
-        value = super().get_value(key, args, kwargs)
-        return retold(str(value)) if key in PROSE else value
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec in _TERMS:

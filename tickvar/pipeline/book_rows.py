@@ -6,6 +6,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from tickvar.book.holdings import Book
+from tickvar.messages.phrase import joined
 from tickvar.positions.protocol import Position
 from tickvar.risk.replay import Replay
 
@@ -55,7 +56,7 @@ def replays(book: Book, found: Iterable[Replay]) -> Iterator[Row]:
             "partial": book.partial,
             "start_date": made.period.start,
             "end_date": made.period.end,
-            "message": "\n".join(made.notes),
+            "message": joined("\n", made.notes),
             **{name: getattr(made, name) for name in figures},
             "stand_in_share": made.stand_in_share,
             "max_drawdown": made.drawdown and made.drawdown.loss,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from tickvar.book.holdings import Book
 from tickvar.estimation.identity import MODEL_VERSION, digest
 from tickvar.messages.notice import Notice
+from tickvar.messages.phrase import phrase
 from tickvar.settings.portfolio import Portfolio
 
 
@@ -24,12 +25,13 @@ class Fingerprint:
     def changes_from(self, old: "Fingerprint") -> Iterator[str]:
         """In words, but for a change of data, which only the planner can name."""
         if self.version != old.version:
-            yield f"the model version changed from {old.version} to {self.version}"
+            versions = {"old": old.version, "new": self.version}
+            yield phrase("the model version changed from {old} to {new}", **versions)
             return  # Another version may hash the same things differently.
         if self.settings != old.settings:
-            yield "the settings changed"
+            yield phrase("the settings changed")
         if self.holdings != old.holdings:
-            yield "the holdings changed"
+            yield phrase("the holdings changed")
 
 
 def findings_digest(notices: Iterable[Notice]) -> str:

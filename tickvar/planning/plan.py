@@ -15,6 +15,7 @@ from tickvar.market.contracts import index_of, with_relatives
 from tickvar.market.panel import Panel, State
 from tickvar.market.venues import without_currencies
 from tickvar.messages.notice import Notice, NoticeError, notice
+from tickvar.messages.phrase import joined, phrase
 from tickvar.planning.coverage import DAILY, TICKS, Coverage, Inventory
 from tickvar.planning.fingerprint import (
     Fingerprint,
@@ -147,9 +148,15 @@ class Planner:
             for column, row in cells[:most].tolist():
                 held_back = panel.states[row, column] == State.QUARANTINED
                 changed[panel.symbols[column], panel.date_of(row)] = held_back
-        named = [f"{s} on {day}{' (quarantined)' * int(bad)}" for (s, day), bad in changed.items()]
+        named = [
+            phrase("{symbol} on {day} (quarantined)", symbol=symbol, day=day)
+            if held_back
+            else phrase("{symbol} on {day}", symbol=symbol, day=day)
+            for (symbol, day), held_back in changed.items()
+        ]
         more = max(count, len(named)) - most
-        return ", ".join(named[:most]) + f" and {more} more" * (more > 0)
+        items = joined(", ", named[:most])
+        return phrase("{items} and {more} more", items=items, more=more) if more > 0 else items
 
     def market(self, kind: str) -> Panel:
         """The states of all the days and symbols that it can plan."""

@@ -18,6 +18,7 @@ from markupsafe import Markup
 
 from tickvar.errors import TickvarError
 from tickvar.messages.language import _, spoken
+from tickvar.messages.phrase import phrase
 from tickvar.report import formats
 
 Html = Markup
@@ -186,7 +187,8 @@ def write_page(path: Path, html: str) -> Path:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise TickvarError(f"Cannot write the report {path}: {error.strerror}.") from error
+        words = phrase("Cannot write the report {path}: {cause}.", path=path, cause=error.strerror)
+        raise TickvarError(words) from error
     return path
 
 

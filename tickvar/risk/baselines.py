@@ -11,6 +11,7 @@ from tickvar.arrays import Flags, Floats
 from tickvar.errors import FitError
 from tickvar.estimation.fitter import Fit
 from tickvar.filters.ewma import DECAY, ewma_scale
+from tickvar.messages.phrase import phrase
 from tickvar.risk.exposure import Exposure, Forecast
 from tickvar.risk.revalued import rescaled_risk
 
@@ -115,7 +116,14 @@ def _rolled(
     steps = exposure.steps
     usable = np.isfinite(exposure.returns.plain)
     if (sample := int(usable[: steps.window].sum())) < MINIMUM_STEPS:
-        raise FitError(f"{name} needs at least {MINIMUM_STEPS} steps and the window has {sample}.")
+        raise FitError(
+            phrase(
+                "{what} needs at least {needed} steps and the window has {count}.",
+                what=name,
+                needed=MINIMUM_STEPS,
+                count=sample,
+            )
+        )
     known: np.ndarray = (np.cumsum(usable) - usable)[steps.first_forecast :]
     ready = known >= MINIMUM_STEPS
     var, es = np.full((2, len(known), len(exposure.levels)), np.nan)

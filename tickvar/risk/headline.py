@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from tickvar.arrays import Floats
 from tickvar.errors import FitError
 from tickvar.messages.notice import Notice, notice
+from tickvar.messages.phrase import clause, joined, phrase
 from tickvar.risk.book_volatility import BOOK_VOLATILITY
 from tickvar.risk.contributions import by_recent_sides, fractions, window_parts
 from tickvar.risk.exposure import Exposure, Forecast, MemberForecast
@@ -40,7 +41,11 @@ class Member:
 
     @property
     def name(self) -> str:
-        return f"{self.model} on the portfolio's return" if self.pooled else self.model
+        return (
+            phrase("{member} on the portfolio's return", member=self.model)
+            if self.pooled
+            else self.model
+        )
 
 
 def members(horizon: str, assets: int) -> tuple[Member, ...]:
@@ -121,10 +126,10 @@ def _usable(
 ) -> tuple[dict[Member, MemberForecast], tuple[Notice, ...]]:
     """The members to average, and a notice of each other."""
     made = {m: o for m, o in outcomes.items() if isinstance(o, MemberForecast)}
-    causes = {m: str(o).rstrip(".") for m, o in outcomes.items() if m not in made}
+    causes = {m: clause(str(o)) for m, o in outcomes.items() if m not in made}
     if not made:
-        each = "; ".join(f"{member.name} ({cause})" for member, cause in causes.items())
-        raise FitError(f"every member failed: {each}.")
+        each = (phrase("{member} ({cause})", member=m.name, cause=c) for m, c in causes.items())
+        raise FitError(phrase("every member failed: {cause}.", cause=joined("; ", each)))
     usable = {m: forecast for m, forecast in made.items() if m in converged} or made
     about = partial(notice, "warning", horizon=horizon, model=HEADLINE)
     left_out = [about("member_failed", member=m.name, cause=cause) for m, cause in causes.items()]

@@ -12,8 +12,8 @@ from tickvar.book.holdings import Book
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import index_of
 from tickvar.market.panel import Panel, Source, State
-from tickvar.messages.notice import Notice, by_exception, notice, some
-from tickvar.messages.wording import about_holding
+from tickvar.messages.notice import Notice, about_holding, by_exception, notice, some
+from tickvar.messages.phrase import joined, phrase
 from tickvar.positions.protocol import Position
 from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.market_model import MarketModel, by_stock_market, fit_market, market_proxies
@@ -50,7 +50,8 @@ class Held:
 
     @property
     def note(self) -> str:
-        return " It ".join(found.words for found in self.notices)
+        words = [found.words for found in self.notices]
+        return joined(" ", [*words[:1], *(phrase("It {words}", words=more) for more in words[1:])])
 
     @property
     def loss(self) -> float | None:

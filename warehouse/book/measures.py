@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from tickvar.planning.measures import MeasurePlan, MeasurePlanner
 from tickvar.report.daily.contents import StoredMeasures
 from warehouse.frames import query
+from warehouse.phrases import recall
 from warehouse.results.ledger import Days, Ledger, Work, work_on
 from warehouse.snapshot import Snapshot
 
@@ -41,12 +42,14 @@ def measure_failures(
     connection: DuckDBPyConnection, names: list[str], day: date
 ) -> list[tuple[str, str]]:
     """Portfolio and message."""
-    return connection.execute(
+    rows = connection.execute(
         """SELECT portfolio, message FROM book_notices
         WHERE list_contains(?, portfolio) AND run_date = ? AND severity = 'error'
         ORDER BY portfolio, section, message""",
         [names, day],
     ).fetchall()
+    phrases = recall(connection, (message for _, message in rows))
+    return [(name, phrases.find(message)) for name, message in rows]
 
 
 def read_measures(connection: DuckDBPyConnection, name: str, day: date) -> StoredMeasures | None:
@@ -58,9 +61,11 @@ def read_measures(connection: DuckDBPyConnection, name: str, day: date) -> Store
 
     if rows("book_runs", "run_date").is_empty():
         return None
+    notices = rows("book_notices", "section, share DESC NULLS FIRST, message")
     return StoredMeasures(
         frozen=rows("frozen_holdings", "share DESC, symbol, level"),
         risk=rows("book_risk", "measure, horizon <> '1d', level"),
         replays=rows("stress_replays", "start_date, period"),
-        notices=rows("book_notices", "section, share DESC NULLS FIRST, message"),
+        notices=notices,
+        phrases=recall(connection, notices["message"]),
     )

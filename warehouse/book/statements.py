@@ -17,6 +17,7 @@ from tickvar import __version__
 from tickvar.book.statements import Statements, read_positions
 from tickvar.errors import ReadError
 from tickvar.estimation.identity import MODEL_VERSION, digest
+from tickvar.messages.phrase import dumps, joined, loads, phrase
 from tickvar.readers.positions.api import in_order, statements_in
 from tickvar.readers.positions.cells import masked_path
 from tickvar.readers.positions.legs import read_legs
@@ -52,7 +53,9 @@ def positions_at(
 def _statements_at(connection: DuckDBPyConnection, path: Path, reading: Reading) -> Statements:
     try:
         if not path.exists():
-            raise ReadError(f"{path} does not exist: check `positions` in the settings.")
+            raise ReadError(
+                phrase("{path} does not exist: check `positions` in the settings.", path=path)
+            )
         if not path.is_dir():
             return read_positions(path, reading)
         [(warehouse,)] = connection.execute(
@@ -61,13 +64,13 @@ def _statements_at(connection: DuckDBPyConnection, path: Path, reading: Reading)
         cache = Path(f"{warehouse}.positions", f"{digest(os.fsencode(path))}.parquet")
         return _of_folder(path, cache, reading)
     except ReadError as error:
-        raise ReadError(f"Cannot read the positions. {error}") from None
+        raise ReadError(joined(" ", ["Cannot read the positions.", str(error)])) from None
 
 
 def _of_folder(folder: Path, cache: Path, reading: Reading) -> Statements:
     """Parses only the files that are new or have changed, and checks the dates of them all."""
     # Other settings may read the same bytes as another book.
-    reader = digest(__version__, MODEL_VERSION, Holding._fields, reading.model_dump_json())
+    reader = digest(__version__, MODEL_VERSION, _BODY, Holding._fields, reading.model_dump_json())
     files = {digest(reader, file.container, file.stamp): file.path for file in scan([folder])}
     kept = _read_cache(cache)
     rows = kept.filter(pl.col("file").is_in(list(files)))
@@ -88,7 +91,8 @@ def _of_folder(folder: Path, cache: Path, reading: Reading) -> Statements:
     def statement(place: int) -> Statement:
         body = json.loads(rows["body"][place])
         holdings = tuple(map(Holding._make, body["holdings"]))
-        return replace(heads[place], **body | {"holdings": holdings, "doubts": (*body["doubts"],)})
+        doubts = tuple(map(loads, body["doubts"]))
+        return replace(heads[place], **body | {"holdings": holdings, "doubts": doubts})
 
     return Statements(starts, rows["symbols"].to_list(), statement)
 
@@ -96,6 +100,7 @@ def _of_folder(folder: Path, cache: Path, reading: Reading) -> Statements:
 def _parsed(key: str, path: str, reading: Reading) -> Iterator[tuple[Any, ...]]:
     for statement in statements_in(Path(path), reading, named=False):
         body = {name: getattr(statement, name) for name in _BODY}
+        body["doubts"] = list(map(dumps, statement.doubts))
         symbols = [holding.symbol for holding in statement.modelled]
         yield key, statement.date, statement.at_close, symbols, json.dumps(body)
 

@@ -1,10 +1,12 @@
 """Reads the daily report. Intraday queries name a few days, so history does not slow them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
 
+from tickvar.messages.phrase import Phrasebook
 from tickvar.report.daily.contents import (
     NOT_RUN,
     DailyReport,
@@ -13,9 +15,12 @@ from tickvar.report.daily.contents import (
     lead_of,
     usual_level,
 )
+from tickvar.report.daily.translation import stored_texts
 from warehouse import health
 from warehouse.book.measures import read_measures
 from warehouse.frames import query
+from warehouse.phrases import recall
+from warehouse.problems import recall_problems
 from warehouse.report import drivers, forecasts
 from warehouse.report.quality import read_quality
 from warehouse.results.in_sample import in_sample_spans
@@ -80,7 +85,7 @@ def _portfolio_day(
     holdings = books.filter(frequency=frequency)
     contributions = forecasts.read_contributions(connection, name, day, lead)
     backtests, untested = forecasts.read_backtests(seen, name, day, history)
-    return PortfolioDay(
+    read = PortfolioDay(
         name=name,
         settings=portfolio,
         day=day,
@@ -115,6 +120,8 @@ def _portfolio_day(
             level=usual_level(list(portfolio.levels)),
         ),
     )
+    problems = recall_problems(connection, quality.cells["problems"].unique(), quality.days[0])
+    return replace(read, phrases=Phrasebook(recall(connection, stored_texts(read)) | problems))
 
 
 def _last_symbols(seen: Snapshot, name: str, day: date) -> list[str]:

@@ -8,18 +8,21 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.book.var_limit import is_over, limit_on
 from tickvar.settings.portfolio import Portfolio
+from warehouse.phrases import recall
 
 
 def notices_on(
     connection: DuckDBPyConnection, name: str, days: Sequence[date]
 ) -> list[tuple[date, str, str, str]]:
     """Day, severity, kind and message of every error and warning, newest day first."""
-    return connection.execute(
+    rows = connection.execute(
         """SELECT DISTINCT trade_date, severity, kind, message FROM run_notices
         WHERE portfolio = ? AND list_contains(?, trade_date) AND severity <> 'note'
         ORDER BY trade_date DESC, message""",
         [name, list(days)],
     ).fetchall()
+    phrases = recall(connection, (message for *_, message in rows))
+    return [(day, severity, kind, phrases.find(message)) for day, severity, kind, message in rows]
 
 
 class Excess(NamedTuple):
@@ -46,8 +49,9 @@ def limits_exceeded(
         GROUP BY ALL ORDER BY run_date DESC, horizon DESC""",
         [name, days, list(portfolio.var_limit)],
     ).fetchall()
+    phrases = recall(connection, (reason for *_, reason in highest))
     return [
-        Excess(day, horizon, level, made_at, var, limit, reason)
+        Excess(day, horizon, level, made_at, var, limit, reason and phrases.find(reason))
         for day, horizon, model, level, made_at, var, reason in highest
         if (limit := limit_on(portfolio, horizon, model, level)) and is_over(var, limit)
     ]

@@ -7,8 +7,10 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from tickvar.estimation.identity import MODEL_VERSION
+from tickvar.messages.phrase import Phrasebook
 from warehouse.connection import transaction
 from warehouse.frames import insert_figures, query
+from warehouse.phrases import keep_phrases
 
 _RESOLVED = "WHERE list_contains($names, portfolio) AND status = 'resolved'"
 
@@ -46,7 +48,9 @@ def _digests(connection: DuckDBPyConnection, names: Sequence[str]) -> dict[str, 
 
 
 def store_backtests(
-    connection: DuckDBPyConnection, tables: Mapping[str, pl.DataFrame], digests: Mapping[str, str]
+    connection: DuckDBPyConnection,
+    tables: Mapping[str, tuple[pl.DataFrame, Phrasebook]],
+    digests: Mapping[str, str],
 ) -> bool:
     """False, with nothing stored, if another run has changed the forecasts since those hashes."""
     if _digests(connection, list(digests)) != digests:
@@ -55,7 +59,8 @@ def store_backtests(
         for table in ("backtests", "internal.backtest_inputs"):
             sql = f"DELETE FROM {table} WHERE list_contains(?, portfolio)"
             connection.execute(sql, [list(digests)])
-        for name, rows in tables.items():
+        for name, (rows, phrases) in tables.items():
+            keep_phrases(connection, phrases.values())
             insert_figures(connection, "backtests", rows.with_columns(portfolio=pl.lit(name)))
         sql = "INSERT INTO internal.backtest_inputs VALUES (?, ?)"
         connection.executemany(sql, list(digests.items()))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import chain
 from typing import Any, Generic, Protocol, TypeVar
 
 import polars as pl
@@ -13,6 +14,7 @@ from tickvar.messages.notice import Notice
 from tickvar.pipeline.frames import Block, stack
 from warehouse.connection import transaction
 from warehouse.frames import insert, registered
+from warehouse.phrases import keep_phrases
 from warehouse.results.ledger import Ledger, Plan, Work
 
 _WITHDRAWN = pl.Schema({"portfolio": pl.String, "day": pl.Date, "reason": pl.String})
@@ -61,9 +63,12 @@ def commit(
             if (stored.get((work.name, work.day)) or work.read_at) <= work.read_at
         ]
         new = [(work, made) for work, made in results if made is not None]
-        rows = {table: stack(_blocks(tables, table, new, flow_run_id)) for table in tables.rows}
+        blocks = {table: list(_blocks(tables, table, new, flow_run_id)) for table in tables.rows}
+        rows = {table: stack(own) for table, own in blocks.items()}
         gone = [(w.name, w.day, w.reason) for w, _ in new if (w.name, w.day) in stored]
         gone += [(w.name, day, w.reason) for w, _ in results for day in w.withdrawn]
+        cells = (cell for own in blocks.values() for block in own for cell in block.values())
+        keep_phrases(connection, chain(cells, (reason for *_, reason in gone)))
         withdrawn = pl.DataFrame(gone, _WITHDRAWN, orient="row")
         around = tables.around(connection, [made for _, made in new], rows, bool(gone))
         with registered(connection, "withdrawn", withdrawn), around:

@@ -13,7 +13,9 @@ from tickvar.market.calendar import Calendar
 from tickvar.market.evidence import Evidence
 from tickvar.market.landing import LATEST_LANDING, Landing
 from tickvar.market.venues import of_venue_sql, venue_of
+from tickvar.messages.phrase import phrase
 from tickvar.planning.coverage import DAILY, TICKS, Coverage, Inventory, landing_of
+from warehouse.problems import recall_problems
 
 # Lists go in as JSON: DuckDB takes a long Python list slowly, and imports pandas to do it.
 _WANTED = """wanted AS (
@@ -47,8 +49,7 @@ SELECT place::INTEGER AS place, (trade_date - DATE '1970-01-01')::INTEGER AS day
 FROM {{days}} JOIN wanted USING (symbol)
 WHERE trade_date BETWEEN $start::DATE AND $end::DATE"""
 _TROUBLES = f"""WITH {_WANTED}
-SELECT symbol, trade_date, known_until,
-    if(status = 'quarantined', problems || ' (in ' || paths || ')', problems)
+SELECT symbol, trade_date, known_until, problems, if(status = 'quarantined', paths, NULL)
 FROM {{days}} JOIN wanted USING (symbol)
 WHERE trade_date BETWEEN $start::DATE AND $end::DATE AND (problems <> '' OR provisional)"""
 _SUSPENSIONS = f"""WITH {_WANTED}
@@ -119,6 +120,7 @@ def read_coverage(
     if (cells["warned"] | (evidence == Evidence.PART_DAY))[grid.days >= np.datetime64(since)].any():
         late = grid.parameters | {"start": str(since - LATEST_LANDING * bool(landing))}
         troubles = connection.execute(_TROUBLES.format(days=_DAYS[kind]), late).fetchall()
+    findings = recall_problems(connection, (row[3] for row in troubles), since - LATEST_LANDING)
     coverage = Coverage(
         grid.days,
         tuple(symbols),
@@ -130,10 +132,12 @@ def read_coverage(
         contents=cells["content"],
         changed_at=cells["changed_at"].view("datetime64[us]"),
         problems={
-            (symbol, grid.day_of(symbol, day) if landing else day): words
-            for symbol, day, _, words in troubles
+            (symbol, grid.day_of(symbol, day) if landing else day): _located(
+                findings.find(words), paths
+            )
+            for symbol, day, _, words, paths in troubles
         },
-        known_until={(symbol, day): stamp for symbol, day, stamp, _ in troubles if stamp},
+        known_until={(symbol, day): stamp for symbol, day, stamp, *_ in troubles if stamp},
         previous_closes=closes,
         suspended_before=np.array([symbol in suspended for symbol in symbols], dtype=bool),
         landing=landing,
@@ -143,6 +147,11 @@ def read_coverage(
     # A vendor's word that it did not trade in the last session makes the earlier ones whole.
     latest = np.where(declared, grid.days[:, None], cells["day"].astype("datetime64[D]"))
     return coverage.landed(latest, inventory)
+
+
+def _located(problems: str, paths: str | None) -> str:
+    """Those of a quarantined day name its files."""
+    return phrase("{words} (in {paths})", words=problems, paths=paths) if paths else problems
 
 
 class _Grid:

@@ -10,6 +10,7 @@ from tickvar.estimation.fitter import Fit
 from tickvar.estimation.identity import MODEL_VERSION
 from tickvar.pipeline.fit_frames import fit_tables
 from warehouse.frames import insert, insert_figures
+from warehouse.phrases import keep_phrases
 
 _TABLES = ("fits", "fit_parameters", "fit_diagnostics", "fit_paths", "internal.fit_states")
 
@@ -26,6 +27,7 @@ def store_fits(connection: DuckDBPyConnection, fits: Iterable[Fit]) -> None:
     new = [fit for fit_id, fit in by_id.items() if fit_id not in known]
     for table, rows in fit_tables(new).items():
         insert_figures(connection, table, rows)
+    keep_phrases(connection, (fit.fitted.estimate.note for fit in new))
     states = [(f.fit_id, MODEL_VERSION, storage.dumps(f.fitted)) for f in new if f.horizon == "1d"]
     columns = ["fit_id", "model_version", "state"]
     insert(connection, "internal.fit_states", pl.DataFrame(states, columns, orient="row"))

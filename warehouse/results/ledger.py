@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from tickvar.messages.phrase import joined, phrase
 from tickvar.planning.fingerprint import Fingerprint
 from tickvar.planning.window import Request
 from warehouse.snapshot import Snapshot
@@ -101,7 +102,7 @@ def work_on(
     reasons = list(_changes(plan.fingerprint, stored, changed_data))
     reasons += ["the last attempt crashed"] * stored.crashed + ([forced] if forced else [])
     changed = stored.fingerprint != plan.fingerprint
-    return Work(plan, "; ".join(reasons) or None, seen.read_at, changed)
+    return Work(plan, joined("; ", reasons) or None, seen.read_at, changed)
 
 
 def _changes(
@@ -113,6 +114,6 @@ def _changes(
     if new.data == old.data or new.version != old.version:
         return
     if changed := changed_data(stored.read_at):
-        yield f"new or changed data for {changed}"
+        yield phrase("new or changed data for {items}", items=changed)
     elif not others:
         yield UNNAMED_CHANGE

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
+from tickvar.messages.phrase import joined, parts_of, phrase
 from tickvar.planning.plan import DayPlan, Planner
 from warehouse.connection import Warehouse, transaction
 from warehouse.results.ledger import UNNAMED_CHANGE, Days, Ledger, Work, work_on
@@ -35,9 +36,9 @@ def _against_runs(
         closed = holidays[bisect_right(holidays, day) : bisect_left(holidays, calendar.after(day))]
         unforeseen = [shut for shut in calendar.unforeseen if day < shut < calendar.after(day)]
         if closed or (unforeseen and day in stored and work.reason):
-            shut = ", ".join(map(str, sorted({*closed, *unforeseen})))
-            others = [r for r in (work.reason or "").split("; ") if r and r != UNNAMED_CHANGE]
-            reason = "; ".join([f"the market was closed on {shut}", *others])
+            shut = joined(", ", map(str, sorted({*closed, *unforeseen})))
+            others = [reason for reason in parts_of(work.reason or "") if reason != UNNAMED_CHANGE]
+            reason = joined("; ", [phrase("the market was closed on {items}", items=shut), *others])
             work = replace(work, reason=reason, withdrawn=tuple(closed))
         yield work
 

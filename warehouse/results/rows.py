@@ -11,6 +11,7 @@ from tickvar.market.panel import State, can_be_suspended
 from tickvar.market.symbols import is_future
 from tickvar.market.venues import venue_of
 from tickvar.messages.notice import Notice, run_message
+from tickvar.messages.phrase import joined
 from tickvar.pipeline import frames
 from tickvar.pipeline.frames import Block
 from tickvar.pipeline.results import DayResult, Result
@@ -92,7 +93,7 @@ def _landings(day: DayResult) -> Iterator[Block]:
 
 def _sources(result: Result) -> Iterator[Block]:
     book = result.request.window.book
-    uncovered, reason = book.uncovered, " ".join(found.message for found in book.why_partial)
+    uncovered, reason = book.uncovered, joined(" ", (found.message for found in book.why_partial))
     for horizon, made in result.horizons.items():
         yield {
             "trade_date": result.request.window.forecast_day,

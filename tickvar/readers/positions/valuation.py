@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.limits import TITLE_ROWS
 from tickvar.readers.parsing.numbers import NumberParser
@@ -83,7 +84,10 @@ def read_sheet(grid: Grid, place: int, path: str, hints: Hints) -> Statement:
     hints_of_swaps = [e.line for e in entries if e.value and re.search("互换|期权", e.name)]
     if hints_of_swaps and not any(holding.unknown_size for holding in holdings):
         doubts.append(
-            f"Line {hints_of_swaps[0]} speaks of a swap or an option, and none is listed."
+            phrase(
+                "Line {line} speaks of a swap or an option, and none is listed.",
+                line=hints_of_swaps[0],
+            )
         )
     if holdings and not checked:
         doubts.append("The sheet has no subtotals to check its holdings against.")

@@ -8,7 +8,6 @@ import polars as pl
 
 from tickvar.backtests.verdict import SIGNIFICANCE
 from tickvar.messages.language import N_, _, ngettext
-from tickvar.messages.retelling import retold
 from tickvar.report import formats
 from tickvar.report.daily.contents import JUDGED_SPAN, PortfolioDay, usual_level
 from tickvar.report.daily.judgement import TESTS, ZONES, horizon_name, in_sample_remarks
@@ -134,7 +133,7 @@ def _record(row: Row) -> str:
 
 
 def _test_cell(row: Row | None) -> Content:
-    remark = retold(row["note"]) if row and row["note"] else None
+    remark = row["note"] if row and row["note"] else None
     if row is None or row["passed"] is None:
         return element("span", formats.MISSING, title=remark)
     p_value = element("small", " ", formats.p_value(row["p_value"]))
@@ -170,7 +169,7 @@ def _ranking_row(model: str, tests: dict[str, Row]) -> list[Content]:
         loss = tests["quantile_loss"]["statistic"]
     paired, remark = tests.get("loss_difference", {}), ""
     if rank.get("statistic") is None:
-        remark = retold(rank.get("note") or "")
+        remark = rank.get("note") or ""
     elif paired.get("p_value") is not None and paired["p_value"] < SIGNIFICANCE:
         words = _("better than {model}") if paired["statistic"] < 0 else _("worse than {model}")
         remark = words.format(model=paired["against"])

@@ -6,7 +6,6 @@ from typing import Any
 import polars as pl
 
 from tickvar.messages.language import N_, _, ngettext
-from tickvar.messages.retelling import retold
 from tickvar.report import formats
 from tickvar.report.daily.contents import PortfolioDay, usual_level
 from tickvar.report.daily.holdings import label
@@ -96,7 +95,7 @@ def book_section(portfolio: PortfolioDay) -> Html | None:
     return section(
         _(_TITLE) + _(", partial") * portfolio.partial,
         _risk_table(book.risk) if book.risk.height else None,
-        _remarks(list(map(retold, book.notices["message"].unique(maintain_order=True)))),
+        _remarks(list(book.notices["message"].unique(maintain_order=True))),
         _replays(book.replays) if book.replays.height else None,
         _frozen_table(portfolio, frozen) if frozen.height else None,
         lead=_("These are not backtested. Stressed figures come from this book's worst 250 days."),
@@ -137,7 +136,7 @@ def _replays(replays: pl.DataFrame) -> list[Content]:
         for row in replays.iter_rows(named=True)
     ]
     remarks = [
-        f"{period}: {retold(line)}"
+        f"{period}: {line}"
         for period, message in replays.select("period", "message").rows()
         for line in message.splitlines()
     ]

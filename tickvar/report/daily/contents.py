@@ -1,7 +1,7 @@
 """What the daily report shows. Nothing here is of a later day than the report's."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from tickvar.book.breakdown import Breakdown
 from tickvar.book.var_limit import is_over, limit_on
 from tickvar.market.symbols import is_future
 from tickvar.messages.language import N_
-from tickvar.messages.retelling import retold
+from tickvar.messages.phrase import Phrasebook
 from tickvar.report import formats
 from tickvar.risk.shipped_constants import InSample
 from tickvar.settings.portfolio import Portfolio
@@ -76,7 +76,7 @@ class Change:
 
     @property
     def cause(self) -> str:
-        return retold(self.message or "")
+        return self.message or ""
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Hedge:
 
     @property
     def cause(self) -> str:
-        return retold(self.message or "")
+        return self.message or ""
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,7 @@ class StoredMeasures:
     risk: pl.DataFrame
     replays: pl.DataFrame
     notices: pl.DataFrame
+    phrases: Phrasebook = field(default_factory=Phrasebook)  # of the notices
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,7 @@ class PortfolioDay:
     `stale` says what has changed since the run; `stale_before` has earlier runs whose data has.
     `untested` has the resolved forecasts of horizons whose stored tests do not end on this day.
     `in_sample_spans` says which backtests cover days that shipped constants have seen.
+    `phrases` has the codes and arguments of the English that it read from tables.
     """
 
     name: str
@@ -148,6 +150,7 @@ class PortfolioDay:
     hedge: Hedge | None
     in_sample_spans: InSample
     breakdown: Breakdown
+    phrases: Phrasebook = field(default_factory=Phrasebook)
 
     @property
     def lead(self) -> Risk | None:

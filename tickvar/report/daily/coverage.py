@@ -1,7 +1,6 @@
 """How much of the fund the figures know, and the marks of those that are partial."""
 
 from tickvar.messages.language import N_, _
-from tickvar.messages.retelling import retold
 from tickvar.report import formats
 from tickvar.report.daily import book
 from tickvar.report.daily.contents import PortfolioDay, Risk, Sources
@@ -17,7 +16,7 @@ def partial_badge(risk: Risk) -> Content:
 def partial_callout(portfolio: PortfolioDay) -> Html | None:
     """What partial figures leave out, to stand above them."""
     reason = portfolio.sources and portfolio.sources.partial_reason
-    return callout("warn", element("b", retold(reason), data_figure="partial")) if reason else None
+    return callout("warn", element("b", reason, data_figure="partial")) if reason else None
 
 
 def judge_whole_data(portfolio: PortfolioDay) -> Judgement:

@@ -1,8 +1,9 @@
 """The daily report, top to bottom, in the language spoken."""
 
+from dataclasses import replace
+
 from tickvar import __version__
 from tickvar.messages.language import _, ngettext, series
-from tickvar.messages.retelling import retold
 from tickvar.report import formats
 from tickvar.report.daily import evidence
 from tickvar.report.daily.backtests import backtest_sections
@@ -13,10 +14,12 @@ from tickvar.report.daily.holdings import holdings_section
 from tickvar.report.daily.notices import notices_section
 from tickvar.report.daily.overview import overview
 from tickvar.report.daily.summary import card
+from tickvar.report.daily.translation import translated
 from tickvar.report.page import Content, Html, callout, details, element, note, page, section, table
 
 
 def render(report: DailyReport) -> str:
+    report = replace(report, portfolios=tuple(map(translated, report.portfolios)))
     several = len(report.portfolios) > 1
     return page(
         _("Market risk, {weekday} {day}", weekday=formats.weekday(report.day), day=report.day),
@@ -78,5 +81,5 @@ def _refused(report: DailyReport) -> Html | None:
     if report.refused.is_empty():
         return None
     headings = {"path": _("File"), "message": _("Cause")}
-    listed = table(report.refused, {"message": retold}, headings=headings, limit=50)
+    listed = table(report.refused, {}, headings=headings, limit=50)
     return section(_("Files that could not be loaded"), listed, anchor="refused")

@@ -7,7 +7,6 @@ import polars as pl
 
 from tickvar.backtests.verdict import SIGNIFICANCE
 from tickvar.messages.language import N_, _, ngettext
-from tickvar.messages.retelling import retold
 from tickvar.report import charts, formats
 from tickvar.report.daily.contents import PortfolioDay
 from tickvar.report.daily.holdings import label
@@ -47,7 +46,6 @@ def quality_section(portfolio: PortfolioDay) -> Html:
         {
             "symbol": lambda symbol: label(portfolio, symbol),
             "state": lambda state: badge(_(STATES[state][0]), STATES[state][1]),
-            "problems": retold,
         },
         headings={
             "symbol": _("Holding"),
@@ -90,9 +88,8 @@ def _quality_map(portfolio: PortfolioDay) -> Html:
         cells = cells.filter(pl.col("symbol").is_in(worst.head(_MAPPED).implode()))
     words = {state: _(word) for state, (word, _tone) in STATES.items()}
     codes = {state: code for code, state in enumerate(_COLOURS)}
-    problems = pl.col("problems").replace({text: retold(text) for text in set(cells["problems"])})
     # A hover box does not wrap.
-    wrapped = problems.str.replace_all(r"(.{40,60}?) |(.{20,40}?[，；：])", "${1}${2}\n")
+    wrapped = pl.col("problems").str.replace_all(r"(.{40,60}?) |(.{20,40}?[，；：])", "${1}${2}\n")
     rows = (
         cells.with_columns(
             code=pl.col("state").replace_strict(codes, return_dtype=pl.Int8),
@@ -170,7 +167,7 @@ def fits_section(portfolio: PortfolioDay) -> Html | None:
             formats.plain(converged), "good" if converged else "bad"
         ),
         "Of": lambda subject: label(portfolio, subject),
-        "Note": lambda words: retold(words or ""),
+        "Note": lambda words: words or "",
         "Estimates": _estimates,
         "Tests": _diagnostics,
     }
@@ -211,7 +208,7 @@ def replaced_section(portfolio: PortfolioDay) -> Html | None:
         _("Replaced forecasts"),
         table(
             portfolio.replaced.select(list(headings)),
-            {**cells, "reason": retold},
+            cells,
             headings=headings,
             limit=20,
         ),

@@ -8,7 +8,6 @@ import polars as pl
 
 from tickvar.messages import notice, wording
 from tickvar.messages.language import N_, _, ngettext
-from tickvar.messages.retelling import retold
 from tickvar.messages.verdicts import verdict_word
 from tickvar.report import formats
 from tickvar.report.daily.contents import JUDGED_SPAN, PortfolioDay, Risk
@@ -90,7 +89,7 @@ def judge_model(tests: pl.DataFrame) -> Judgement:
         )
         if word == "pass":
             return Judgement(word, "good", _("{record}.", record=record))
-        why = retold(row["note"]) if word == "fail" else _("too few forecasts to judge")
+        why = row["note"] if word == "fail" else _("too few forecasts to judge")
         return Judgement(word, _VERDICTS[word], _("{record}: {why}.", record=record, why=why))
     return Judgement("untested", "plain", _("No forecast has an outcome yet."))
 

@@ -1,7 +1,6 @@
 """A line for each portfolio, where there are too many for their cards to fit the screen."""
 
 from tickvar.messages.language import _
-from tickvar.messages.retelling import retold
 from tickvar.report import formats
 from tickvar.report.daily import book
 from tickvar.report.daily.change import change
@@ -16,7 +15,7 @@ def overview(portfolios: tuple[PortfolioDay, ...]) -> Html:
     rows = [_row(portfolio, place) for place, portfolio in enumerate(portfolios, 1)]
     table = table_of([*headings, _("Model"), _("Data")], rows, numbers={2, 3, 4})
     reasons = [
-        note(f"{portfolio.name}: {retold(portfolio.sources.partial_reason)}")
+        note(f"{portfolio.name}: {portfolio.sources.partial_reason}")
         for portfolio in portfolios
         if portfolio.sources and portfolio.sources.partial_reason
     ]

@@ -1,7 +1,6 @@
 """A portfolio's card: plain HTML, so that it reads in a mail program with no JavaScript."""
 
 from tickvar.messages.language import _, ngettext
-from tickvar.messages.retelling import retold
 from tickvar.report import formats
 from tickvar.report.daily import book, judgement, notices
 from tickvar.report.daily.change import change, since_the_day_before
@@ -65,8 +64,7 @@ def _alerts(portfolio: PortfolioDay) -> list[Html]:
     alerts = []
     remedy = element("code", f"tickvar run --date {portfolio.day}")
     if portfolio.stale:
-        cause = retold(portfolio.stale.rstrip("."))
-        words = _("These results are out of date: {cause}. To mend that: ", cause=cause)
+        words = _("These results are out of date: {cause}. To mend that: ", cause=portfolio.stale)
         alerts.append(callout("bad", words, remedy))
     if days := portfolio.stale_before:
         words = ngettext(
