@@ -15,6 +15,7 @@ from tickvar.book.valuer import Valuer
 from tickvar.errors import ReadError
 from tickvar.market.calendar import Calendar
 from tickvar.market.landing import next_session
+from tickvar.market.term_columns import TERM_COLUMNS, as_fields
 from tickvar.market.terms import Terms
 from tickvar.market.venues import venue_of
 from tickvar.planning.coverage import DAILY, Coverage, Inventory
@@ -54,7 +55,16 @@ class Snapshot:
 
     @cached_property
     def terms(self) -> Terms:
-        return Terms()
+        """What the loaded tables of securities state."""
+        columns = ", ".join(TERM_COLUMNS)
+        stated = " OR ".join(f"{name} IS NOT NULL" for name in TERM_COLUMNS)
+        rows = self.connection.execute(f"SELECT symbol, {columns} FROM securities WHERE {stated}")
+        return Terms(
+            {
+                symbol: as_fields(dict(zip(TERM_COLUMNS, terms, strict=True)))
+                for symbol, *terms in rows.fetchall()
+            }
+        )
 
     def forecasts(self, horizon: str) -> str:
         """The table with a horizon's forecasts and outcomes. Only the next day's need the bars."""
@@ -70,7 +80,8 @@ class Snapshot:
         if name not in self._positions and (path := self.settings.portfolios[name].positions):
             from warehouse.book.statements import positions_at
 
-            self._positions[name] = positions_at(self.connection, path, self.settings.reading)
+            legs = self.settings.portfolios[name].look_through
+            self._positions[name] = positions_at(self.connection, path, self.settings.reading, legs)
         return self._positions.get(name)
 
     def unreadable(self, names: Iterable[str]) -> dict[str, str]:
@@ -91,8 +102,7 @@ class Snapshot:
             return FixedWeights(portfolio.weights, portfolio.value, valuer)
         from tickvar.book.valuation import DatedBooks
 
-        first, held = positions.on(start), positions.symbols(start, end)
-        since = first.held_from if first and first.held_from else start
+        held, since = positions.symbols(start, end), positions.since(start)
         held += portfolio.substitutes.values()
         return DatedBooks(portfolio, positions, self.valuer(held, since, priced=held))
 

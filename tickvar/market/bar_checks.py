@@ -17,6 +17,7 @@ from tickvar.market.limits import (
     above_limit,
     below_limit,
     index_limit,
+    of_currency,
     of_kind,
     of_venue,
     off_grid,
@@ -24,7 +25,7 @@ from tickvar.market.limits import (
     wider_than_band,
 )
 from tickvar.market.returns import STATED_SOURCES, previous
-from tickvar.market.venue_checks import of_currency, venue_checks
+from tickvar.market.venue_checks import venue_checks
 from tickvar.market.venues import CURRENCIES, HONG_KONG, MAINLAND, OFF_EXCHANGE
 from tickvar.settings.quality import Quality
 

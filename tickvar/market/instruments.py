@@ -13,8 +13,10 @@ from typing import Literal, NamedTuple
 from tickvar.errors import UsageError
 from tickvar.market.calendar import Calendar
 
-# "other" is anything else with an exchange code, such as a bond or a repo.
-Kind = Literal["share", "fund", "index", "future", "currency", "other"]
+# "other" is anything else with an exchange code, such as a repo, or a bond with no terms loaded.
+Kind = Literal[
+    "share", "fund", "index", "future", "currency", "option", "convertible", "bond", "other"
+]
 # The start and end of continuous trading before and after lunch, in seconds after midnight.
 Sessions = tuple[tuple[int, int], tuple[int, int]]
 
@@ -51,7 +53,8 @@ KINDS: dict[Kind, KindFacts] = {
     "index": KindFacts(0.01, 1_000_000, 0, 0.15),
     "future": KindFacts(500, 30_000, 0.0004, 0.12),
     "currency": KindFacts(0.0001, 30, 0, 0.03),
-    "other": KindFacts(0.001, 20_000, 0, float("inf")),
+    "option": KindFacts(0.0001, 20_000, 0, float("inf")),
+    **dict.fromkeys(("convertible", "bond", "other"), KindFacts(0.001, 20_000, 0, float("inf"))),
 }
 
 
@@ -87,6 +90,16 @@ class Instrument:
     underlying: str | None = None  # of a future: its index
     third_friday: date | None = None  # of a future: its expiry, unless that is a holiday
     publication_lag: int = 0  # of a fund off the exchanges: how many trading days late its value is
+    # Only a table of securities gives these. `term_columns` says what each may be.
+    issuer: str | None = None
+    stated_expiry: date | None = None
+    strike: float | None = None
+    option_type: Literal["call", "put"] | None = None
+    conversion_price: float | None = None
+    coupon_rate: float | None = None
+    coupons_per_year: int | None = None
+    maturity: date | None = None
+    curve: str | None = None
 
     @property
     def expiry(self) -> date | None:
@@ -94,8 +107,10 @@ class Instrument:
         return self.expiry_by(Calendar())
 
     def expiry_by(self, calendar: Calendar) -> date | None:
-        """A future's last trading day: its month's third Friday, or the next trading day."""
-        return self.third_friday and calendar.after(self.third_friday - timedelta(1))
+        """The last trading day. A future's is its month's third Friday, or the next trading day."""
+        if self.third_friday:
+            return calendar.after(self.third_friday - timedelta(1))
+        return self.stated_expiry
 
     def limit_on(self, day: date, narrow: bool = False) -> float | None:
         """The widest ordinary daily move. A future's is from the previous settlement.

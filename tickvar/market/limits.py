@@ -5,17 +5,20 @@ from functools import cache, lru_cache
 
 import polars as pl
 
+from tickvar.market.currencies import CURRENCIES
 from tickvar.market.hong_kong import price_step
 from tickvar.market.instruments import CHINEXT_REFORM, KINDS, LIMITS_BEGAN, instrument
-from tickvar.market.venues import HONG_KONG, MAINLAND, VENUES, Venue, venue_of
+from tickvar.market.venues import HONG_KONG, MAINLAND, VENUES, Venue, rate_symbol, venue_of
 
 WIDEST_LIMIT = 0.30
 # Whether a price is no multiple of `tick`, allowing for storage in single precision. It is for the
 # warehouse's queries, and `off_grid` is the same for frames.
 OFF_GRID = "abs({0} / tick - floor({0} / tick + 0.5)) > 0.01 + 1e-7 * {0} / tick"
+_RATES = list(map(rate_symbol, CURRENCIES))
 _TERMS: dict[str, pl.DataType | type[pl.DataType]] = {
     "symbol": pl.String,
     "venue": pl.Enum(sorted({venue.name for venue in (MAINLAND, *VENUES.values())})),
+    "known_rate": pl.Enum(_RATES),
     "instrument_kind": pl.Enum(list(KINDS)),
     "tick": pl.Float64,
     "third_friday": pl.Date,
@@ -34,6 +37,7 @@ def with_limits(days: pl.DataFrame) -> pl.DataFrame:
     They are `venue`, `instrument_kind`, `tick` (null for an index), `limit` (its board's widest;
     null if none), `narrow_limit` (the narrowest that it may have), `free_days` (how many of a new
     listing's first days would have no limit) and `third_friday` (null but for a future).
+    `known_rate` is for `of_currency`.
     """
     terms = pl.DataFrame(map(_terms, days["symbol"].unique()), schema=_TERMS, orient="row")
     day = pl.col("trade_date")
@@ -70,6 +74,12 @@ def of_kind(fact: str) -> pl.Expr:
     return pl.lit(pl.Series(values)).gather(pl.col("instrument_kind").to_physical())
 
 
+def of_currency(fact: str) -> pl.Expr:
+    """A field of `currencies.Currency` for each row; null if it is of no known exchange rate."""
+    values = pl.Series([getattr(each, fact) for each in CURRENCIES.values()], dtype=pl.Float64)
+    return pl.lit(values).gather(pl.col("known_rate").to_physical())
+
+
 def out_of_bounds(price: pl.Expr, adjusted: pl.Expr) -> pl.Expr:
     """A positive price that no instrument of its kind has, or else 0. It may be `adjusted`."""
     reach = pl.when(adjusted).then(of_kind("adjustment_reach")).otherwise(1.0)
@@ -82,7 +92,7 @@ def _terms(symbol: str) -> tuple[object, ...]:
     terms = instrument(symbol)
     last_day_limit = terms.third_friday and terms.limit_on(terms.third_friday)
     rules = terms.kind, terms.tick, terms.third_friday, last_day_limit, *terms.limit
-    return symbol, venue_of(symbol).name, *rules
+    return symbol, venue_of(symbol).name, symbol if symbol in _RATES else None, *rules
 
 
 def index_limit() -> pl.Expr:

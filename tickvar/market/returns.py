@@ -140,6 +140,8 @@ def _with_corporate_actions(days: pl.DataFrame, margin: float) -> pl.DataFrame:
         ),
         OFF_EXCHANGE: (unproven & (new_units | (growth < 1 - _MAY_BE_A_PAYOUT)), new_units),
     }
+    held = {MAINLAND.name, *days["venue"].unique()}
+    signs = {venue: pair for venue, pair in signs.items() if venue.name in held}
     days = days.with_columns(
         far=pl.any_horizontal(of_venue(v) & far for v, (far, _) in signs.items()).fill_null(False),
         shown=pl.any_horizontal(of_venue(v) & sign for v, (_, sign) in signs.items()),

@@ -80,7 +80,7 @@ _SHARE_CLASS_OR_BONDS = re.compile(r"[一-鿿]{5}.*[A-EHIY]类?$|债|[一-鿿]{7
 # Indices are named after the same themes as funds are.
 _INDEX_NAME = re.compile(r"^([上深中国]证|沪深|科创|\d)(?!.*(联接|混合|[A-E]$))|指数$")
 _SHORTEST_FUND_NAME = 5
-_MONEY_MARKET = re.compile(r"货币|余额宝|现金(宝|增利|添利|管理)|MONEY.?MARKET", re.I)
+_MONEY_MARKET = re.compile(r"(?<![非字])货币|余额宝|现金(?!流)|MONEY ?MARKET", re.I)
 # No fund off the exchanges has a code of these boards, of the listed funds or of an index.
 _NO_OPEN_FUND = re.compile(r"60|688|30|399|1[568]|5(?!19)")
 # The Hang Seng indices by vendors' codes and names, with no spaces. Futu's codes are numbers.

@@ -4,9 +4,9 @@ import polars as pl
 
 from tickvar.market import currencies
 from tickvar.market.check import Check
-from tickvar.market.limits import of_venue
+from tickvar.market.limits import of_currency, of_venue
 from tickvar.market.returns import previous, unchanged
-from tickvar.market.venues import CURRENCIES, HONG_KONG, OFF_EXCHANGE, rate_symbol
+from tickvar.market.venues import CURRENCIES, HONG_KONG, OFF_EXCHANGE
 
 # Moves that are rare even with no limit: of a Hong Kong share, and of an index or a fund.
 _LARGE_FOR_A_SHARE, _LARGE_FOR_A_BASKET = 0.30, 0.15
@@ -16,12 +16,6 @@ _IMPOSSIBLE_WIDE_MOVES = 2.5
 
 def venue_checks() -> list[Check]:
     return [*_unlimited(), *_rates()]
-
-
-def of_currency(fact: str) -> pl.Expr:
-    """A field of `currencies.Currency` for each row's symbol; null if it is no known rate."""
-    facts = {rate_symbol(code): getattr(c, fact) for code, c in currencies.CURRENCIES.items()}
-    return pl.col("symbol").replace_strict(facts, default=None, return_dtype=pl.Float64)
 
 
 def _unlimited() -> list[Check]:

@@ -7,6 +7,8 @@ from typing import Protocol
 
 import polars as pl
 
+from tickvar.market.term_columns import TERM_COLUMNS
+
 # Raise it when a file that was loaded would now be read differently: users are then told.
 READER_VERSION = 3
 
@@ -90,6 +92,7 @@ SECURITIES = pl.Schema(
         "industry": pl.String(),
         "listed_on": pl.Date(),
         "former_symbol": pl.String(),
+        **{name: term.type for name, term in TERM_COLUMNS.items()},
         "line": pl.Int64(),
     }
 )

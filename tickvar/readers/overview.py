@@ -5,6 +5,7 @@ import polars as pl
 from tickvar.market.factors import factor_changes
 from tickvar.market.price_basis import with_price_basis
 from tickvar.market.returns import SYMBOL_DAY
+from tickvar.market.term_columns import TERM_COLUMNS
 from tickvar.readers.contract import Kind, Table
 from tickvar.readers.series import adjustment_counts, adjustment_notes, whole_symbols
 
@@ -44,6 +45,7 @@ def _securities(batches: list[pl.DataFrame]) -> list[str]:
         return []
     counts = pl.concat(batches).drop("line").select(pl.all().count()).row(0, named=True)
     symbols = counts.pop("symbol")
+    counts = {name: n for name, n in counts.items() if n or name not in TERM_COLUMNS}
     return [f"Symbols: {symbols:,}. " + ", ".join(f"{k}: {n:,}" for k, n in counts.items()) + "."]
 
 

@@ -2,8 +2,10 @@
 
 from duckdb import DuckDBPyConnection
 
+from tickvar.market.term_columns import TERM_COLUMNS
+
 ROWS_TABLE = "internal.security_rows"
-_FIELDS = ("name", "industry", "listed_on", "former_symbol")
+_FIELDS = ("name", "industry", "listed_on", "former_symbol", *TERM_COLUMNS)
 
 
 def refresh_securities(connection: DuckDBPyConnection) -> None:

@@ -1,18 +1,20 @@
-"""Tables of securities: names, industries, listing dates and former codes."""
+"""Tables of securities: names, industries, listing dates, former codes and terms."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from tickvar.market.symbols import split_symbol
+from tickvar.market.term_columns import TERM_COLUMNS, contradiction
 from tickvar.readers.body import Body, Rows
 from tickvar.readers.contract import SECURITIES
 from tickvar.readers.identity import Identity
 from tickvar.readers.kinds import units
 from tickvar.readers.kinds.bars import Columns, frame_of
 from tickvar.readers.layouts.match import Match
-from tickvar.readers.parsing.numbers import MISSING, tidy
+from tickvar.readers.parsing.numbers import MISSING, NumberParser, tidy
 from tickvar.readers.parsing.stamps import StampParser
 from tickvar.settings.reading import Hints
 
@@ -26,6 +28,7 @@ class SecuritiesReader:
     def __init__(self, match: Match, hints: Hints, body: Body, identity: Identity) -> None:
         self._body, self._identity = body, identity
         self._dates = StampParser(hints.date_order)
+        self._numbers = NumberParser(hints.decimal_comma)
 
     def batches(self) -> Iterator[pl.DataFrame]:
         for rows in self._body:
@@ -37,18 +40,38 @@ class SecuritiesReader:
             for field in rows.texts.keys() & {"name", "industry"}:
                 columns[field] = _filled(rows.texts[field])
             if "listed_on" in rows.texts:
-                columns["listed_on"] = self._listing_dates(rows)
+                columns["listed_on"] = self._days(rows, "listed_on")
             if "former_symbol" in rows.texts:
                 columns["former_symbol"] = self._former_symbols(rows, symbols)
+            for name in [name for name in TERM_COLUMNS if name in rows.texts]:
+                columns[name] = self._terms(rows, name, symbols)
             yield frame_of(columns, SECURITIES)
 
-    def _listing_dates(self, rows: Rows) -> pl.Series:
-        texts = _filled(rows.texts["listed_on"])
+    def _terms(self, rows: Rows, name: str, symbols: pl.Series) -> pl.Series:
+        """A column of terms. A cell that is unsound, or that its code belies, refuses the file."""
+        term, texts = TERM_COLUMNS[name], _filled(rows.texts[name])
+        if term.type is date:
+            return self._days(rows, name)
+        cells = texts
+        if term.type is not str:
+            # The parser takes a percent sign only in a return.
+            field = "return" if name.endswith("_rate") else name
+            cells = pl.Series(self._numbers.parse({field: texts}, rows.lines)[0][field])
+        values = [term.read(c) if text else None for text, c in zip(texts, cells, strict=True)]
+        unread = texts.is_not_null().to_numpy() & np.array([value is None for value in values])
+        rows.refuse(unread, name, f"is not {term.wanted}.")
+        for row, (symbol, value) in enumerate(zip(symbols, values, strict=True)):
+            if value is not None and (cause := contradiction(symbol, name, value)):
+                rows.refuse(np.arange(len(rows)) == row, name, cause)
+        return pl.Series(values, dtype=cells.dtype).cast(SECURITIES[name])
+
+    def _days(self, rows: Rows, field: str) -> pl.Series:
+        texts = _filled(rows.texts[field])
         known = (~texts.str.contains(_NO_DATE)).fill_null(False)
         dated, days = rows.keep(known.to_numpy()), np.zeros(len(rows), np.int64)
         if len(dated):
             parsed = self._dates.parse(texts.filter(known), dated.lines, dates=True)[0]
-            dated.refuse(parsed < 0, "listed_on", "is not a date.")
+            dated.refuse(parsed < 0, field, "is not a date.")
             days[known.to_numpy()] = parsed
         return pl.select(pl.when(known).then(units.date_column(days))).to_series()
 

@@ -1,5 +1,6 @@
 """Every layout that is read. The first that fits a file is taken."""
 
+from tickvar.market.term_columns import TERM_COLUMNS
 from tickvar.readers.contract import Kind
 from tickvar.readers.layouts.layout import Layout
 
@@ -85,13 +86,14 @@ _SECURITIES = {
     "A股代码 公司代码",
     "market": _WHO_AND_WHEN["market"],
     "name": "display_name code_name Stknme S_INFO_NAME sec_name secShortName A股简称 公司简称 "
-    f"简称 {_WHO_AND_WHEN['name']}",
+    f"基金简称 简称 {_WHO_AND_WHEN['name']}",
     "industry": "industry industry_name Nnindnme Nindnme Indnme sw_l1 sector 所属行业 "
     "行业 行业名称 申万一级行业 中信一级行业 所属申万行业 所属证监会行业 证监会行业 细分行业",
     "listed_on": "listed_on list_date listed_date listing_date ipo_date timeToMarket Listdt "
     "S_INFO_LISTDATE start_date 上市日期 上市时间 上市日 A股上市日期 首发上市日期",
     "former_symbol": "former_symbol former_code old_code old_symbol previous_code 旧代码 原代码 "
     "旧证券代码 原证券代码 曾用代码",
+    **{name: f"{name} {term.headings}" for name, term in TERM_COLUMNS.items()},
 }
 FUND_VALUES = "fund-values"
 _UNIT_VALUE = "单位净值 unit_nav F_NAV_UNIT DWJZ unit_net_value net_value nav"

@@ -12,6 +12,7 @@ import polars as pl
 
 from tickvar.errors import ReadError
 from tickvar.market.symbols import market_of_code, split_symbol
+from tickvar.market.term_columns import TERM_COLUMNS
 from tickvar.readers import limits
 from tickvar.readers.content import Content
 from tickvar.readers.contract import Kind
@@ -182,7 +183,7 @@ def _as_securities(match: Match) -> Match | None:
         del positions["listed_on"]
     fields = positions.keys()
     named = "name" in fields and sum(bool(cell.strip()) for cell in match.header) == len(fields)
-    described = named or fields & {"industry", "listed_on", "former_symbol"}
+    described = named or fields & {"industry", "listed_on", "former_symbol", *TERM_COLUMNS}
     dated = match.has_signs(known.DATE.replace(" ", "|"))
     return (
         replace(match, positions=positions)
