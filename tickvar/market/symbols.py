@@ -130,8 +130,8 @@ def named_like_a_fund(name: str, *, not_a_share: bool = False) -> bool:
 
 
 def is_money_market(words: str) -> bool:
-    """Whether a fund's name or type is that of a money-market fund."""
-    return _MONEY_MARKET.search(words) is not None
+    """Whether a fund's name or type is that of a money-market fund in yuan."""
+    return bool(_MONEY_MARKET.search(words)) and not re.search("美元|港[币元]|QDII", words.upper())
 
 
 def hong_kong_or_fund(text: str, market: str = "", name: str = "") -> str | None:

@@ -9,7 +9,7 @@ from pydantic import Field, StrictFloat, StrictInt, ValidationInfo, field_valida
 
 from tickvar import catalogue
 from tickvar.errors import UsageError
-from tickvar.market.symbols import SYMBOL, is_future, resolve_bare
+from tickvar.market.symbols import SYMBOL, is_future, resolve_bare, stated_elsewhere
 from tickvar.settings.section import Section
 
 Days = Annotated[StrictInt, Field(ge=1)]
@@ -184,6 +184,6 @@ def _checked(symbol: str, info: ValidationInfo) -> str:
     """The symbol, with its market where a bare code can only be one thing."""
     if SYMBOL.fullmatch(symbol) or (info.context or {}).get("any_name"):
         return symbol
-    if re.fullmatch(r"[0-9]{6}|[A-Z]{2}[0-9]{4}", symbol):
+    if re.fullmatch(r"[0-9]{6}|[A-Z]{2}[0-9]{4}", symbol) or stated_elsewhere(symbol):
         return resolve_bare(symbol)
     raise ValueError(f'{symbol!r} is no symbol: write six digits and the market, like "600016.SH".')

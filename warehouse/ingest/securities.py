@@ -14,13 +14,13 @@ def refresh_securities(connection: DuckDBPyConnection) -> None:
     A symbol is judged again if its listing date changed, or a name with ST in it came or went.
     """
     newest = ", ".join(
-        f"first({name} ORDER BY modified_ns DESC, path DESC, file_id DESC, line DESC) "
-        f"FILTER ({name} IS NOT NULL) AS {name}"
+        f"first(given.{name} ORDER BY modified_ns DESC, path DESC, file_id DESC, line DESC) "
+        f"FILTER (given.{name} IS NOT NULL) AS {name}"
         for name in _FIELDS
     )
     connection.execute(
         f"""CREATE TEMPORARY TABLE newest AS SELECT symbol, {newest}
-        FROM {ROWS_TABLE} JOIN source_files USING (file_id) GROUP BY symbol;
+        FROM {ROWS_TABLE} AS given JOIN source_files USING (file_id) GROUP BY symbol;
 
         INSERT INTO pending_days
         SELECT symbol, min(trade_date), 'daily' FROM day_bars WHERE symbol IN (
