@@ -25,6 +25,7 @@ from flows.server.lease import exclusive
 from flows.summary import RunSummary
 from tickvar.errors import UsageError
 from tickvar.market.calendar import Calendar
+from tickvar.messages.phrase import phrase
 from tickvar.settings import Settings, load_settings
 from warehouse.ingest.summary import IngestSummary
 from warehouse.snapshot import snapshot
@@ -57,7 +58,8 @@ def scheduled_flow(
         return _wait_and_forecast(config, day, portfolios, wait)
     except Exception as error:
         # No one is watching, and the alerts of a run that reaches its end were never raised.
-        raise_alerts(settings, [Alert(FAILED, None, (f"The daily run stopped: {error}",))])
+        words = phrase("The daily run stopped: {cause}", cause=str(error))
+        raise_alerts(settings, [Alert(FAILED, None, (words,))])
         raise
 
 
@@ -69,7 +71,7 @@ def _wait_and_forecast(
     ingested, inbox = IngestSummary(), None
     late: list[Awaited] = []
     while True:
-        names = list(settings.select(portfolios))
+        names = settings.to_run(portfolios)
         if (files := arrivals.settled_inbox(settings, deadline)) != inbox:
             new = ingest_files(settings, needed_next=SLOW_IMPORTS)
             ingested, inbox = arrivals.combined(settings, ingested, new), files
@@ -82,7 +84,8 @@ def _wait_and_forecast(
             minutes = (deadline - time.monotonic()) / 60
             logger.warning("Waiting up to %.0f more minutes for:\n%s", minutes, _lines(late))
             # One portfolio's late file does not hold up the others.
-            if ready := [name for name in names if name not in {a.portfolio for a in late}]:
+            held_up = {case.portfolio for case in late}
+            if ready := [n for n in names if held_up.isdisjoint(settings.with_parts([n]))]:
                 _forecast(settings, ready, due, ingested)
         pause = min(60 * settings.operations.retry_minutes, deadline - time.monotonic())
         time.sleep(max(0, pause))

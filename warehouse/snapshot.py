@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from tickvar.book.combined import ActiveBooks, Part, TotalBooks
 from tickvar.book.holdings import Books, FixedWeights
 from tickvar.book.valuer import Valuer
 from tickvar.errors import ReadError
@@ -18,6 +19,7 @@ from tickvar.market.landing import next_session
 from tickvar.market.term_columns import TERM_COLUMNS, as_fields
 from tickvar.market.terms import Terms
 from tickvar.market.venues import venue_of
+from tickvar.planning.combined import CombinedPlanner
 from tickvar.planning.coverage import DAILY, Coverage, Inventory
 from tickvar.planning.plan import Planner, days_read, kinds_read, symbols_read
 from tickvar.settings import Settings
@@ -44,6 +46,7 @@ class Snapshot:
         self.connection, self.settings = connection, settings
         self.read_at = datetime.now(UTC).replace(tzinfo=None)
         self._positions: dict[str, Statements] = {}
+        self._books: dict[tuple[str, date, date], Books] = {}
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -88,14 +91,31 @@ class Snapshot:
         """The portfolios whose positions cannot be read, each with the cause."""
         causes = {}
         for name in names:
-            try:
-                self.positions(name)
-            except ReadError as error:
-                causes[name] = str(error)
+            for part in self.settings.with_parts([name]):
+                try:
+                    self.positions(part)
+                except ReadError as error:
+                    causes[name] = str(error) if part == name else f"{part}: {error}"
         return causes
 
     def books(self, name: str, start: date, end: date) -> Books:
         """Those of the days from start to end. They need no connection. Raises ReadError."""
+        if (key := (name, start, end)) not in self._books:
+            made = self._combined if self.settings.portfolios[name].parts else self._own
+            self._books[key] = made(*key)
+        return self._books[key]
+
+    def _combined(self, name: str, start: date, end: date) -> Books:
+        portfolio, parts = self.settings.portfolios[name], []
+        for part in portfolio.parts:
+            files = filter(None, map(self.positions, self.settings.with_parts([part])))
+            first_day = max((day for own in files for day in own.starts[:1]), default=date.min)
+            parts.append(Part(part, self.books(part, start, end), first_day))
+        if portfolio.members:
+            return TotalBooks(portfolio, parts)
+        return ActiveBooks(portfolio, parts[0], self.valuer(portfolio.benchmark, start))
+
+    def _own(self, name: str, start: date, end: date) -> Books:
         portfolio = self.settings.portfolios[name]
         if (positions := self.positions(name)) is None:
             valuer = self.valuer(portfolio.weights, start)
@@ -124,6 +144,7 @@ class Snapshot:
     def newest_day(self, names: Sequence[str]) -> date | None:
         """The newest day with data for any of their holdings, else for any symbol."""
         symbols: set[str] = set()
+        names = self.settings.with_parts(names)  # A benchmark's newer bar brings no new day.
         for name in set(names) - set(self.unreadable(names)):
             portfolio, positions = self.settings.portfolios[name], self.positions(name)
             symbols |= {*portfolio.weights, *portfolio.substitutes.values()}
@@ -168,6 +189,7 @@ class Snapshot:
     ) -> dict[str, Planner]:
         """With `history`, they read daily data alone, but from each holding's first day."""
         calendar, portfolios = self.calendar, self.settings.portfolios
+        asked, spans = list(spans), spans if books else self._with_parts(spans)
         held = {n: books or self.books(n, a, calendar.after(b)) for n, (a, b) in spans.items()}
         wanted: dict[str, tuple[set[str], list[date]]] = {}
         for name, (start, end) in spans.items():
@@ -184,10 +206,22 @@ class Snapshot:
             since = min(start for start, _ in spans.values())
             last = max(end for _, end in spans.values())
             coverage[kind] = self.coverage(kind, symbols, calendar.between(first, last), since)
-        return {
-            name: Planner(name, portfolios[name], held[name].on, coverage, self.inventory, calendar)
-            for name in spans
-        }
+
+        def planner(name: str) -> Planner:
+            facts = name, portfolios[name], held[name].on, coverage, self.inventory, calendar
+            parts = [] if books else list(map(planner, portfolios[name].parts))
+            return CombinedPlanner(*facts, parts) if parts else Planner(*facts)
+
+        return {name: planner(name) for name in asked}
+
+    def _with_parts(self, spans: Spans) -> Spans:
+        """A portfolio is planned on every day on which one that is made from it is."""
+        whole: dict[str, tuple[date, date]] = {}
+        for name, (start, end) in spans.items():
+            for part in self.settings.with_parts([name]):
+                first, last = whole.get(part, (start, end))
+                whole[part] = min(first, start), max(last, end)
+        return whole
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from tickvar.book.holdings import Book
-from tickvar.book.partial import LeftOut, Uncovered
+from tickvar.book.partial import LeftOut
 from tickvar.market.contracts import index_of
 from tickvar.market.panel import Panel, State
 from tickvar.market.symbols import is_future
@@ -54,10 +54,10 @@ def _without_next_day_holdings(book: Book) -> Book:
     if not kept.positions:
         raise NoticeError(notice("note", "skipped.next_day_holdings"))
     before = book.uncovered
-    uncovered = Uncovered(
-        (*before.left_out, *left_out),
-        before.substituted_weight,
-        max(kept.gross - before.substituted_weight, 0.0),
+    uncovered = replace(
+        before,
+        left_out=(*before.left_out, *left_out),
+        modelled_weight=max(kept.gross - before.substituted_weight, 0.0),
     )
     weight = math.fsum(abs(held.weight or 0.0) for held in left_out)
     code = "uncovered.next_day_partial" if uncovered.partial else "uncovered.next_day"

@@ -1,14 +1,15 @@
 """Validated settings, from `tickvar.toml`."""
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from tickvar.errors import UsageError, suggest
 from tickvar.messages.language import Language
+from tickvar.settings.derived import made_from, with_derived
 from tickvar.settings.operations import Operations
 from tickvar.settings.portfolio import Portfolio
 from tickvar.settings.quality import Quality
@@ -31,6 +32,11 @@ class Settings(Section):
     portfolios: dict[str, Portfolio] = Field(default_factory=dict)
     stress: dict[str, Period] = Field(default_factory=dict)
 
+    @field_validator("portfolios")
+    @classmethod
+    def _with_derived(cls, portfolios: dict[str, Portfolio]) -> dict[str, Portfolio]:
+        return with_derived(portfolios)
+
     @property
     def periods(self) -> dict[str, Period]:
         """Those built in, then the settings' own, which replace one of the same name."""
@@ -44,6 +50,16 @@ class Settings(Section):
             if name not in self.portfolios:
                 raise UsageError(f"Unknown portfolio {name!r}: {suggest(name, self.portfolios)}")
         return {name: self.portfolios[name] for name in names or self.portfolios}
+
+    def with_parts(self, names: Iterable[str]) -> list[str]:
+        """These portfolios, each after all that it is made from."""
+        return list(dict.fromkeys(p for name in names for p in made_from(name, self.portfolios)))
+
+    def to_run(self, names: Sequence[str] | None = None) -> list[str]:
+        """Those selected, and the members of any total: it is compared with their own figures."""
+        chosen = self.select(names)
+        members = self.with_parts(member for own in chosen.values() for member in own.members)
+        return list(dict.fromkeys([*chosen, *members]))
 
     def with_intraday(self, names: Sequence[str] | None = None) -> list[str]:
         """Of the named portfolios, or of all, those that are forecast within the day."""
@@ -85,6 +101,6 @@ def describe_error(error: ValidationError) -> str:
     first = error.errors()[0]
     place = ".".join(str(part) for part in first["loc"])
     message = first["msg"].removeprefix("Value error, ")
-    if "weights" in first["loc"][:-1] and isinstance(first["input"], dict):
+    if {"weights", "benchmark"} & set(first["loc"][:-1]) and isinstance(first["input"], dict):
         message = 'put the symbol in quotes, like "600016.SH" = 0.3.'
     return f"{place}: {message}" if place else message

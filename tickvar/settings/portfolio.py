@@ -73,11 +73,13 @@ class Daily(_Frequency):
 
 
 class Portfolio(Section):
-    """It has fixed `weights`, or a file of dated `positions` and then no weights."""
+    """It has one of fixed `weights`, a file of dated `positions`, and `members` to add up."""
 
     weights: dict[str, StrictFloat] = Field(default_factory=dict)
     positions: Path | None = None
     look_through: Path | None = None  # the legs behind its swaps and other opaque holdings
+    members: tuple[str, ...] = ()
+    benchmark: dict[str, Positive] = Field(default_factory=dict)  # weights; the rest is cash
     value: Positive | None = None
     levels: tuple[StrictFloat, ...] = Field((0.95, 0.99, 0.995), min_length=1)
     on_missing: Literal["fail", "hold"] = "fail"
@@ -93,6 +95,11 @@ class Portfolio(Section):
     def horizons(self) -> tuple[str, ...]:
         """Next-day first."""
         return (*(["1d"] if self.daily else []), *(self.intraday.horizons if self.intraday else []))
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """The portfolios that it is made from."""
+        return self.members
 
     def frequency(self, daily: bool) -> Daily | Intraday:
         """Its `daily` or its `intraday` table, which it must have."""
@@ -143,6 +150,22 @@ class Portfolio(Section):
             raise ValueError("the weights are all zero: give at least one holding a weight.")
         return held
 
+    @field_validator("benchmark", mode="before")
+    @classmethod
+    def _as_a_mix(cls, benchmark: object) -> object:
+        if not isinstance(benchmark, str | dict) or not benchmark:
+            raise ValueError('name an index, like "000905.SH", or give a table of weights.')
+        return {benchmark: 1.0} if isinstance(benchmark, str) else benchmark
+
+    @field_validator("benchmark")
+    @classmethod
+    def _indices(cls, mix: dict[str, float], info: ValidationInfo) -> dict[str, float]:
+        for symbol in filter(is_future, named := cls._held(mix, info)):
+            raise ValueError(f"{symbol} expires: name its index instead.")
+        if (whole := round(sum(named.values()), 9)) > 1:
+            raise ValueError(f"the weights add up to {whole:g}: give fractions, at most 1 in all.")
+        return named
+
     @field_validator("proxy")
     @classmethod
     def _symbol(cls, proxy: str | None, info: ValidationInfo) -> str | None:
@@ -167,10 +190,13 @@ class Portfolio(Section):
     def _sensible(self) -> Self:
         if self.intraday is None and self.daily is None:
             raise ValueError("add an `intraday` or a `daily` table, or both.")
-        if self.weights and self.positions:
-            raise ValueError("it has both `weights` and `positions`: keep one.")
-        if not self.weights and not self.positions:
-            raise ValueError("add `weights`, or `positions` with the name of a file.")
+        given = [key for key in ("weights", "positions", "members") if getattr(self, key)]
+        if len(given) > 1:
+            raise ValueError(f"it has both `{given[0]}` and `{given[1]}`: keep one.")
+        if not given:
+            raise ValueError("add `weights`, or `positions` with the name of a file, or `members`.")
+        if self.members and self.value:
+            raise ValueError("a total's value is the sum of its members' values: remove `value`.")
         for key in ("substitutes", "look_through"):
             if getattr(self, key) and not self.positions:
                 raise ValueError(f"`{key}` is for holdings in a file of `positions`: remove it.")

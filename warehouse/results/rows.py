@@ -14,6 +14,7 @@ from tickvar.messages.notice import Notice, run_message
 from tickvar.messages.phrase import joined
 from tickvar.pipeline import frames
 from tickvar.pipeline.frames import Block
+from tickvar.pipeline.members import member_contributions
 from tickvar.pipeline.results import DayResult, Result
 from tickvar.planning.coverage import DAILY
 from warehouse.results.commit import Tables
@@ -164,6 +165,7 @@ RUN_TABLES: Mapping[str, tuple[str, Callable[[DayResult], Iterable[Block]]]] = {
     "internal.reads": ("run_date", _reads),
     "internal.forecasts": ("run_date", _each_result(frames.forecasts)),
     "risk_contributions": ("run_date", _each_result(frames.contributions)),
+    "internal.member_contributions": ("run_date", member_contributions),
     "forecast_paths": ("run_date", _each_result(_forecast_paths)),
 }
 FORECAST_TABLES = Tables(RUNS, RUN_TABLES, replacing_runs)

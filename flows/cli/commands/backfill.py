@@ -47,7 +47,7 @@ def _preview(
     from warehouse.snapshot import snapshot
 
     settings = load_settings(config)
-    names = list(settings.select(portfolios))
+    names = settings.to_run(portfolios)
     with snapshot(settings) as seen:
         work = plan_range(seen, names, start, end, "--force" * force)
     for (name, reason), group in groupby(work, lambda day: (day.plan.name, day.reason)):
