@@ -6,6 +6,7 @@ from os.path import lexists
 
 from duckdb import DuckDBPyConnection
 
+from tickvar.market.venues import MAINLAND, of_venue_sql
 from warehouse.standing import Run, runs_of
 
 
@@ -24,7 +25,9 @@ class RefusedFile:
 
 
 def newest_data(connection: DuckDBPyConnection) -> date | None:
-    return connection.execute("SELECT max(trade_date) FROM symbol_days").fetchall()[0][0]
+    """Of the mainland's, if there is any: a series with days of its own can run ahead."""
+    newest = f"coalesce(max(trade_date) FILTER ({of_venue_sql(MAINLAND)}), max(trade_date))"
+    return connection.execute(f"SELECT {newest} FROM symbol_days").fetchall()[0][0]
 
 
 def quarantined_days(connection: DuckDBPyConnection) -> list[QuarantinedDay]:

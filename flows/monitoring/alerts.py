@@ -11,7 +11,6 @@ from tickvar.messages.language import _
 from tickvar.messages.phrase import joined, phrase, told
 from tickvar.settings import Settings
 from warehouse.ingest.summary import IngestSummary
-from warehouse.problems import check_phrase
 from warehouse.results.alerts import limits_exceeded, notices_on
 from warehouse.snapshot import Snapshot, snapshot
 from warehouse.standing import Risk
@@ -61,7 +60,7 @@ def ingest_alerts(summary: IngestSummary) -> list[Alert]:
                 symbol=check.symbol,
                 day=check.trade_date,
                 path=check.path,
-                cause=check_phrase(check.check_name, check.observed, check.message),
+                cause=check.phrase,
             )
             for check in newest_first
             if check.quarantines or check.crashed

@@ -43,7 +43,7 @@ def project(tmp_path_factory):
     bars = bars.with_columns(open=close, high=high.round(2), low=(close * 0.94).round(2))
     project = Project(tmp_path_factory.mktemp("phrases"), settings({A: 0.5, B: 0.5}))
     bars.remove(of_b & pl.col("date").is_in(DAYS[30:35])).write_csv(project.inbox / "bars.csv")
-    project.ingest()
+    project.ingested = project.ingest()
     project.backfill(DAYS[-4], DAYS[-1])
     project.configure(settings({A: 0.6, B: 0.4}))
     project.backfill(DAYS[-4], DAYS[-1], forced="理由")
@@ -87,6 +87,11 @@ def test_the_report_and_the_status_leave_no_stored_sentence_in_english(project):
         assert words not in page + status
     assert "持仓有变动；理由" in page
     assert re.search(rf"{B} {DAYS[-1]}: \S*收盘价", status)
+
+
+def test_the_summary_of_an_ingest_words_its_checks_from_their_values(project):
+    with speaking("zh"):
+        assert "日收盘价超出高低价范围 5.3%" in project.ingested.describe()
 
 
 def test_the_problems_of_the_data_are_recalled_with_no_frame_library(project):

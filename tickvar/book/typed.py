@@ -11,7 +11,6 @@ from tickvar.market.symbols import is_future
 from tickvar.readers.parsing.symbols import SymbolResolver
 
 ALL = "all"
-_RATE = re.compile(r"[A-Z]{3}CNY\.FX")
 _NUMBER = re.compile(r"[-+]?(\d{1,3}(,\d{3})+|\d+(_\d+)*|\d*\.\d+)")
 
 
@@ -62,8 +61,6 @@ def _pairs(
 
 
 def _symbol(text: str) -> str:
-    if _RATE.fullmatch(text.upper()):
-        return text.upper()
     try:
         return SymbolResolver(given_market=None, only_shares=True).resolve(text)
     except ReadError:

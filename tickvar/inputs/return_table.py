@@ -14,7 +14,7 @@ from tickvar.market.contracts import with_relatives
 from tickvar.market.daily_bars import accepted_bars
 from tickvar.market.panel import LISTING_LEAP
 from tickvar.market.returns import SYMBOL_DAY, previous
-from tickvar.market.symbols import market_of_code, split_symbol
+from tickvar.market.symbols import market_of_code, split_symbol, stated_elsewhere
 
 
 def symbol_of(name: object, calendar: Calendar) -> str:
@@ -23,6 +23,8 @@ def symbol_of(name: object, calendar: Calendar) -> str:
     Under another market's calendar, bare digits are that market's code.
     """
     text = str(name)
+    if not isinstance(calendar, OtherMarket) and (symbol := stated_elsewhere(text)):
+        return symbol
     found = split_symbol(text) if sum(map(str.isdigit, text)) >= 4 else None
     if not found:
         return text

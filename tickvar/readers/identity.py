@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Rows
 from tickvar.readers.contract import Kind
 from tickvar.readers.layouts.match import Match
@@ -83,7 +84,10 @@ class Identity:
         self._symbol = self._resolver.resolve(text, market, name, price)
         self.used.clear()
         self.used["symbol"] = self._symbol
-        self._notes.append(f"The symbol {self._symbol} is {_origin(hints.symbol)}.")
+        if hints.symbol:
+            self._notes.append(f"The symbol {self._symbol} is the one given.")
+        else:
+            self._notes.append(phrase("The symbol {symbol} is from the path.", symbol=self._symbol))
 
     def notes(self) -> list[str]:
         return self._notes + self._resolver.notes()

@@ -7,7 +7,8 @@ from datetime import date
 from pathlib import Path
 
 from tickvar.messages.language import _, ngettext
-from tickvar.messages.retelling import retold
+from tickvar.messages.phrase import told
+from warehouse.problems import check_phrase
 
 _LISTED = 10
 
@@ -36,6 +37,11 @@ class FailedCheck:
     message: str = ""
     crashed: bool = False
     released: bool = False
+
+    @property
+    def phrase(self) -> str:
+        """Its `message`, with the code and the value that it is worded from."""
+        return check_phrase(self.check_name, self.observed, self.message)
 
     @property
     def quarantines(self) -> bool:
@@ -74,7 +80,7 @@ class IngestSummary:
 
     def describe(self) -> str:
         """In the language spoken."""
-        notes = map(retold, self.notes)
+        notes = map(told, self.notes)
         return "\n".join([self._headline(), *self._file_lines(), *self._check_lines(), *notes])
 
     def _headline(self) -> str:
@@ -111,7 +117,7 @@ class IngestSummary:
         for status, label in labels.items():
             found = [file for file in self.files if file.status == status]
             lines += _capped(
-                [f"{label} {f.path}: {retold(f.message)}" for f in found], "source_files"
+                [f"{label} {f.path}: {told(f.message)}" for f in found], "source_files"
             )
         alike: dict[str, list[tuple[str, str]]] = {}
         for file in self.files:
@@ -130,7 +136,7 @@ class IngestSummary:
                 continue
             if check.quarantines:
                 key = (check.symbol, check.trade_date, check.path)
-                held.setdefault(key, []).append(f"{retold(check.message)} ({check.check_name})")
+                held.setdefault(key, []).append(f"{told(check.phrase)} ({check.check_name})")
             elif check.severity == "warning":
                 warnings.setdefault(check.check_name, []).append(check)
         words = _("Quarantined {symbol} {day} in {path}: {causes}.")
@@ -165,7 +171,7 @@ def _warning_line(checks: list[FailedCheck]) -> str:
         symbol=newest.symbol,
         day=newest.trade_date,
         more=more if others else "",
-        cause=retold(newest.message),
+        cause=told(newest.phrase),
         check=newest.check_name,
     )
 
@@ -173,13 +179,13 @@ def _warning_line(checks: list[FailedCheck]) -> str:
 def _note_line(files: list[tuple[str, str]]) -> str:
     """One line for notes that differ only in their symbols and numbers, by path and note."""
     (path, note), *more = files
-    told = {"name": Path(path).name, "note": retold(note)}
+    named = {"name": Path(path).name, "note": told(note)}
     others = ngettext("{n:,} other file", "{n:,} other files", len(more))
     if not more:
-        return _("Note on {name}: {note}", **told)
+        return _("Note on {name}: {note}", **named)
     if all(other == note for _path, other in more):
-        return _("Note on {name} and {others}: {note}", others=others, **told)
-    return _("Note on {name}: {note} Notes of this kind are on {others}.", others=others, **told)
+        return _("Note on {name} and {others}: {note}", others=others, **named)
+    return _("Note on {name}: {note} Notes of this kind are on {others}.", others=others, **named)
 
 
 def _files(count: int) -> str:

@@ -38,7 +38,7 @@ A, B, C, HK, RATE, FUTURE = (
     "HKDCNY.FX",
     "IC2403.CFX",
 )
-WEIGHTS, VALUE, SPAN = {A: 0.5, B: 0.5}, 1e7, (DAYS[100], DAYS[130])
+WEIGHTS, VALUE, SPAN = {A: 0.5, B: 0.3, HK: 0.2}, 1e7, (DAYS[100], DAYS[130])
 SETTINGS = {"value": VALUE, "window_days": 260}
 
 
@@ -67,7 +67,7 @@ def project(tmp_path_factory):
     )
     period = f"[stress.spring]\nstart = {SPAN[0]}\nend = {SPAN[1]}\n"
     project = Project(tmp_path_factory.mktemp("library"), period + text)
-    closes().remove(pl.col("symbol").is_in([HK, RATE])).write_csv(project.inbox / "bars.csv")
+    closes().write_csv(project.inbox / "bars.csv")
     project.ingest()
     return project
 
@@ -95,17 +95,17 @@ def assert_same(objects, frame):
 
 @pytest.mark.parametrize("last", [-1, -15])
 def test_stress_equals_the_command(project, bars, last):
-    asked = f"--period spring --period summer-2015 --shock all=-5% --shock {B}=-20%"
+    asked = f"--period spring --period summer-2015 --shock all=-5% --shock {RATE}=-2%"
     said = printed(project, f"stress --portfolio book --date {DAYS[last]} {asked} --json")
     made = tickvar.stress(
         bars,
         WEIGHTS,
         periods={"spring": SPAN, "summer-2015": ("2015-06-15", "20150826")},
-        shocks={"ALL": -0.05, B: -0.2},
+        shocks={"ALL": -0.05, RATE: -0.02},
         start=Calendar().after(DAYS[last]),
         **SETTINGS,
     )
-    assert said["shock"]["loss"] == pytest.approx(0.5 * 0.05 + 0.5 * 0.2)
+    assert said["shock"]["loss"] == pytest.approx(0.8 * 0.05 + 0.2 * (1 - 0.95 * 0.98))
     assert (said["partial"], said["partial_reasons"], said["replays"][1]["loss"]) == (
         False,
         [],
@@ -143,7 +143,8 @@ def test_several_portfolios_stand_in_a_list(project):
 
 def test_a_shock_to_an_exchange_rate_moves_what_is_priced_in_it():
     shocks = parse_shocks(["all=-5%", "hkdcny.fx=-2%"])
-    made = tickvar.stress(RETURNS, {A: 0.8, HK: 0.2}, shocks=shocks)
+    returns = RETURNS.rename({HK: "0700.HK", RATE: "HKDCNY=X"})
+    made = tickvar.stress(returns, {A: 0.8, HK: 0.2}, shocks=shocks)
     assert made.shock["loss"].item() == pytest.approx(0.8 * 0.05 + 0.2 * (1 - 0.95 * 0.98))
     assert made.shock_factors.filter(factor=RATE)["move", "exposure"].row(0) == (-0.02, 0.2)
     book = Book((Foreign(HK, 0.2, RATE, converted=True),))

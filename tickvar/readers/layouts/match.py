@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from tickvar.messages.phrase import phrase
 from tickvar.readers.layouts.known import FUND_VALUES
 from tickvar.readers.layouts.layout import Layout, has_signs, read_heading
 from tickvar.readers.layouts.parity import Quote
@@ -68,4 +69,4 @@ class Match:
             return []
         more = len(names) - _COLUMNS_NAMED
         listed = ", ".join(names[:_COLUMNS_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-        return [f"Columns not used: {listed}."]
+        return [phrase("Columns not used: {columns}.", columns=listed)]
