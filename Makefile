@@ -11,7 +11,7 @@ install: .venv/.product
 demo: .venv/.product
 	$(BIN)/tickvar demo demo
 
-test: .venv/.tools
+test: .venv/.tools .venv/oldest-duckdb
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 test-fast: .venv/.tools
@@ -38,3 +38,8 @@ $(BIN)/python:
 	$(PIP) --editable ".[dask,dev]"
 	$(COMPILE)
 	touch $@ .venv/.product
+
+# For tests/warehouse/test_oldest_client.py, which skips on a Python that has no wheel of it.
+.venv/oldest-duckdb: constraints-oldest-duckdb.txt | $(BIN)/python
+	rm -rf $@
+	-$(BIN)/python -m pip install --quiet --no-deps --only-binary :all: --constraint $< --target $@ duckdb
