@@ -1,4 +1,4 @@
-"""Every use of what Prefect does not promise to keep. Read this before raising its version bound.
+"""Every use of what Prefect and httpx do not promise to keep. Read this before raising a bound.
 
 Imports are inside the functions: Prefect reads its settings when it is first imported.
 """
