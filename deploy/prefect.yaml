@@ -28,7 +28,7 @@ deployments:
     entrypoint: flows.deployed.daily
     # In a work pool this line sets the time, not `operations.schedule`.
     schedules:
-      - cron: "30 17 * * 1-5"
+      - cron: "35 17 * * 1-5"
         timezone: Asia/Shanghai
   - <<: *deployment
     name: ingest

@@ -17,10 +17,12 @@ from flows.renewal import Executor, Renewal
 from flows.results import Measures
 from flows.runner import finish, name_run, worker_count
 from flows.summary import RunSummary, summarise
+from tasks.publish import publish_tables
 from tasks.report import report
 from tasks.results import backtest, commit
 from tasks.stages import AsTasks
 from tickvar.errors import TickvarError
+from tickvar.messages.phrase import joined, phrase
 from tickvar.settings import Settings, load_settings
 from warehouse.book.measures import measure_failures
 from warehouse.connection import Warehouse, to_stderr
@@ -36,7 +38,7 @@ def daily_flow(
 ) -> RunSummary:
     """Ingests the inbox, then one day for each portfolio; by default the newest day with data."""
     settings = load_settings(config)
-    names = list(settings.select(portfolios))
+    names = settings.to_run(portfolios)
     ingested = ingest_files(settings, needed_next=SLOW_IMPORTS)
     if day is None:
         with snapshot(settings) as seen:
@@ -57,7 +59,7 @@ def backfill_flow(
 ) -> RunSummary:
     """Ingests the inbox, then computes the portfolio-days in a range that are missing or stale."""
     settings = load_settings(config)
-    names = list(settings.select(portfolios))
+    names = settings.to_run(portfolios)
     ingested = ingest_files(settings, needed_next=SLOW_IMPORTS)
     forced = (reason or "recomputed with --force") if force else None
     summary = forecast_range(settings, names, start, end, ingested, forced)
@@ -81,7 +83,7 @@ def forecast_range(
     get_run_logger().info(
         "%d of %d portfolio-days were missing or stale.", len(computed), len(work)
     )
-    problems = _after_forecasts(renewal, start, work[-1].day)
+    problems = _after_forecasts(renewal, start, work[-1].day) + publish_tables(settings)
     summary = summarise(settings, renewal.sound, start, end, ingested, computed)
     summary = _with_report(settings, replace(summary, problems=problems), names, work[-1].day)
     publish_run(settings, summary)
@@ -103,9 +105,12 @@ def _after_forecasts(renewal: Renewal, start: date, day: date) -> tuple[str, ...
         measured = renewal.after_forecasts(start, day)[Measures()]
         with Warehouse(renewal.settings.warehouse).read() as connection:
             stored = measure_failures(connection, renewal.sound, day)
-        failures = [f"{name} {day} book: {cause}" for name, cause in stored]
+        failures: list[str] = [
+            phrase("{name} {day} book: {cause}", name=name, day=day, cause=cause)
+            for name, cause in stored
+        ]
     except TickvarError as error:
-        measured, failures = [], [f"{day} book: {error}"]
+        measured, failures = [], [joined(": ", [f"{day} book", str(error)])]
     for work in measured:
         logger.info("%s: the book is %s.", work.name, "measured" if work.reason else "up to date")
         if days := ", ".join(map(str, work.withdrawn)):
@@ -113,7 +118,7 @@ def _after_forecasts(renewal: Renewal, start: date, day: date) -> tuple[str, ...
             logger.warning(words, work.name, days)
     for failure in failures:
         logger.error("%s", failure)
-    return *(f"{name}: {cause}" for name, cause in renewal.unreadable.items()), *failures
+    return *(joined(": ", found) for found in renewal.unreadable.items()), *failures
 
 
 def _with_report(
@@ -123,4 +128,5 @@ def _with_report(
     try:
         return replace(summary, report=report(settings, day, names))
     except (TickvarError, OSError) as error:
-        return replace(summary, problems=(*summary.problems, f"No report was written: {error}"))
+        problem = phrase("No report was written: {cause}", cause=str(error))
+        return replace(summary, problems=(*summary.problems, problem))

@@ -11,6 +11,7 @@ from flows.compiling import compilation_told
 from flows.ingest import ingest_files
 from flows.runner import finish, worker_count
 from tasks import study as tasks
+from tasks.publish import publish_tables
 from tasks.stages import AsTasks, Parcel
 from tickvar.pipeline.stages import forecast_requests
 from tickvar.report.study.words import describe_study, samples
@@ -50,8 +51,9 @@ def study_flow(config: Path, portfolio: str, start: date, split: date, end: date
     tabulated = tasks.tabulate(Parcel([plan, market, list(made.values())]))
     [study] = tabulated.items
     tasks.store(warehouse, tabulated)
+    unpublished = publish_tables(settings)
     report = tasks.report(settings.reports, tabulated)
-    causes = [*filter(None, [ingested.failure]), *study.errors]
+    causes = [*filter(None, [ingested.failure]), *study.errors, *unpublished]
     text = describe_study(study)
     summary = StudySummary(design.study_id, text, report, "\n".join(causes) or None)
     return finish(summary, summary.failure)

@@ -1,7 +1,7 @@
 """The public tables and views, each streamed to a Parquet or CSV file."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -15,6 +15,12 @@ INTERNAL = frozenset(
     {"schema_migrations", "seen_files", "unfinished_loads", "pending_days", "gate_rules"}
     | {"trade_rows", "minute_rows", "daily_rows", "day_bars"}
 )
+# What was loaded and checked, which can be the whole market. Any other public table is a result.
+MARKET_DATA = frozenset(
+    {"trades", "minute_bars", "intraday_bars", "daily_bars", "suspensions", "symbol_days"}
+    | {"quarantined_trades", "quarantined_minute_bars", "quarantined_daily_bars"}
+    | {"file_days", "day_spans", "day_summaries", "quality_checks"}
+)
 
 
 def public_tables(connection: DuckDBPyConnection) -> list[str]:
@@ -27,13 +33,22 @@ def public_tables(connection: DuckDBPyConnection) -> list[str]:
     return [name for (name,) in rows if name not in INTERNAL]
 
 
+def result_tables(connection: DuckDBPyConnection) -> list[str]:
+    """The public tables but for the market data, so that a new one needs no entry here."""
+    return [name for name in public_tables(connection) if name not in MARKET_DATA]
+
+
 def export_tables(
     connection: DuckDBPyConnection,
     folder: Path,
     form: Literal["parquet", "csv"],
     say: Callable[[str], None] = lambda message: None,
+    tables: Sequence[str] | None = None,
 ) -> dict[Path, int]:
-    """Gives each file's row count. An earlier export is replaced only when all are written."""
+    """Writes `tables`, by default all public ones, and gives each file's row count.
+
+    An earlier export is replaced only when all are written, and each of its files in one step.
+    """
     folder = folder.absolute()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -42,13 +57,14 @@ def export_tables(
         raise UsageError(f"Cannot write in {folder}: {error.strerror}.") from None
     written = {}
     with staging:
-        for table in public_tables(connection):
+        for table in public_tables(connection) if tables is None else tables:
             name = f"{table.replace('/', '%2F')}.{form}"
-            rows = _copy(connection, table, Path(staging.name, name), form)
+            rows = _copy(connection, table, Path(staging.name, f"{name}.part"), form)
             written[folder / name] = rows
             say(f"{name}: {rows:,} rows")
         for path in written:
-            Path(staging.name, path.name).replace(path)
+            # A tool that reads all Parquet files below the folder has not seen it until now.
+            Path(staging.name, f"{path.name}.part").replace(path)
     return written
 
 

@@ -89,7 +89,9 @@ def load_settings(path: str | Path) -> Settings:
         name: portfolio.model_copy(update=_paths(portfolio, path.parent))
         for name, portfolio in settings.portfolios.items()
     }
-    return settings.model_copy(update={**_paths(settings, path.parent), "portfolios": portfolios})
+    operations = settings.operations.model_copy(update=_paths(settings.operations, path.parent))
+    tables = {"portfolios": portfolios, "operations": operations}
+    return settings.model_copy(update={**_paths(settings, path.parent), **tables})
 
 
 def _paths(section: Section, folder: Path) -> dict[str, Path]:

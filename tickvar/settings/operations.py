@@ -1,6 +1,7 @@
 """The `[operations]` table."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
@@ -60,8 +61,9 @@ class Operations(Section):
     # Like "tcp://host:8786". Compute tasks then run on that cluster, not on threads.
     dask_scheduler: str | None = Field(default=None, min_length=1)
     dask_timeout_seconds: float = Field(default=30, gt=0)
-    # When the daily run fires: a cron line, in exchange time.
-    schedule: str = "30 17 * * 1-5"
+    # When the daily run fires: a cron line, in exchange time. Feishu is busiest on the hour and
+    # the half hour, and may then refuse a message.
+    schedule: str = "35 17 * * 1-5"
     # How long it waits for late files, and how often it looks.
     wait_minutes: float = Field(default=240, ge=0, le=1440)
     retry_minutes: float = Field(default=5, gt=0)
@@ -71,6 +73,8 @@ class Operations(Section):
     catch_up_days: int = Field(default=10, ge=0, strict=True)
     # `status` calls a day overdue this long after its close.
     due_hours: float = Field(default=8, ge=0, le=240)
+    # A folder that gets the result tables as Parquet files after each run.
+    publish: Path | None = None
     # Alerts are posted here. Such an address often holds a token.
     webhook: SecretStr | None = None
     webhook_kind: Literal["auto", "json", "dingtalk", "wecom", "feishu"] = "auto"
