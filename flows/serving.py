@@ -18,6 +18,8 @@ from prefect.schedules import Cron, Schedule
 from prefect.states import Scheduled
 
 from flows import deployed
+from flows.delivery.courier import Courier
+from flows.delivery.outbox import Outbox
 from flows.freshness import CLOSE, EXCHANGE_TIME
 from flows.server import wait_for_server
 from flows.server.abandoned import close_abandoned
@@ -39,7 +41,7 @@ def schedule(cron: str, key: str = "schedule") -> Schedule:
         return Cron(cron, timezone=EXCHANGE_TIME.key)
     except ValueError:
         raise UsageError(
-            f'operations.{key}: {cron!r} is not a cron line, like "30 17 * * 1-5".'
+            f'operations.{key}: {cron!r} is not a cron line, like "35 17 * * 1-5".'
         ) from None
 
 
@@ -82,7 +84,7 @@ def refuse_takeover(config: Path, prefix: str) -> None:
 
 
 async def serve(config: Path, prefix: str, say: Callable[[str], None], ready: str) -> None:
-    """Until SIGINT or SIGTERM, which cancel the runs under way.
+    """Until SIGINT or SIGTERM, which cancel the runs under way. It also resends waiting alerts.
 
     If the server is lost, they go on to their end. Then a server of this command's own is an
     error, and another's is waited for.
@@ -95,7 +97,8 @@ async def serve(config: Path, prefix: str, say: Callable[[str], None], ready: st
         limit=_RUNS_AT_ONCE,
         pause_on_shutdown=False,
     )
-    operations = load_settings(config).operations
+    outbox = Outbox(load_settings(config))
+    operations = outbox.settings.operations
     crons = cron_lines(operations)
     ids = {
         kind: await runner.aadd_deployment(deployment(kind, config, prefix, crons.get(kind)))
@@ -110,6 +113,7 @@ async def serve(config: Path, prefix: str, say: Callable[[str], None], ready: st
         if await make_up_missed(ids["watch"], cron, now, since=midnight):
             say("Starting today's watch, which was missed.")
     WATCH.start()
+    Courier(outbox, lambda failure: say(f"Warning: {failure}")).start()
     say(ready)
     signal.signal(signal.SIGINT, runner.handle_sigterm)
     running = asyncio.create_task(runner.start())
@@ -126,7 +130,8 @@ async def serve(config: Path, prefix: str, say: Callable[[str], None], ready: st
             continue
         try:
             await asyncio.to_thread(close_abandoned)
-            edited = cron_lines(load_settings(config).operations)
+            outbox.settings = load_settings(config)
+            edited = cron_lines(outbox.settings.operations)
             for kind in crons | edited:
                 if (cron := edited.get(kind)) != crons.get(kind):
                     await runner.aadd_deployment(deployment(kind, config, prefix, cron))

@@ -14,6 +14,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from tickvar.errors import WarehouseError
+from tickvar.messages.phrase import phrase
 from warehouse.migrate import migrate, pending
 
 # `Warehouse.read`, or a function that lends a connection which is already open.
@@ -56,7 +57,7 @@ class Warehouse:
         """A connection `apart` has an engine of its own, whose settings may be changed."""
         self._require_file()
         opener = partial(_whole, self.path, True) if apart else partial(_attached, self.path)
-        with _TURN:
+        with self._turn():
             with self._opened(opener) as connection:
                 if not pending(connection):
                     yield connection
@@ -73,12 +74,26 @@ class Warehouse:
 
     def _require_file(self) -> None:
         if not self.path.exists():
-            raise WarehouseError(f"No warehouse at {self.path}: run `tickvar ingest` first.")
+            raise WarehouseError(
+                phrase("No warehouse at {path}: run `tickvar ingest` first.", path=self.path)
+            )
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Another thread may hold its turn for as long as it waits for another process."""
+        if not _TURN.acquire(timeout=self.wait_seconds):
+            raise WarehouseError(
+                phrase("Gave up waiting for {path}, which this command is using.", path=self.path)
+            )
+        try:
+            yield
+        finally:
+            _TURN.release()
 
     @contextmanager
     def _opened(self, opener: Connect) -> Iterator[DuckDBPyConnection]:
         try:
-            with _TURN, ExitStack() as stack:
+            with self._turn(), ExitStack() as stack:
                 connection = self._when_free(lambda: stack.enter_context(opener()))
                 # In a notebook or under `python -c`, DuckDB would draw it into the output.
                 yield connection.execute("SET enable_progress_bar = false")
@@ -100,7 +115,12 @@ class Warehouse:
             waited = time.monotonic() - started
             if waited > self.wait_seconds:
                 raise WarehouseError(
-                    f"Gave up after {waited:.0f} s: {holder} holds {self.path} open. Close it."
+                    phrase(
+                        "Gave up after {seconds:.0f} s: {holder} holds {path} open. Close it.",
+                        seconds=waited,
+                        holder=holder,
+                        path=self.path,
+                    )
                 )
             if waited > 1 and holder != announced:
                 self.say(f"Waiting for {self.path.name}: {holder} holds it open.")

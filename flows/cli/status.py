@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Any
 
 from flows.cli.standing_text import describe_open_days, describe_standing
+from flows.cli.waiting_text import describe_waiting
 from flows.freshness import days_behind, due_day, expects_daily_runs
 from tickvar.errors import WarehouseError
 from tickvar.messages.language import Language, _, ngettext, speaking
@@ -13,6 +14,7 @@ from tickvar.messages.phrase import clause, told
 from tickvar.settings import Settings
 from warehouse import health
 from warehouse.connection import Warehouse
+from warehouse.outbox import WaitingAlert, waiting_alerts
 from warehouse.problems import recall_problems
 from warehouse.snapshot import Snapshot
 from warehouse.standing import Risk, Run, Standing, standings
@@ -37,9 +39,10 @@ class Status:
     failed_runs: list[Run] = field(default_factory=list)
     quarantined: list[health.QuarantinedDay] = field(default_factory=list)
     refused_files: list[health.RefusedFile] = field(default_factory=list)
+    waiting_alerts: list[WaitingAlert] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
-        lists = ("failed_runs", "quarantined", "refused_files")
+        lists = ("failed_runs", "quarantined", "refused_files", "waiting_alerts")
         values = {"healthy": not self.problems} | asdict(self)
         values |= {name: values[name][:_IN_JSON] for name in lists}
         return values | {"counts": {name: len(getattr(self, name)) for name in lists}}
@@ -83,6 +86,7 @@ def read_status(settings: Settings, now: datetime, language: Language = "en") ->
                 worded = [replace(day, problems=found_in.find(day.problems)) for day in shown]
                 status.quarantined[:_LISTED] = worded
             status.refused_files = health.refused_files(connection)
+            waiting = waiting_alerts(connection)
             failed = health.failed_runs(connection)
             seen = Snapshot(connection, settings)
             found = standings(seen, list(settings.portfolios))
@@ -91,12 +95,15 @@ def read_status(settings: Settings, now: datetime, language: Language = "en") ->
         with speaking(language):
             status.problems.append(told(str(error)))
         return status
+    # Those of a channel that has been taken out of the settings wait for nothing.
+    status.waiting_alerts = [a for a in waiting if getattr(settings.operations, a.channel)]
     status.failed_runs = [run for run in failed if run.portfolio in data]
     status.standings = list(found.values())
     status.days_behind = {
         s.portfolio: days_behind(settings, s.day, status.due_day) for s in status.standings
     }
     with speaking(language):
+        status.warnings += describe_waiting(status.waiting_alerts)
         findings = list(_of_the_data(status))
         for name, newest_data in data.items():
             findings += _of_a_portfolio(status, name, found.get(name), newest_data)
@@ -114,7 +121,8 @@ def _of_the_data(status: Status) -> Iterator[tuple[bool, str]]:
     if status.refused_files:
         path = status.refused_files[0].path
         yield True, _("{path} was refused: correct it, or take it away.", path=path)
-    if status.quarantined and (newest := status.quarantined[0]).trade_date == status.newest_data:
+    newest = next(iter(status.quarantined), None)
+    if newest and status.newest_data and newest.trade_date >= status.newest_data:
         held = {"symbol": newest.symbol, "day": newest.trade_date}
         yield True, _("{symbol} is quarantined on {day}, the newest day.", **held)
 

@@ -2,9 +2,10 @@
 
 import smtplib
 import ssl
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from email.message import EmailMessage
-from email.utils import formatdate, make_msgid
+from email.utils import formatdate
 
 from flows.delivery.message import Final, Message, quoted_reply
 from tickvar.settings.operations import Email
@@ -16,7 +17,7 @@ def post(email: Email, timeout_seconds: float, message: Message) -> str | None:
     """What went wrong, if anything."""
     password = email.password.get_secret_value() if email.password else ""
     try:
-        with _connect(email, timeout_seconds) as server:
+        with _session(email, timeout_seconds) as server:
             if email.security == "starttls":
                 server.starttls(context=ssl.create_default_context())
             if password:
@@ -37,6 +38,18 @@ def _refusals(refused: Mapping[str, tuple[int, bytes]], password: str) -> str:
     return "; ".join(faults)
 
 
+@contextmanager
+def _session(email: Email, seconds: float) -> Iterator[smtplib.SMTP]:
+    """Says QUIT and waits for no answer: the letter's fate is settled, and some answer badly."""
+    server = _connect(email, seconds)
+    try:
+        yield server
+    finally:
+        with suppress(OSError):
+            server.putcmd("quit")
+        server.close()
+
+
 def _connect(email: Email, seconds: float) -> smtplib.SMTP:
     host, port = email.host, email.port or _PORTS[email.security]
     if email.security == "ssl":
@@ -49,7 +62,7 @@ def _letter(email: Email, message: Message) -> EmailMessage:
     letter["Subject"] = " ".join(message.title.split())
     letter["From"], letter["To"] = email.sender, ", ".join(email.to)
     letter["Date"] = formatdate(localtime=True)
-    letter["Message-ID"] = make_msgid(domain=email.sender.rpartition("@")[2])
+    letter["Message-ID"] = f"<{message.message_id}@{email.sender.rpartition('@')[2]}>"
     # Not every server takes eight-bit text.
     letter.set_content(message.text.encode(errors="replace").decode(), cte="base64")
     return letter

@@ -7,6 +7,7 @@ import base64
 import hmac
 import json
 import logging
+import re
 import time
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
@@ -23,6 +24,9 @@ _WECOM_BYTES = 2048
 _CHAT_BYTES = 9000
 # Shorter parts of an address are words like "hook".
 _SHORTEST_TOKEN = 6
+_CODE_KEYS = ("errcode", "code", "StatusCode")
+# The chat services say 0. Other receivers repeat the HTTP status, or use a word.
+_SUCCESS = re.compile(r"0*|2\d\d|20000|ok|success", re.IGNORECASE)
 
 # httpx logs each request's address, which holds the token.
 logging.getLogger("httpx").addFilter(lambda record: record.threadName != THREAD)
@@ -32,6 +36,11 @@ def name(operations: Operations) -> str:
     return f"{_NAMES.get(operations.channel_kind, '')} webhook".lstrip()
 
 
+def most_bytes(kind: str) -> int | None:
+    """The longest text that a chat service takes. Plain JSON has no limit."""
+    return {"json": None, "wecom": _WECOM_BYTES}.get(kind, _CHAT_BYTES)
+
+
 def post(operations: Operations, message: Message) -> str | None:
     """What went wrong, if anything."""
     assert operations.webhook is not None
@@ -39,23 +48,25 @@ def post(operations: Operations, message: Message) -> str | None:
     secret = operations.webhook_secret.get_secret_value() if operations.webhook_secret else ""
     url, body = _request(operations.channel_kind, httpx.URL(address), secret, message)
     try:
-        response = httpx.post(
+        with httpx.stream(
+            "POST",
             url,
             content=json.dumps(body, ensure_ascii=False, default=str).encode(errors="replace"),
             headers={"Content-Type": "application/json; charset=utf-8"},
             timeout=operations.webhook_timeout_seconds,
-        )
+        ) as response:
+            reply = _reply(response)
     except httpx.TimeoutException:
         raise TimeoutError from None
-    return _fault(response, operations.channel_kind, [secret, *_tokens(address)])
+    return _fault(response, reply, operations.channel_kind, [secret, *_tokens(address)])
 
 
 def _request(
     kind: str, url: httpx.URL, secret: str, message: Message
 ) -> tuple[httpx.URL, dict[str, Any]]:
-    if kind == "json":
+    if (limit := most_bytes(kind)) is None:
         return url, {"text": message.text, **message.data}
-    text = message.for_chat(_WECOM_BYTES if kind == "wecom" else _CHAT_BYTES)
+    text = message.for_chat(limit)
     if kind == "feishu":
         body = {"msg_type": "text", "content": {"text": text}}
         return url, body | (feishu_signature(secret, time.time()) if secret else {})
@@ -80,22 +91,39 @@ def _signed(key: str, text: str) -> str:
     return base64.b64encode(hmac.digest(key.encode(), text.encode(), "sha256")).decode()
 
 
-def _fault(response: httpx.Response, kind: str, secrets: list[str]) -> str | None:
-    """The chat services refuse a message with status 200, and a code in the body."""
+def _reply(response: httpx.Response) -> dict[str, Any]:
+    """Empty if the body is broken off or is no JSON object, which leaves the status to judge by."""
     try:
-        reply = response.json()
-    except ValueError:
-        reply = None
-    reply = reply if isinstance(reply, dict) else {}
-    for key in ("errcode", "code"):
-        if reply.get(key) not in (None, 0, "0", ""):
-            said = f"{reply[key]} {reply.get('errmsg') or reply.get('msg') or ''}"
-            return f"it answered {response.status_code} with {key} {quoted_reply(said, secrets)}"
+        reply = json.loads(response.read())
+    except (ValueError, httpx.HTTPError):
+        return {}
+    return reply if isinstance(reply, dict) else {}
+
+
+def _fault(
+    response: httpx.Response, reply: dict[str, Any], kind: str, secrets: list[str]
+) -> str | None:
+    """Many receivers refuse a message with status 200, and say so only in the body."""
+    answered = f"it answered {response.status_code}"
+    if key := _refusing_key(reply):
+        words = (reply.get(name) for name in ("errmsg", "msg", "message", "error"))
+        said = f"{reply[key]} {next(filter(None, words), '')}"
+        return f"{answered} with {key} {quoted_reply(said, secrets)}"
     if not response.is_success:
-        return f"it answered {response.status_code}"
-    if kind != "json" and not reply.keys() & {"errcode", "code", "StatusCode"}:
-        return f"it answered {response.status_code}, but not as {_NAMES[kind]} does"
+        return answered
+    if kind != "json" and not reply.keys() & _CODE_KEYS:
+        return f"{answered}, but not as {_NAMES[kind]} does"
     return None
+
+
+def _refusing_key(reply: dict[str, Any]) -> str | None:
+    """The key by which a reply refuses, if it does. A plain yes or no outranks any code."""
+    for key in ("success", "ok"):
+        if isinstance(reply.get(key), bool):
+            return None if reply[key] else key
+    if any(str(reply.get(key)).lower() == "success" for key in ("msg", "message")):
+        return None
+    return next((k for k in _CODE_KEYS if not _SUCCESS.fullmatch(str(reply.get(k) or ""))), None)
 
 
 def _tokens(address: str) -> list[str]:

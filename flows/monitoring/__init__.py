@@ -11,19 +11,18 @@ from prefect.events import emit_event
 from prefect.runtime import flow_run
 from prefect.states import Failed, State
 
-from flows import delivery
-from flows.delivery.message import Message
+from flows.delivery.outbox import Outbox
 from flows.monitoring.alerts import Alert, ingest_alerts, run_alerts
 from flows.monitoring.daily_message import daily_message
 from flows.monitoring.pages import Page, ingest_pages, run_pages
 from flows.runner import for_display
 from flows.summary import RunSummary
-from tickvar.messages.language import ngettext, speaking
+from tickvar.messages.language import speaking
 from tickvar.settings import Settings
 from warehouse.connection import to_stderr
 from warehouse.ingest.summary import IngestSummary
 
-__all__ = ["publish_ingest", "publish_run", "raise_alerts"]
+__all__ = ["announce", "publish_ingest", "publish_run", "raise_alerts", "warn"]
 
 _FILES_MARKED = 5
 
@@ -47,15 +46,24 @@ def publish_ingest(settings: Settings, summary: IngestSummary) -> None:
 
 def publish_run(settings: Settings, summary: RunSummary) -> None:
     """The forecasts' part: the run's ingest has been published already."""
-    raise_alerts(settings, run_alerts(settings, summary))
+    outbox = Outbox(settings)
+    announce(outbox, run_alerts(settings, summary))
     wanted = settings.operations.daily_message and flow_run.flow_name == "daily"
     if wanted and (message := daily_message(summary)):
-        _deliver(settings, message)
+        outbox.add_message(message, flow_run.id)
+    outbox.deliver(warn)
     _attach(run_pages(summary))
 
 
 def raise_alerts(settings: Settings, alerts: Sequence[Alert]) -> None:
-    """Each as a Prefect event, and all in one message, in the settings' language."""
+    """Announces them, and sends them at once with any that still wait from earlier runs."""
+    outbox = Outbox(settings)
+    announce(outbox, alerts)
+    outbox.deliver(warn)
+
+
+def announce(outbox: Outbox, alerts: Sequence[Alert]) -> None:
+    """Each becomes a Prefect event, and goes into the outbox in the settings' language."""
     for alert in alerts:
         resource = {
             "prefect.resource.id": f"tickvar.portfolio.{alert.portfolio}"
@@ -65,20 +73,15 @@ def raise_alerts(settings: Settings, alerts: Sequence[Alert]) -> None:
         }
         emit_event(alert.event, resource, payload=alert.payload())
         get_run_logger().warning("%s: %s", alert.event, alert.text)
-    if alerts:
-        with speaking(settings.language):
-            title = ngettext("tickvar: {n} alert", "tickvar: {n} alerts", len(alerts))
-            text = "\n".join(f"{alert.event}: {alert.text}" for alert in alerts)
-        events = [{"event": alert.event} | alert.payload() for alert in alerts]
-        _deliver(settings, Message(title, text, {"events": events}))
+        with speaking(outbox.settings.language):
+            text = f"{alert.event}: {alert.text}"
+        outbox.add_alert(alert.event, text, alert.payload(), flow_run.id)
 
 
-def _deliver(settings: Settings, message: Message) -> None:
-    """A failure is told where the run is watched, and fails no run: the results stand."""
-    data = {"flow_run_id": flow_run.id, **message.data}
-    for failure in delivery.send(settings.operations, message.title, message.text, data):
-        get_run_logger().error(failure)
-        to_stderr(f"Warning: {failure}")
+def warn(failure: str) -> None:
+    """A failed delivery is told where the run is watched, and fails no run: the results stand."""
+    get_run_logger().error(failure)
+    to_stderr(f"Warning: {failure}")
 
 
 @task(name="bad file", task_run_name="{label}", cache_policy=NO_CACHE)

@@ -24,4 +24,5 @@ def command(config: Path) -> None:
         failures = send(operations, "tickvar test", text, {"flow_run_id": None, "events": []})
     if failures:
         raise TickvarError("\n".join(failures))
-    click.echo(f"Sent to the {' and the '.join(channels(operations))}.")
+    names = (channel.name for channel in channels(operations).values())
+    click.echo(f"Sent to the {' and the '.join(names)}.")

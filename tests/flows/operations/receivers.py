@@ -62,12 +62,17 @@ def feishu(query, body, size):
 
 
 class Webhook(BaseHTTPRequestHandler):
-    """Keeps `posts`. Answers with the next of `replies`, or as a chat service, or with `status`."""
+    """Keeps `posts` and their `times`.
+
+    Answers with `status`, and with the next of `replies` or as a chat service. A reply of bytes is
+    the whole answer.
+    """
 
     def do_POST(self):
         server, address = self.server, urlsplit(self.path)
         raw = self.rfile.read(int(self.headers["Content-Length"]))
         server.posts.append(json.loads(raw))
+        server.times.append(time.monotonic())
         if server.status is None:
             self.wfile.write(b"HTTP/1.1 200 OK\r\nX-Slow: ")
             while not server.ended.wait(0.02):
@@ -77,6 +82,9 @@ class Webhook(BaseHTTPRequestHandler):
         reply = server.replies.pop(0) if server.replies else None
         if reply is None and (service := (services | {"/relay": wecom}).get(address.path)):
             reply = service(dict(parse_qsl(address.query)), server.posts[-1], len(raw))
+        if isinstance(reply, bytes):
+            self.wfile.write(reply)
+            return
         self.send_response(server.status)
         self.end_headers()
         self.wfile.write(json.dumps(reply).encode() if reply else b"")
@@ -86,7 +94,10 @@ class Webhook(BaseHTTPRequestHandler):
 
 
 class Mail(StreamRequestHandler):
-    """SMTP with a login. `tls` is its context, used from the start if `implicit`."""
+    """SMTP with a login. `tls` is its context, used from the start if `implicit`.
+
+    It answers QUIT with `farewell`, or not at all.
+    """
 
     def secure(self):
         self.request = self.server.tls.wrap_socket(self.request, server_side=True)
@@ -123,8 +134,10 @@ class Mail(StreamRequestHandler):
             letter = message_from_bytes(raw, policy=policy.default)
             self.server.letters.append((self.recipients, letter))
             self.say("250 queued")
+        elif verb == "QUIT":
+            self.say(self.server.farewell) if self.server.farewell else self.server.ended.wait()
         else:
-            self.say({"QUIT": "221 bye", "DATA": "530 log in first"}.get(verb, "250 ok"))
+            self.say("530 log in first" if verb == "DATA" else "250 ok")
 
 
 class Socks(StreamRequestHandler):

@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from flows.cli import cli
 from flows.delivery import send, webhook
+from flows.delivery.outbox import Outbox
 from tests.flows.operations.desk import free_port
 from tests.flows.operations.receivers import (
     PASSWORD,
@@ -22,7 +23,7 @@ from tests.flows.operations.receivers import (
     listening,
 )
 from tickvar.errors import TickvarError, UsageError
-from tickvar.settings import load_settings
+from tickvar.settings import Settings, load_settings
 from tickvar.settings.operations import Operations
 
 TITLE, TEXT = "tickvar: 1 alert", "银行: VaR was 4.125%"
@@ -91,6 +92,43 @@ def test_other_addresses_get_plain_json_and_a_refusal_is_tried_again(hook):
     assert hook.posts == [{"text": TEXT, "events": []}] * 2
 
 
+@pytest.mark.parametrize(
+    "reply",
+    [
+        {"code": 200},
+        {"code": "200", "msg": "请求成功"},
+        {"errcode": 204},
+        {"code": "000000"},
+        {"code": "OK"},
+        {"code": 1, "success": True},
+        {"code": 1, "msg": "success"},
+        b"HTTP/1.1 200 OK\r\nContent-Length: 50\r\n\r\n{",
+    ],
+    ids=str,
+)
+def test_a_message_that_a_webhook_accepts_in_its_own_way_is_sent_once(hook, reply):
+    hook.replies = [reply]
+    assert send(Operations(webhook=hook.url), TITLE, TEXT) == []
+    assert len(hook.posts) == 1
+
+
+@pytest.mark.parametrize(
+    ("status", "reply", "told"),
+    [
+        (200, {"code": 500, "message": "busy"}, "200 with code 500 busy"),
+        (200, {"code": 2001}, "200 with code 2001"),
+        (200, {"ok": False, "error": "no channel"}, "200 with ok False no channel"),
+        (200, {"code": 200, "success": False}, "200 with success False"),
+        (200, {"StatusCode": 9499}, "200 with StatusCode 9499"),
+        (503, {"code": 200}, "503"),
+    ],
+)
+def test_a_refusal_in_the_status_or_the_body_is_a_failure(hook, status, reply, told):
+    hook.status, hook.replies = status, [reply] * 3
+    failures = send(Operations(webhook=hook.url), TITLE, TEXT)
+    assert failures == [f"The webhook was not told: it answered {told}."]
+
+
 def test_no_token_is_logged_or_quoted_even_when_the_reply_echoes_it(hook, caplog):
     caplog.set_level(logging.DEBUG)
     caplog.set_level(logging.INFO, "httpx")
@@ -128,7 +166,7 @@ def mail(tmp_path, monkeypatch, hook):
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(file)
     monkeypatch.setenv("SSL_CERT_FILE", str(file))
-    with listening(Mail, tls=tls, implicit=True, letters=[]) as server:
+    with listening(Mail, tls=tls, implicit=True, letters=[], farewell="221 bye") as server:
         server.settings = {
             "host": "127.0.0.1",
             "port": server.server_address[1],
@@ -147,6 +185,25 @@ def test_an_email_reaches_everyone_though_the_webhook_fails(mail, hook, security
     [(recipients, letter)] = mail.letters
     assert recipients == mail.settings["to"]
     assert (letter["Subject"], letter.get_content().strip()) == (TITLE, TEXT)
+
+
+@pytest.mark.parametrize("farewell", ["\0\0\0", "421 closing", None], ids=repr)
+def test_the_answer_to_quit_neither_fails_a_letter_nor_hides_a_refusal(mail, farewell):
+    mail.farewell = farewell
+    assert send(Operations(email=mail.settings), TITLE, TEXT) == []
+    assert len(mail.letters) == 1
+    [failure] = send(Operations(email=mail.settings | {"password": "wrong"}), TITLE, TEXT)
+    assert "535 authentication failed" in failure
+
+
+def test_a_letter_that_only_some_got_is_not_kept_to_be_sent_again(mail, tmp_path):
+    email = mail.settings | {"to": ["risk@fund.test", "nobody@fund.test"]}
+    settings = Settings(warehouse=tmp_path / "w.duckdb", operations=Operations(email=email))
+    outbox, said = Outbox(settings), []
+    outbox.add_alert("tickvar.feed.stale", TEXT, {})
+    outbox.deliver(said.append)
+    Outbox(settings).deliver(said.append)
+    assert (len(mail.letters), len(said)) == (1, 1)
 
 
 @pytest.mark.parametrize(

@@ -123,15 +123,19 @@ def test_a_fit_that_did_not_converge_raises_its_alert(tmp_path, monkeypatch):
     assert "out of steps" in alert.text
 
 
-def test_bad_files_raise_alerts_once_and_a_broken_webhook_only_warns(tmp_path, api, hook, capsys):
+def test_bad_files_raise_alerts_once_which_wait_for_a_broken_webhook(tmp_path, api, hook, capsys):
     wrong = (pl.col("date") == DAY) & (pl.col("symbol") == A)
     rows = bars(DAY, 30).with_columns(close=pl.when(wrong).then(-1.0).otherwise("close"))
     project = project_with(tmp_path, rows, f'webhook = "{hook.url}"')
     (project.inbox / "junk.csv").write_text("no,market\ndata,here\n")
     hook.status = 500
-    run, again = (in_a_flow(project, lambda: ingest_files(project.settings)) for _ in range(2))
+    run = in_a_flow(project, lambda: ingest_files(project.settings))
+    hook.status = 200
+    again = in_a_flow(project, lambda: ingest_files(project.settings))
 
-    assert [event["event"] for event in hook.events()] == [alerts.REFUSED, alerts.QUARANTINED] * 3
+    # Three attempts failed, and the next run sent what waited.
+    assert [event["event"] for event in hook.events()] == [alerts.REFUSED, alerts.QUARANTINED] * 4
+    assert hook.posts[-1]["flow_run_id"] == run
     assert "Warning: The webhook was not told: it answered 500." in capsys.readouterr().err
     assert api.state(run)["type"] == "COMPLETED"
     until(lambda: "The webhook was not told: it answered 500." in api.logs(run))
