@@ -125,11 +125,32 @@ FUTURES_FAULTS = {
     "settlement_missing": lambda d: [change(d, 4, settle=None)],
     "after_expiry": lambda d: [d[4]],
 }
+# By check, a symbol of another venue, and the columns of its bars.
+VENUE_FAULTS = {
+    "changed_units": ("00001.HK", {"close": [10.0] * 4 + [2.0]}),
+    "large_move": ("00002.HK", {"close": [10.0] * 4 + [6.5]}),
+    "price_without_volume": (
+        "00003.HK",
+        dict.fromkeys(("high", "low", "close"), [10.0] * 4 + [10.1]) | {"volume": [4, 3, 2, 1, 0]},
+    ),
+    "doubtful_payout": (
+        "000042.OF",
+        {"close": [1.0, 1.0, 1.0, None, 0.95], "return(%)": [0.0, 0.0, 0.0, None, -1.0]},
+    ),
+    "rate_inverted": ("HKDCNY.FX", {"close": [0.85] * 4 + [1.18, 0.85]}),
+    "rate_per_hundred": ("JPYCNY.FX", {"close": [0.06] * 4 + [6.0, 0.06]}),
+    "rate_level": ("EURCNY.FX", {"close": [7.6] * 4 + [76.0, 7.6]}),
+    "rate_jump": ("USDCNY.FX", {"close": [6.7] * 4 + [7.6, 6.7]}),
+    "rate_move": ("GBPCNY.FX", {"close": [8.8] * 4 + [8.0]}),
+    "rate_sources": ("CHFCNY.FX", {"close": [6.7] * 5}),
+}
 FAULTS = TRADE_FAULTS | {f"minute_{n}": f for n, f in MINUTE_FAULTS.items()} | DAILY_FAULTS
 SYMBOLS = {name: f"{601000 + number}.SH" for number, name in enumerate(FAULTS)}
 SYMBOLS |= {name: f"IC19{6 + number:02}.CFX" for number, name in enumerate(FUTURES_FAULTS)}
 SYMBOLS["after_expiry"] = "IC1902.CFX"
-FAULTS |= FUTURES_FAULTS
+SYMBOLS |= {name: symbol for name, (symbol, _) in VENUE_FAULTS.items()}
+FAULTS |= FUTURES_FAULTS | dict.fromkeys(VENUE_FAULTS, lambda d: [d])
+FAULTS["rate_sources"] = lambda d: [d[:4], d[4:]]
 
 
 def oddities():
@@ -161,6 +182,9 @@ def judged(tmp_path_factory):
         if name in FUTURES_FAULTS:
             prices = {"high": 5050.0, "low": 4950.0, "settle": 5000.0, "pre_settle": 5000.0}
             files = plant(daily_bars(symbol, [5002.0] * 7, **prices))
+        elif name in VENUE_FAULTS:
+            columns = VENUE_FAULTS[name][1]
+            files = plant(daily_bars(symbol, columns["close"], **columns))
         elif kind == "daily":
             files = plant(daily_bars(symbol, [10.0] * 7, open=10.0, high=10.1, low=9.9))
         else:
