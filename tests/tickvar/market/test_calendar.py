@@ -74,14 +74,14 @@ def test_the_copy_of_the_calendar_is_made_anew_when_damaged_or_of_another_versio
 ):
     (tmp_path / "file").touch()
     monkeypatch.setattr(closures, "_cache_folders", lambda: [tmp_path / "file" / "no", tmp_path])
-    load, true = closures.published.__wrapped__, closures._from_library()
+    load, true = closures.published.__wrapped__, closures._from_library("XSHG")
     assert load() == true
     [copy] = tmp_path.glob("*.json")
     whole = copy.read_text()
     for damaged in (whole[:-20], "[]", "{}"):
         copy.write_text(damaged)
         assert (load(), copy.read_text()) == (true, whole)
-    copy.write_text('{"closures": [], "end": "2020-12-31"}')
+    copy.write_text('{"closures": [], "half_days": [], "end": "2020-12-31"}')
     assert load().end == date(2020, 12, 31)
     monkeypatch.setattr(closures, "version", lambda _: "99")
     assert load() == true
