@@ -8,6 +8,7 @@ from pathlib import Path
 
 from flows.cli.book_text import describe_book
 from flows.cli.standing_text import describe_standing
+from flows.cli.whole_fund_text import describe_legs_wanted
 from tickvar.messages.language import Language, _, series, speaking
 from tickvar.messages.phrase import told
 from tickvar.settings import Settings
@@ -45,6 +46,7 @@ class RunSummary:
             lines = [self.ingested.describe(), self._tally(), *self._earlier_days()]
             for s in self.standings:
                 lines += [f"\n{describe_standing(s)}", *self.book_lines.get(s.portfolio, ())]
+                lines += describe_legs_wanted(s.legs_wanted)
             lines += [f"\n{told(problem)}" for problem in self.problems]
             if self.report:
                 lines.append("\n" + _("Report: {path}", path=self.report))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from unicodedata import east_asian_width
 
-from flows.cli.whole_fund_text import describe_breakdown, describe_legs_wanted
+from flows.cli.whole_fund_text import describe_breakdown
 from tickvar.messages.language import _, series, yuan
 from tickvar.messages.notice import some
 from tickvar.messages.phrase import clause, told
@@ -33,7 +33,7 @@ def describe_standing(standing: Standing) -> str:
     if standing.drivers:
         split = describe_breakdown(standing.drivers.breakdown, standing.risks[0].var)
         lines += [f"  {words}" for words in split]
-    return "\n".join([*lines, *describe_legs_wanted(standing.legs_wanted)])
+    return "\n".join(lines)
 
 
 def heading(standing: Standing) -> str:

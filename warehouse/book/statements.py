@@ -47,7 +47,7 @@ def positions_at(
     try:
         return replace(statements, legs=read_legs(legs, reading)) if legs else statements
     except ReadError as error:
-        raise ReadError(f"Cannot read the legs. {error}") from None
+        raise ReadError(joined(" ", [phrase("Cannot read the legs."), str(error)])) from None
 
 
 def _statements_at(connection: DuckDBPyConnection, path: Path, reading: Reading) -> Statements:
