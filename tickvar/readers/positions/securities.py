@@ -28,8 +28,8 @@ _VENUES = {
 _AS_IN_SHEETS = {re.compile(r"H([0-9]{4,5})"): r"\1.HK", re.compile(r"([0-9]{6})[. ]OTC"): r"\1.OF"}
 _INTERBANK_BOND = re.compile(r"([0-9]{6,9})[. ](IB|CY)")
 _LONG_NUMBER = re.compile("[0-9]{8,}")
-# A sheet's account of derivatives, and then a contract's number too short for a client's account.
-_ACCOUNT = re.compile("3[12]0[0-9]{5}[0-9]{0,7}")
+# These eight digits are a heading in a sheet's chart of accounts, and no client's account.
+_DERIVATIVES_ACCOUNT = re.compile("3[12]0[12][0-9]{4}")
 _BOND_CODES = ("01", "02", "1", "24")
 
 
@@ -96,9 +96,12 @@ def stored_code(symbol: str) -> str:
     >>> stored_code("31022101TRS01"), stored_code("3102.21.880012345678")
     ('31022101TRS01', '3102.21.****5678')
     """
-    if not (runs := list(_LONG_NUMBER.finditer(symbol))) or identify(symbol):
+    if not _LONG_NUMBER.search(symbol) or identify(symbol):
         return symbol
-    for run in runs:
-        if masked(run[0]) != run[0] and not (run.start() == 0 and _ACCOUNT.fullmatch(run[0])):
-            symbol = symbol.replace(run[0], masked(run[0]) + run[0][-4:])
-    return symbol
+    account = found[0] if (found := _DERIVATIVES_ACCOUNT.match(symbol)) else ""
+    return account + _LONG_NUMBER.sub(_only_its_end, symbol.removeprefix(account))
+
+
+def _only_its_end(number: re.Match[str]) -> str:
+    hidden = masked(number[0])
+    return hidden if hidden == number[0] else hidden + number[0][-4:]
