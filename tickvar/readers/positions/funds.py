@@ -3,6 +3,7 @@
 import re
 
 from tickvar.errors import ReadError
+from tickvar.market import symbols
 from tickvar.readers.positions.securities import HONG_KONG, OFF_EXCHANGE, off_exchange_fund
 from tickvar.readers.positions.statement import Security
 
@@ -14,34 +15,21 @@ _EXCHANGE_TRADED = re.compile(
 _SOLD_BOTH_WAYS = ("16", "501", "502", "506")
 # Of shares' codes, only those of Shenzhen's main board are funds' too.
 _SHARED_WITH_SHARES = "00"
-# No share or bond has such a name. A share's has four characters at most.
-_FUND_NAME = re.compile(
-    r"混合|联接|货币|.{4}股票|基金|纯债|短债|定开|持有期|QDII|FOF|LOF|ETF|理财|指数(增强|型|\(?[A-E])"
-    r"|债券[A-E]$|成长|精选|优选|蓝筹|回报|稳健|灵活|量化|红利|主题|配置|增强|余额宝|现金"
-)
-_SHARE_CLASS_OR_BONDS = re.compile(r"[一-鿿]{5}.*[A-EHIY]类?$|债|[一-鿿]{7}(?<!公司)$")
-_MONEY_FUND = re.compile(r"(?<![非字])货币|余额宝|现金(?!流)|MONEY ?MARKET")
 _LISTED_MONEY_FUND = re.compile(r"511[6-9][0-9]{2}\.SH|15900[135]\.SZ")
-_ABROAD = re.compile("美元|港[币元]|QDII")
 
 
 def is_money_fund(security: Security, called: str) -> bool:
     """`called` has its name, and what its account or a column of kinds says of it."""
-    if security.kind != "fund" or _ABROAD.search(called := called.upper()):
-        return False
-    return bool(_LISTED_MONEY_FUND.fullmatch(security.symbol) or _MONEY_FUND.search(called))
+    listed = bool(_LISTED_MONEY_FUND.fullmatch(security.symbol))
+    return security.kind == "fund" and (listed or symbols.is_money_market(called))
 
 
 def named_like_a_fund(name: str, listed: Security | None) -> bool:
     """Whether a name cannot be that of the share or the bond that its code is on an exchange."""
-    name = name.upper().replace(" ", "")
-    if re.search("公司|集团|股份", name):
+    share = listed.symbol if listed and listed.kind == "share" else ""
+    if share and not share.startswith(_SHARED_WITH_SHARES):
         return False
-    if listed and listed.kind == "share":
-        if not listed.symbol.startswith(_SHARED_WITH_SHARES):
-            return False
-        return bool(_FUND_NAME.search(name) or _SHARE_CLASS_OR_BONDS.search(name))
-    return bool(_FUND_NAME.search(name))
+    return symbols.named_like_a_fund(name, not_a_share=bool(share))
 
 
 def is_exchange_traded(symbol: str, name: str) -> bool:

@@ -6,10 +6,10 @@ from functools import lru_cache
 from tickvar.market.instruments import instrument
 from tickvar.market.symbols import (
     SYMBOL,
+    hong_kong_or_fund,
     market_named,
     market_of_code,
     split_symbol,
-    unmodelled_symbol,
 )
 from tickvar.readers.positions.cells import masked
 from tickvar.readers.positions.contracts import listed_derivative
@@ -52,7 +52,7 @@ def identify(code: str, venue: str | None = None) -> Security | None:
     for written, usual in _AS_IN_SHEETS.items():
         if match := written.fullmatch(code):
             code = match.expand(usual)
-    if symbol := unmodelled_symbol(code, HONG_KONG if venue == HONG_KONG else ""):
+    if symbol := hong_kong_or_fund(code, HONG_KONG if venue == HONG_KONG else ""):
         return Security(symbol, "hong_kong" if symbol.endswith(HONG_KONG) else "fund", covered=True)
     if code.endswith(".HI") and SYMBOL.fullmatch(code):
         return Security(code, "hong_kong", covered=True)
