@@ -104,8 +104,10 @@ class Renewal:
         with snapshot(self.settings) as seen:
             self.unreadable = seen.unreadable(self.names)
             days = dict.fromkeys(self.sound, seen.calendar.between(start, end))
-            work = {kind: list(kind.plan(seen, days)) if days else [] for kind in AFTER_FORECASTS}
-        self._renew([Due(k, w) for k, own in work.items() for w in own if w.reason or w.withdrawn])
+            kinds = [kind for step in AFTER_FORECASTS for kind in step]
+            work = {kind: list(kind.plan(seen, days)) if days else [] for kind in kinds}
+        for step in AFTER_FORECASTS:
+            self._renew([Due(k, w) for k in step for w in work[k] if w.reason or w.withdrawn])
         return work
 
     def _renew(
@@ -144,4 +146,4 @@ def _finished(due: Sequence[Due], batch: Batch) -> Iterator[tuple[Any, list[tupl
 def _span(due: Sequence[Due]) -> str:
     names = {one.work.name for one in due}
     days = " to ".join(map(str, dict.fromkeys([due[0].day, due[-1].day])))
-    return f"{names.pop()} {days}" if len(names) == 1 else days
+    return f"{names.pop()} {days}".lstrip() if len(names) == 1 else days

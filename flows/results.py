@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
+from tickvar.factor_model.plans import BookPlan, CrossSectionPlan
 from tickvar.pipeline.jobs import Runner
 from tickvar.planning.comparisons import ComparisonPlan
 from tickvar.planning.measures import MeasurePlan
@@ -19,16 +20,19 @@ from warehouse.book.comparisons import plan_compared
 from warehouse.book.measures import plan_measures
 from warehouse.book.outcomes import plan_outcomes
 from warehouse.connection import Warehouse
+from warehouse.factor_model.planning import plan_books, plan_cross_sections
 from warehouse.results.bars import read_bars, read_history
 from warehouse.results.ledger import Days, Plan, Work
 from warehouse.results.planning import plan_work
 from warehouse.snapshot import Snapshot
 
 if TYPE_CHECKING:
+    from tickvar.factor_model.book import BookFactors
     from tickvar.pipeline.comparisons import Comparisons
     from tickvar.pipeline.measures import BookMeasures
     from tickvar.pipeline.outcomes import RevaluedReturns
     from tickvar.pipeline.results import DayResult, Result
+    from warehouse.factor_model.rows import MarketDay
     from warehouse.results.commit import Computed, Tables
 
 Results = dict[RequestKey, "Result"]
@@ -145,5 +149,51 @@ class Measures:
         return MEASURE_TABLES
 
 
-# What follows the forecasts of a run, in this order.
-AFTER_FORECASTS: tuple[ResultKind, ...] = (DerivedBooks(), Measures())
+@dataclass(frozen=True)
+class FactorReturns:
+    """The market's factor returns and exposures, on the days that the last day's books read."""
+
+    def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[CrossSectionPlan]]:
+        return plan_cross_sections(seen, days)
+
+    def finish(self, plans: Sequence[CrossSectionPlan], batch: Batch) -> "list[MarketDay]":
+        from warehouse.factor_model.reading import estimate_days
+        from warehouse.factor_model.rows import MarketDay
+
+        with batch.warehouse.read() as connection:
+            return list(map(MarketDay, plans, estimate_days(connection, plans)))
+
+    def tables(self) -> "Tables[MarketDay]":
+        from warehouse.factor_model.rows import MARKET_TABLES
+
+        return MARKET_TABLES
+
+
+@dataclass(frozen=True)
+class FactorRisks:
+    """The last day's variance and profit, split by factor."""
+
+    def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[BookPlan]]:
+        return plan_books(seen, days)
+
+    def finish(self, plans: Sequence[BookPlan], batch: Batch) -> "list[BookFactors]":
+        from tickvar.factor_model.book import BookFactors
+        from warehouse.factor_model.reading import read_jobs
+
+        with batch.warehouse.read() as connection:
+            jobs = read_jobs(connection, [plan for plan in plans if plan.book.weights])
+        done = batch.run("factors", {job.plan.name: job for job in jobs})
+        return [BookFactors.of(plan, done.get(plan.name)) for plan in plans]
+
+    def tables(self) -> "Tables[BookFactors]":
+        from warehouse.factor_model.rows import BOOK_TABLES
+
+        return BOOK_TABLES
+
+
+# What follows the forecasts of a run. Each step is committed before the next, which may read it.
+AFTER_FORECASTS: tuple[tuple[ResultKind, ...], ...] = (
+    (DerivedBooks(), Measures()),
+    (FactorReturns(),),
+    (FactorRisks(),),
+)

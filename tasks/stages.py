@@ -60,6 +60,7 @@ STAGES = {
         "describe": "Statistics and correlations of each window.",
         "frontier": "The efficient frontier of a model's simulated returns.",
         "book": "Each book's frozen holdings, ten-day and stressed risk, and replays.",
+        "factors": "Each book's variance and profit, split by factor.",
     }.items()
 }
 

@@ -1,0 +1,1 @@
+"""The factor model in the warehouse: which results are due, what they read, and their rows."""
