@@ -22,7 +22,12 @@ from tickvar.risk.outcomes import observed_moves, outcomes_of
 
 _KEYS = ("portfolio", "run_date", "trade_date", "horizon", "model", "level", "made_at")
 _FIGURES = ("resolved_at", "expected_seconds", "var", "es", "realized_return", "breach", "status")
-_SHARES = {"symbol": pl.String, "var_contribution": pl.Float64, "es_contribution": pl.Float64}
+_SHARES = {
+    "symbol": pl.String,
+    "var_contribution": pl.Float64,
+    "es_contribution": pl.Float64,
+    "holding": pl.String,
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -127,7 +132,7 @@ def forecast(
     if shares.is_empty():
         shares = made.select(_KEYS).clear().hstack(pl.DataFrame(schema=_SHARES))
     made = _with_outcomes(made, planner, data.daily)
-    return Forecasts(made, shares.select(*_KEYS, *_SHARES), notices)
+    return Forecasts(made, shares.select(*_KEYS, *_SHARES).cast(pl.Schema(_SHARES)), notices)
 
 
 def _undescribed(plan: DayPlan) -> DayPlan:
@@ -172,4 +177,7 @@ def _with_outcomes(forecasts: pl.DataFrame, planner: Planner, bars: pl.DataFrame
         breach=outcome < -pl.col("var"),
         var_yuan=pl.col("var") * value,
         es_yuan=pl.col("es") * value,
-    ).select(*_KEYS, *_FIGURES, "tracking_factor", "var_yuan", "es_yuan", "missing_share")
+        partial=False,  # Every weight that a caller gives is modelled.
+    ).select(
+        *_KEYS, *_FIGURES, "tracking_factor", "var_yuan", "es_yuan", "missing_share", "partial"
+    )
