@@ -117,7 +117,8 @@ def _fit_assets(
         margins: dict[tuple[Owner, str], set[str]] = defaultdict(set)
         series = {}
         for owner, steps, name in _joint_models(sample):
-            filter_name, margin, _ = _model(name).split("+")
+            # A pooled member is one series, and names no dependence.
+            filter_name, margin = _model(name).split("+")[:2]
             margins[owner, filter_name].add(margin)
             series[owner] = steps
         for (owner, filter_name), wanted in margins.items():
