@@ -52,6 +52,11 @@ def many_books(project: Project, symbols: list[str]) -> Iterator[Row]:
     cost = _run(project, books, _JULY)
     work = "Run with new fits, 20 books of 300 from 1,000 stocks"
     yield job_row(work, cost, "5 times the time at most", stages(cost), one)
+    pool = symbols[4000:5000]
+    books = {f"member-{n}": random.choice(pool, 300, replace=False).tolist() for n in range(20)}
+    cost = _run(project, books, _JULY, total="firm")
+    work = "Run with new fits, 20 funds of 300 from 1,000 stocks, and their total"
+    yield job_row(work, cost, "6 times the time at most", stages(cost), one)
 
 
 def library(project: Project, symbols: list[str]) -> Iterator[Row]:
@@ -86,17 +91,20 @@ def _backfill(project: Project, books: Mapping[str, Sequence[str]], days: int) -
     return project.run("backfill", "--start", start, "--end", _AUGUST)
 
 
-def _run(project: Project, books: Mapping[str, Sequence[str]], day: date) -> Cost:
-    _hold(project, books)
+def _run(project: Project, books: Mapping[str, Sequence[str]], day: date, total: str = "") -> Cost:
+    _hold(project, books, total)
     return project.run("run", "--date", day)
 
 
-def _hold(project: Project, books: Mapping[str, Sequence[str]]) -> None:
+def _hold(project: Project, books: Mapping[str, Sequence[str]], total: str = "") -> None:
     """Equal weights and the default models. The files are loaded, and the inbox is left aside."""
     lines = ['inbox = "empty"']
     for name, symbols in books.items():
         weights = ", ".join(f'"{symbol}" = {1 / len(symbols)}' for symbol in symbols)
-        lines += [f"[portfolios.{name}]", f"weights = {{ {weights} }}", "daily = {}"]
+        lines += [f"[portfolios.{name}]", f"weights = {{ {weights} }}", "value = 1e8"]
+        lines += ["daily = {}"]
+    if total:
+        lines += [f"[portfolios.{total}]", f"members = {list(books)}", "daily = {}"]
     (project.folder / "empty").mkdir(exist_ok=True)
     (project.folder / "tickvar.toml").write_text("\n".join(lines), encoding="utf-8")
 

@@ -11,7 +11,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from flows.planning import days_to_run
-from flows.results import AFTER_FORECASTS, Batch, Forecasts, ResultKind, Results, RevaluedOutcomes
+from flows.results import AFTER_FORECASTS, OUTCOMES, Batch, Forecasts, ResultKind, Results
 from tasks.finished import Finished, commit_finished, refresh_backtests
 from tickvar.errors import TickvarError
 from tickvar.pipeline.jobs import Runner, in_turn
@@ -94,8 +94,8 @@ class Renewal:
             with self.executor.progress(len(due)) as advance:
                 self._renew(due, advance, keep_of=work[-1].day)
         with snapshot(self.settings) as seen:
-            outcomes = list(RevaluedOutcomes().plan(seen, days))
-        self._renew([Due(RevaluedOutcomes(), one) for one in outcomes if one.reason])
+            outcomes = [Due(k, one) for k in OUTCOMES for one in k.plan(seen, days) if one.reason]
+        self._renew(outcomes)
         self.executor.backtest(warehouse, self.sound)
         return work
 

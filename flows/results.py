@@ -12,11 +12,14 @@ from typing import TYPE_CHECKING, Any, Protocol
 from tickvar.factor_model.plans import BookPlan, CrossSectionPlan
 from tickvar.pipeline.jobs import Runner
 from tickvar.planning.comparisons import ComparisonPlan
+from tickvar.planning.liquidity import LiquidityPlan
 from tickvar.planning.measures import MeasurePlan
 from tickvar.planning.outcomes import OutcomePlan
 from tickvar.planning.plan import DayPlan
 from tickvar.planning.window import RequestKey
+from warehouse.book.actual_returns import ActualPlan, plan_actual_returns
 from warehouse.book.comparisons import plan_compared
+from warehouse.book.liquidity import plan_liquidity
 from warehouse.book.measures import plan_measures
 from warehouse.book.outcomes import plan_outcomes
 from warehouse.connection import Warehouse
@@ -104,8 +107,40 @@ class RevaluedOutcomes:
 
 
 @dataclass(frozen=True)
+class ActualReturns:
+    """What the funds made on the days forecast, by their valuation sheets."""
+
+    def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[ActualPlan]]:
+        return plan_actual_returns(seen, days)
+
+    def finish(self, plans: Sequence[ActualPlan], batch: Batch) -> Sequence[ActualPlan]:
+        return plans
+
+    def tables(self) -> "Tables[ActualPlan]":
+        from warehouse.book.rows import ACTUAL_TABLES
+
+        return ACTUAL_TABLES
+
+
+@dataclass(frozen=True)
+class Liquidity:
+    """How long the last day's holdings take to sell."""
+
+    def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[LiquidityPlan]]:
+        return plan_liquidity(seen, days)
+
+    def finish(self, plans: Sequence[LiquidityPlan], batch: Batch) -> Sequence[LiquidityPlan]:
+        return plans
+
+    def tables(self) -> "Tables[LiquidityPlan]":
+        from warehouse.book.liquidity_rows import LIQUIDITY_TABLES
+
+        return LIQUIDITY_TABLES
+
+
+@dataclass(frozen=True)
 class DerivedBooks:
-    """The last day's VaR had nothing been traded, and without the hedge."""
+    """The last day's VaR had nothing been traded, without the hedge, and of the hedge alone."""
 
     def plan(self, seen: Snapshot, days: Days) -> Iterable[Work[ComparisonPlan]]:
         return plan_compared(seen, days)
@@ -191,9 +226,11 @@ class FactorRisks:
         return BOOK_TABLES
 
 
+# What the backtests read, beside the forecasts.
+OUTCOMES: tuple[ResultKind, ...] = (RevaluedOutcomes(), ActualReturns())
 # What follows the forecasts of a run. Each step is committed before the next, which may read it.
 AFTER_FORECASTS: tuple[tuple[ResultKind, ...], ...] = (
-    (DerivedBooks(), Measures()),
+    (DerivedBooks(), Measures(), Liquidity()),
     (FactorReturns(),),
     (FactorRisks(),),
 )

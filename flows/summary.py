@@ -7,11 +7,13 @@ from datetime import date
 from pathlib import Path
 
 from flows.cli.book_text import describe_book
+from flows.cli.firm_text import describe_firm_figures
 from flows.cli.standing_text import describe_standing
 from flows.cli.whole_fund_text import describe_legs_wanted
 from tickvar.messages.language import Language, _, series, speaking
 from tickvar.messages.phrase import told
 from tickvar.settings import Settings
+from warehouse.book.firm import read_firm_figures
 from warehouse.book.measures import read_measures
 from warehouse.ingest.summary import IngestSummary
 from warehouse.snapshot import snapshot
@@ -83,8 +85,15 @@ def summarise(
         runs = runs_between(seen.connection, names, start, end)
         found = tuple(standings(seen, names, end).values())
         books = {s.portfolio: read_measures(seen.connection, s.portfolio, s.day) for s in found}
+        figures = {
+            name: read_firm_figures(seen.connection, name, settings.portfolios[name], day)
+            for name, day in ((s.portfolio, s.day) for s in found)
+        }
     with speaking(settings.language):
-        lines = {name: describe_book(book) for name, book in books.items() if book}
+        lines = {
+            name: [*(describe_book(book) if book else ()), *describe_firm_figures(figures[name])]
+            for name, book in books.items()
+        }
     return RunSummary(ingested, runs, computed, found, lines, language=settings.language)
 
 

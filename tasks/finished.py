@@ -4,7 +4,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from warehouse.connection import Warehouse
-from warehouse.results.backtests import resolved_forecasts, store_backtests, untested
+from warehouse.results.backtests import (
+    resolved_forecasts,
+    store_backtests,
+    tested_outcomes,
+    untested,
+)
 from warehouse.results.ledger import Work
 
 if TYPE_CHECKING:  # It loads the models' result types.
@@ -38,13 +43,19 @@ def refresh_backtests(warehouse: Warehouse, names: list[str]) -> bool:
     with warehouse.read() as connection:
         if not (digests := untested(connection, names)):
             return False
-        forecasts = resolved_forecasts(connection, list(digests))
+        outcomes = {
+            (tests, name): own
+            for tests, table in tested_outcomes(connection).items()
+            for (name,), own in resolved_forecasts(connection, list(digests), table=table)
+            .partition_by("portfolio", as_dict=True)
+            .items()
+        }
     tables = {}
-    for (name,), own in forecasts.partition_by("portfolio", as_dict=True).items():
+    for key, own in outcomes.items():
         # Imported late: arch takes a second, which a run with nothing to test need not pay.
         from tickvar.backtests.table import backtests_with_phrases
 
-        tables[name] = backtests_with_phrases(own)
+        tables[key] = backtests_with_phrases(own)
     with warehouse.write() as connection:
         stored = store_backtests(connection, tables, digests)
     return stored or refresh_backtests(warehouse, names)

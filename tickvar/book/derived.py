@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from tickvar.book.holdings import Book
+from tickvar.market.terms import Terms
 from tickvar.positions.future import Future
 from tickvar.positions.scenarios import Scenarios
 
@@ -37,6 +38,17 @@ def untraded(before: Book, now: Book, day: Scenarios) -> Book:
         for position, profit in zip(before.positions, profits, strict=True)
     )
     return Book(tuple(grown), now.value)
+
+
+def margined(book: Book, terms: Terms) -> Book | None:
+    """The futures and short options that it holds itself, whose losses are paid in cash daily."""
+    own = tuple(
+        p
+        for p in book.positions
+        if not p.holding
+        and (not p.funded or (p.weight < 0 and terms.of(p.symbol).kind == "option"))
+    )
+    return Book(own, book.value) if own else None
 
 
 def unhedged(book: Book) -> Book | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from tickvar.market.symbols import SYMBOL
 from tickvar.readers.positions.api import read_statements
 from tickvar.readers.positions.legs import Legs
-from tickvar.readers.positions.statement import Statement
+from tickvar.readers.positions.statement import Statement, UnitValue
 from tickvar.settings.reading import Reading
 
 
@@ -18,12 +18,14 @@ class Statements:
     """Statements, oldest first, each by the first day that it is held and its modelled symbols.
 
     `statement` gives one in full, by its place: a run needs few of a long history's. `legs` has
-    those of each holding that is looked through, oldest first.
+    those of each holding that is looked through, oldest first. `unit_values` are by the date of
+    each sheet that gives one.
     """
 
     starts: Sequence[date]
     held: Sequence[Sequence[str]]
     statement: Callable[[int], Statement]
+    unit_values: Mapping[date, UnitValue] = field(default_factory=dict)
     legs: Mapping[str, Sequence[Legs]] = field(default_factory=dict)
 
     @classmethod
@@ -31,7 +33,8 @@ class Statements:
         """From statements in order. One with no date is held from the first of all days."""
         starts = [statement.held_from or date.min for statement in statements]
         held = [[holding.symbol for holding in statement.modelled] for statement in statements]
-        return cls(starts, held, statements.__getitem__)
+        values = {s.date: s.unit_value for s in statements if s.date and s.unit_value}
+        return cls(starts, held, statements.__getitem__, values)
 
     def on(self, day: date) -> Statement | None:
         """The one that holds on the day; None before the first."""

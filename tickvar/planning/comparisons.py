@@ -13,7 +13,7 @@ from tickvar.planning.fingerprint import Fingerprint
 from tickvar.planning.plan import DayPlan, Planner
 from tickvar.planning.window import Request
 
-UNTRADED, UNHEDGED = "untraded", "unhedged"
+UNTRADED, UNHEDGED, MARGINED = "untraded", "unhedged", "margined"
 
 
 @dataclass(frozen=True)
@@ -66,10 +66,12 @@ def plan_comparisons(
     earlier: StoredRun | None,
     carried_forward: Callable[[Book], Book],
     planner_of: Callable[[list[Book]], Planner],
+    margined: Book | None = None,
 ) -> ComparisonPlan | None:
     """None where there is nothing to compare with.
 
     `carried_forward` gives the earlier book at this day's prices, had nothing been traded.
+    `margined` has the positions whose losses are paid in cash.
     """
     books: dict[str, Book] = {}
     settled: dict[str, Mapping[float, float] | Notice] = {}
@@ -85,6 +87,8 @@ def plan_comparisons(
             settled[UNTRADED] = run.var
     if rest := unhedged(run.book):
         books[UNHEDGED] = rest
+    if margined:
+        books[MARGINED] = margined
     if not books:
         return ComparisonPlan(name, model, run, earlier, {}, settled) if settled else None
     planner = planner_of(list(books.values()))

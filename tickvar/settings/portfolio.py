@@ -86,6 +86,8 @@ class Portfolio(Section):
     proxy: str | None = None  # the index behind its stand-in returns
     # By a holding's code in the position file, or by its kind: the symbol to model it as.
     substitutes: dict[str, str] = Field(default_factory=dict)
+    # The share of a holding's daily turnover that it can trade.
+    participation: Annotated[StrictFloat, Field(gt=0, le=1)] = 0.2
     # By horizon, as a fraction of value: a bound on the leading model's VaR at the top level.
     var_limit: dict[str, Positive] = Field(default_factory=dict)
     intraday: Intraday | None = None

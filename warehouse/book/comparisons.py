@@ -7,13 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from tickvar.book.derived import untraded
+from tickvar.book.derived import margined, untraded
 from tickvar.book.holdings import Book, GivenBooks
 from tickvar.messages.notice import NoticeError
 from tickvar.planning.comparisons import ComparisonPlan, StoredRun, plan_comparisons
 from tickvar.planning.coverage import DAILY
 from tickvar.planning.plan import Planner
 from tickvar.risk.outcomes import observed_moves
+from tickvar.settings.derived import ActivePortfolio
+from tickvar.settings.portfolio import Portfolio
 from warehouse.results.bars import read_bars
 from warehouse.results.ledger import Days, Ledger, Work, work_on
 from warehouse.snapshot import Snapshot
@@ -46,18 +48,25 @@ def _plan(seen: Snapshot, name: str, day: date) -> ComparisonPlan | None:
     def planner_of(books: list[Book]) -> Planner:
         return seen.planner(name, day, day, GivenBooks(books))
 
-    carried = partial(_carried_forward, seen, portfolio.on_missing == "hold", run)
-    return plan_comparisons(name, model, run, earlier, carried, planner_of)
+    carried = partial(_carried_forward, seen, portfolio, run)
+    # One fund's gain cannot meet another's margin call, so a total has none of its own.
+    on_margin = None if portfolio.parts else margined(run.book, seen.terms)
+    return plan_comparisons(name, model, run, earlier, carried, planner_of, on_margin)
 
 
-def _carried_forward(seen: Snapshot, hold: bool, run: StoredRun, earlier: Book) -> Book:
+def _carried_forward(seen: Snapshot, portfolio: Portfolio, run: StoredRun, earlier: Book) -> Book:
+    """A benchmark is set back to its weights each day, which is no trade of the fund's."""
     days, held = [*seen.calendar.before(run.day, 1), run.day], seen.calendar.expected_after(run.day)
+    mix = portfolio.benchmark if isinstance(portfolio, ActivePortfolio) else {}
+    benchmark, hold = seen.valuer(mix, held).positions(mix, held), portfolio.on_missing == "hold"
+    earlier = earlier.plus(benchmark)
     panel = seen.coverage(DAILY, earlier.series, days, run.day).panel(hold)
     bars = read_bars(seen.connection, earlier.series, days[0], run.day, ["log_return"])
     moves = observed_moves(panel.with_bars(bars, "log_return"), (run.day - days[0]).days)
     # A move that is not known is one that the day's own forecast does not see either.
     book = untraded(earlier, run.book, replace(moves, grid=np.nan_to_num(moves.grid[-1:])))
-    return replace(book, positions=seen.valuer(book.symbols, held).reopened(book.positions, held))
+    book = replace(book, positions=seen.valuer(book.symbols, held).reopened(book.positions, held))
+    return book.plus(replace(index, weight=-index.weight) for index in benchmark)
 
 
 def _stored_run(seen: Snapshot, name: str, day: date, model: str) -> StoredRun | None:

@@ -1,4 +1,4 @@
-"""A book's measures, comparisons and revalued outcomes as the rows of their tables."""
+"""A book's measures, comparisons and outcomes as the rows of their tables."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from tickvar.pipeline.outcomes import RevaluedReturns
 from tickvar.planning.comparisons import UNTRADED
 from tickvar.risk.frozen import Frozen
 from tickvar.risk.replay import Replay
+from warehouse.book.actual_returns import ACTUAL_RETURNS, ActualPlan
 from warehouse.book.comparisons import COMPARISONS
 from warehouse.book.measures import BOOK_RUNS
 from warehouse.book.outcomes import REVALUED
@@ -73,6 +74,13 @@ def _revalued(made: RevaluedReturns) -> Iterator[Block]:
     yield {**names, "trade_date": made.plan.states.date_of(-1), "simple_return": made.returns}
 
 
+def _actual(plan: ActualPlan) -> Iterator[Block]:
+    made = plan.actual
+    returns = {"simple_return": made and made.simple_return, "payout": made and made.payout}
+    yield {"fund": plan.fund, **returns}
+
+
+ACTUAL_TABLES = Tables(ACTUAL_RETURNS, {ACTUAL_RETURNS.table: ("trade_date", _actual)})
 MEASURE_TABLES = Tables(
     BOOK_RUNS,
     {

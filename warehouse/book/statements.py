@@ -21,7 +21,7 @@ from tickvar.messages.phrase import dumps, joined, loads, phrase
 from tickvar.readers.positions.api import in_order, statements_in
 from tickvar.readers.positions.cells import masked_path
 from tickvar.readers.positions.legs import read_legs
-from tickvar.readers.positions.statement import Holding, Statement
+from tickvar.readers.positions.statement import Holding, Statement, UnitValue
 from tickvar.settings.reading import Reading
 from warehouse.ingest.scan import scan
 from warehouse.scratch import replacing
@@ -33,10 +33,14 @@ _PARSED = pl.Schema(
         "date": pl.Date(),
         "at_close": pl.Boolean(),
         "symbols": pl.List(pl.String),
+        "unit_value": pl.List(pl.Float64),
         "body": pl.String(),
     }
 )
-_BODY = ("holdings", "unit", "form", "net_asset_value", "doubts")
+_BODY = (
+    *("holdings", "unit", "form", "net_asset_value", "doubts"),
+    *("cash", "settlement_reserve", "restricted"),
+)
 
 
 def positions_at(
@@ -81,6 +85,7 @@ def _of_folder(folder: Path, cache: Path, reading: Reading) -> Statements:
         with replacing(cache) as file:
             rows.write_parquet(file)
     rows = rows.sort(pl.col("date") + pl.duration(days=pl.col("at_close").cast(pl.Int32)))
+    values = {day: UnitValue(*own) for day, own in rows["date", "unit_value"].drop_nulls().rows()}
     heads = [
         Statement(day, at_close, (), "shares", "plain table", masked_path(files[key]))
         for key, day, at_close in rows.select("file", "date", "at_close").rows()
@@ -92,9 +97,10 @@ def _of_folder(folder: Path, cache: Path, reading: Reading) -> Statements:
         body = json.loads(rows["body"][place])
         holdings = tuple(map(Holding._make, body["holdings"]))
         doubts = tuple(map(loads, body["doubts"]))
-        return replace(heads[place], **body | {"holdings": holdings, "doubts": doubts})
+        body |= {"holdings": holdings, "doubts": doubts}
+        return replace(heads[place], **body, unit_value=values.get(heads[place].date))
 
-    return Statements(starts, rows["symbols"].to_list(), statement)
+    return Statements(starts, rows["symbols"].to_list(), statement, values)
 
 
 def _parsed(key: str, path: str, reading: Reading) -> Iterator[tuple[Any, ...]]:
@@ -102,7 +108,8 @@ def _parsed(key: str, path: str, reading: Reading) -> Iterator[tuple[Any, ...]]:
         body = {name: getattr(statement, name) for name in _BODY}
         body["doubts"] = list(map(dumps, statement.doubts))
         symbols = [holding.symbol for holding in statement.modelled]
-        yield key, statement.date, statement.at_close, symbols, json.dumps(body)
+        value = statement.unit_value and list(statement.unit_value)
+        yield key, statement.date, statement.at_close, symbols, value, json.dumps(body)
 
 
 def _read_cache(cache: Path) -> pl.DataFrame:

@@ -44,7 +44,8 @@ def read_report(seen: Snapshot, day: date, names: Sequence[str]) -> DailyReport:
 def newest_day(seen: Snapshot) -> date | None:
     """Of runs and of the holdings' data: a day that failed or still waits must not be missed."""
     names, spans = list(seen.settings.portfolios), seen.inventory.spans
-    held = {symbol for name in names for symbol in _last_symbols(seen, name, date.max)}
+    funds = [name for name in names if not seen.settings.portfolios[name].parts]
+    held = {symbol for name in funds for symbol in _last_symbols(seen, name, date.max)}
     runs = "SELECT portfolio, max(trade_date) FROM runs GROUP BY portfolio"
     days = [day for name, day in seen.connection.execute(runs).fetchall() if name in names]
     days += [last for (symbol, _), (_, last) in spans.items() if symbol in held]

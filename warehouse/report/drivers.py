@@ -31,8 +31,10 @@ def read_names(
     names = dict(listed.rows())
     wanted = {symbol for symbol in symbols if symbol not in names and not is_future(symbol)}
     # The card says that the results are out of date if the file cannot be read.
-    if wanted and not seen.unreadable([name]) and (positions := seen.positions(name)):
-        for statement in filter(None, map(positions.on, sorted(set(held)))):
+    parts = seen.settings.with_parts([name]) if wanted and not seen.unreadable([name]) else []
+    held = sorted(set(held))
+    for positions in filter(None, map(seen.positions, parts)):
+        for statement in filter(None, map(positions.on, held)):
             given = {stored_code(h.symbol): h.name for h in statement.holdings if h.name}
             names |= {code: given[code] for code in wanted & given.keys()}
     return names

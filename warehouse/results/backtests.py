@@ -13,6 +13,8 @@ from warehouse.frames import insert_figures, query
 from warehouse.phrases import keep_phrases
 
 _RESOLVED = "WHERE list_contains($names, portfolio) AND status = 'resolved'"
+# Each table of tests, and the forecasts with the outcomes that it tests.
+_TESTED = {"backtests": "forecasts", "actual_backtests": "internal.actual_forecasts"}
 
 
 def untested(connection: DuckDBPyConnection, names: Sequence[str]) -> dict[str, str]:
@@ -36,32 +38,44 @@ def resolved_forecasts(
     )
 
 
+def tested_outcomes(connection: DuckDBPyConnection) -> dict[str, str]:
+    """By table of tests, where its outcomes are. Most warehouses have no actual ones to read."""
+    has_actual = connection.execute("FROM internal.sheet_returns LIMIT 1").fetchall()
+    return {tests: own for tests, own in _TESTED.items() if has_actual or own == "forecasts"}
+
+
 def _digests(connection: DuckDBPyConnection, names: Sequence[str]) -> dict[str, str]:
-    rows = connection.execute(
-        f"""SELECT portfolio, count(*),
-            sum(hash(horizon, model, level, made_at, var, es, realized_return))
-        FROM forecasts {_RESOLVED} GROUP BY portfolio""",
-        {"names": list(names)},
-    ).fetchall()
-    found = {name: f"{count}:{total}" for name, count, total in rows}
-    return {name: f"{MODEL_VERSION}:{found.get(name, '0:None')}" for name in names}
+    found = dict.fromkeys(names, "")
+    for table in tested_outcomes(connection).values():
+        rows = connection.execute(
+            f"""SELECT portfolio, count(*),
+                sum(hash(horizon, model, level, made_at, var, es, realized_return))
+            FROM {table} {_RESOLVED} GROUP BY portfolio""",
+            {"names": list(names)},
+        ).fetchall()
+        for name, count, total in rows:
+            found[name] += f":{count}:{total}"
+    return {name: f"{MODEL_VERSION}{hashes or ':0:None'}" for name, hashes in found.items()}
 
 
 def store_backtests(
     connection: DuckDBPyConnection,
-    tables: Mapping[str, tuple[pl.DataFrame, Phrasebook]],
+    tables: Mapping[tuple[str, str], tuple[pl.DataFrame, Phrasebook]],
     digests: Mapping[str, str],
 ) -> bool:
-    """False, with nothing stored, if another run has changed the forecasts since those hashes."""
+    """`tables` has the tests by table and portfolio.
+
+    False, with nothing stored, if another run has changed the forecasts since those hashes.
+    """
     if _digests(connection, list(digests)) != digests:
         return False
     with transaction(connection):
-        for table in ("backtests", "internal.backtest_inputs"):
+        for table in (*_TESTED, "internal.backtest_inputs"):
             sql = f"DELETE FROM {table} WHERE list_contains(?, portfolio)"
             connection.execute(sql, [list(digests)])
-        for name, (rows, phrases) in tables.items():
+        for (table, name), (rows, phrases) in tables.items():
             keep_phrases(connection, phrases.values())
-            insert_figures(connection, "backtests", rows.with_columns(portfolio=pl.lit(name)))
+            insert_figures(connection, table, rows.with_columns(portfolio=pl.lit(name)))
         sql = "INSERT INTO internal.backtest_inputs VALUES (?, ?)"
         connection.executemany(sql, list(digests.items()))
     return True

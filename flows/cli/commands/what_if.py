@@ -48,11 +48,12 @@ def command(
         raise click.UsageError("Give the trade with --weight or --shares, or name a --hedge.")
     from tickvar.book.typed import parse_contract, parse_shares, parse_weights
     from tickvar.settings import load_settings
+    from tickvar.settings.derived import ACTIVE
 
     settings, changes = load_settings(config), (parse_weights(weights), parse_shares(shares))
     contract = parse_contract(hedge) if hedge else None
     name, *others = settings.select([portfolio] if portfolio else None)
-    if others:
+    if others not in ([], [name + ACTIVE]):  # A trade is the fund's, unless it is told otherwise.
         raise click.UsageError(f"Choose with --portfolio: {', '.join([name, *others])}.")
 
     from flows.cli.book_json import what_if_json

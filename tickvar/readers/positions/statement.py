@@ -1,8 +1,8 @@
 """A book as one file states it for one date."""
 
 import datetime
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from tickvar.market.symbols import SYMBOL
@@ -60,6 +60,14 @@ class Holding(NamedTuple):
         return self.kind in UNKNOWN_SIZE
 
 
+class UnitValue(NamedTuple):
+    """A sheet's net asset value for one unit, the same with past payouts added back, and in all."""
+
+    unit: float
+    cumulative: float | None
+    net_assets: float | None
+
+
 @dataclass(frozen=True)
 class Statement:
     """The whole book on one date. With no date, it is held throughout."""
@@ -73,6 +81,12 @@ class Statement:
     net_asset_value: float | None = None
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # those of the notes that a run repeats as warnings
+    # Only a valuation sheet gives these. Amounts are in yuan.
+    unit_value: UnitValue | None = None
+    cash: float | None = None  # bank deposits that can be drawn at once
+    settlement_reserve: float | None = None
+    # By symbol, the part of the holding that may not be sold.
+    restricted: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     @property
     def held_from(self) -> datetime.date | None:

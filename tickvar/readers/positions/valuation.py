@@ -13,7 +13,7 @@ from tickvar.messages.phrase import phrase
 from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.limits import TITLE_ROWS
 from tickvar.readers.parsing.numbers import NumberParser
-from tickvar.readers.positions import limits
+from tickvar.readers.positions import balances, limits
 from tickvar.readers.positions.account_holdings import holdings_of, price_gaps
 from tickvar.readers.positions.accounts import Entry, link, split_code
 from tickvar.readers.positions.cells import (
@@ -26,7 +26,7 @@ from tickvar.readers.positions.cells import (
     stated_units,
 )
 from tickvar.readers.positions.columns import setting
-from tickvar.readers.positions.statement import Statement, netted
+from tickvar.readers.positions.statement import Statement, UnitValue, netted
 from tickvar.readers.positions.subtotals import check_subtotals
 from tickvar.settings.reading import Hints
 
@@ -37,6 +37,7 @@ _HEADINGS = {
     "price": re.compile(r"(市价|行情|行情收市价|行情价格|估值价格?|收盘价)(\(?[本原]币\)?)?"),
     "amount": re.compile(r"([本原]币)?(证券|持仓)?(市值|公允价值)(\(?[本原]币\)?|金额)*"),
     "side": re.compile(r"(持仓|买卖|多空)+方向|多/?空|买/?卖"),
+    "mark": re.compile(r"停牌(信息|标志|标识)"),
 }
 # The fields that the settings may name a column for, by their names there.
 _SETTINGS = {"name": "name", "shares": "shares", "price": "price", "amount": "value"}
@@ -54,6 +55,7 @@ class _Row(NamedTuple):
     code: str
     name: str
     side: str
+    mark: str  # of a holding that cannot be sold
     numbers: tuple[str, ...]  # as in _NUMERIC
 
 
@@ -74,7 +76,8 @@ def read_sheet(grid: Grid, place: int, path: str, hints: Hints) -> Statement:
     # A lot depends on the security, and `price_gaps` shows where it was not one.
     count = (units["shares"] != LOT and units["shares"]) or title_count or hints.shares_unit or 1.0
     scale = units["amount"] or title_scale or hints.value_unit or 1.0
-    entries, net_assets = _entries(list(_rows(grid, place, positions)), hints, count, scale)
+    rows = list(_rows(grid, place, positions))
+    entries, net_assets = _entries(rows, hints, count, scale)
     link(entries)
     whole = all((entry.value or 0) / scale % 1 == 0 for entry in entries)
     checked, mismatches = check_subtotals(entries, tolerance=scale * (0.5 if whole else 0.005))
@@ -93,8 +96,29 @@ def read_sheet(grid: Grid, place: int, path: str, hints: Hints) -> Statement:
         doubts.append("The sheet has no subtotals to check its holdings against.")
     source, notes = masked_path(path), (dating, *doubts)
     return Statement(
-        day, True, holdings, "shares", "valuation sheet", source, net_assets, notes, tuple(doubts)
+        day,
+        True,
+        holdings,
+        "shares",
+        "valuation sheet",
+        source,
+        net_assets,
+        notes,
+        tuple(doubts),
+        unit_value=_unit_value(titles, rows, net_assets),
+        cash=balances.balance(entries, balances.BANK_DEPOSITS),
+        settlement_reserve=balances.balance(entries, balances.SETTLEMENT_RESERVE),
+        restricted=balances.restricted_parts(entries, {row.line: row.mark for row in rows}),
     )
+
+
+def _unit_value(
+    titles: Sequence[Sequence[str]], rows: Sequence[_Row], net_assets: float | None
+) -> UnitValue | None:
+    cells = [*titles, *((row.code, row.name, *row.numbers) for row in rows)]
+    unit = balances.stated_value(balances.UNIT_VALUE, cells)
+    cumulative = balances.stated_value(balances.CUMULATIVE_VALUE, cells)
+    return UnitValue(unit, cumulative, net_assets) if unit else None
 
 
 def _columns(
@@ -155,10 +179,9 @@ def _rows(grid: Grid, place: int, positions: Mapping[str, int]) -> Iterator[_Row
         numbers = (texts.get(field, [None] * len(block.lines)) for field in _NUMERIC)
         cells = zip(block.lines.tolist(), texts["code"], texts["name"], *numbers, strict=True)
         for at, (number, code, name, *figures) in enumerate(cells):
-            side = plain(texts["side"][at]) if "side" in texts else ""
-            row = _Row(
-                number, plain(code), plain(name), side, tuple(text or "" for text in figures)
-            )
+            side, mark = (plain(texts[f][at]) if f in texts else "" for f in ("side", "mark"))
+            written = tuple(text or "" for text in figures)
+            row = _Row(number, plain(code), plain(name), side, mark, written)
             if block.misshapen is not None and block.misshapen[at] and split_code(row.code):
                 if len(block.row(at)) > width:
                     raise ReadError(f"Line {number} has more cells than the header.")
