@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from datetime import date
 
 from tickvar.book.holdings import Book
+from tickvar.book.liquidity import Sale, Trading
 from tickvar.estimation.identity import digest
 from tickvar.planning.fingerprint import Fingerprint
 from tickvar.readers.positions.statement import Statement
-from tickvar.risk.liquidity import Sale, Trading
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from datetime import date
 import numpy as np
 
 from tickvar.book.holdings import Book
+from tickvar.book.liquidity import Trading
 from tickvar.messages.notice import NoticeError
 from tickvar.planning.coverage import DAILY
 from tickvar.planning.liquidity import Fund, LiquidityPlan, sales_of, sum_of
 from tickvar.planning.measures import held_on
-from tickvar.risk.liquidity import Trading
 from tickvar.settings.derived import ActivePortfolio
 from warehouse.results.ledger import Days, Ledger, Work, work_on
 from warehouse.snapshot import Snapshot

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from tickvar.book.liquidity import saleable
 from tickvar.pipeline.frames import Block
 from tickvar.planning.liquidity import LiquidityPlan
-from tickvar.risk.liquidity import saleable
 from warehouse.book.liquidity import LIQUIDITY_RUNS
 from warehouse.results.commit import Tables
 

@@ -10,11 +10,11 @@ import pytest
 from flows.cli.firm_text import describe_firm_figures
 from tests.project import Project
 from tickvar.book.actual import actual_return
+from tickvar.book.liquidity import Sale, Trading
 from tickvar.market.calendar import Calendar
 from tickvar.messages.language import speaking
 from tickvar.readers.positions.api import read_statements
 from tickvar.readers.positions.statement import UnitValue
-from tickvar.risk.liquidity import Sale, Trading
 from warehouse.book.firm import read_firm_figures
 
 DAYS = Calendar().between(date(2021, 11, 1), date(2022, 8, 31))
