@@ -53,10 +53,23 @@ class Risk:
     whole_failure: WholeFailure | None = None
     partial: bool = False
     partial_reason: str | None = None
+    calendar_factor: float | None = None
 
     @property
     def over_limit(self) -> bool:
         return is_over(self.var, self.limit)
+
+
+@dataclass(frozen=True)
+class CalendarChange:
+    """The calendar's and the market's parts of the change in VaR, where the calendar has one."""
+
+    level: float
+    since: date
+    calendar: float | None
+    market: float | None
+    calendar_yuan: float | None
+    market_yuan: float | None
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,7 @@ class Drivers:
     market_share: float | None
     industries: tuple[tuple[str, float], ...]
     breakdown: Breakdown
+    change: CalendarChange | None = None
 
 
 @dataclass(frozen=True)
@@ -161,11 +175,12 @@ def _risks(seen: Snapshot, run: Run) -> Iterator[Risk]:
         rows = seen.connection.execute(_NEWEST.format(seen.forecasts(horizon)), key).fetchall()
         failures = whole_failures(seen.connection, name, horizon, model)
         phrases = recall(seen.connection, (row[-1] for row in rows))
-        for *figures, judged, passed, reason, partial, why_partial in rows:
+        for *figures, judged, passed, reason, factor, partial, why_partial in rows:
             risk = Risk(*[*figures, verdict_word(judged, passed), reason])
             yield replace(
                 risk,
-                limit=limit_on(portfolio, horizon, model, risk.level),
+                limit=limit_on(portfolio, horizon, model, risk.level, factor),
+                calendar_factor=factor,
                 in_sample=bool(in_sample.constants(horizon, model, "250d")),
                 whole_failure=failures.get(risk.level),
                 partial=partial,
@@ -198,7 +213,16 @@ def _drivers(connection: DuckDBPyConnection, name: str, day: date, risk: Risk) -
     split = read_breakdown(
         connection, name, day, risk.horizon, risk.model, risk.level, risk.made_at
     )
-    return Drivers(shares[0][0], shares[0][1], tuple(industries), split) if shares else None
+    changes = connection.execute(
+        """SELECT earlier_date, from_calendar, from_market - from_calendar, from_calendar_yuan,
+            from_market_yuan - from_calendar_yuan
+        FROM var_changes WHERE portfolio = $name AND run_date = $day AND $horizon = '1d'
+            AND model = $model AND level = $level
+            AND coalesce(from_calendar_yuan, from_calendar) <> 0""",
+        key | {"model": risk.model, "level": risk.level},
+    ).fetchall()
+    change = CalendarChange(risk.level, *changes[0]) if changes else None
+    return Drivers(shares[0][0], shares[0][1], tuple(industries), split, change) if shares else None
 
 
 _INDUSTRIES_NAMED = 5
@@ -224,7 +248,7 @@ WITH newest AS (
     WHERE portfolio = $portfolio AND run_date = $day
 )
 SELECT horizon, model, level, trade_date, made_at, status, expected_seconds, var, es, var_yuan,
-    es_yuan, observations, breaches, kupiec, light, as_of, judged, passed, reason,
+    es_yuan, observations, breaches, kupiec, light, as_of, judged, passed, reason, calendar_factor,
     sources.partial IS TRUE, sources.partial_reason
 FROM newest LEFT JOIN tests USING (level) LEFT JOIN sources USING (horizon)
 ORDER BY level

@@ -22,6 +22,7 @@ def describe_standing(standing: Standing) -> str:
         lines.append(f"  {_title(risks[0])}" + _(", partial") * risks[0].partial)
         lines += [f"    {row}" for row in aligned([_cells(risk) for risk in risks])]
         lines += [f"  ! {words}" for risk in risks for words in describe_whole_failure(risk)]
+        lines += [f"    {words}" for words in _calendar(risks[0], standing.drivers)]
         if risks[0].tested_to and risks[0].tested_to > standing.day:
             lines.append("    " + _("The backtest runs to {day}.", day=risks[0].tested_to))
         lines += [
@@ -100,6 +101,35 @@ def _warnings(standing: Standing) -> Iterator[str]:
         yield _("These figures are out of date: {cause}.", cause=told(clause(standing.stale)))
     if standing.open_days:
         yield describe_open_days(standing)
+
+
+def _calendar(risk: Risk, drivers: Drivers | None) -> Iterator[str]:
+    """Nothing between two ordinary nights."""
+    if (factor := risk.calendar_factor) is None:
+        return
+    if factor != 1:
+        yield _(
+            "The calendar multiplies VaR at {level:g}% by {factor:.2f}. Before an ordinary night "
+            "it would be {var:.3%}.",
+            level=risk.level * 100,
+            factor=factor,
+            var=risk.var / factor,
+        )
+    if change := drivers and drivers.change:
+        yield _(
+            "Since {day}, the calendar has changed VaR at {level:g}% by {calendar}, and the market "
+            "by {market}.",
+            day=change.since,
+            level=change.level * 100,
+            calendar=_signed(change.calendar, change.calendar_yuan),
+            market=_signed(change.market, change.market_yuan),
+        )
+
+
+def _signed(fraction: float | None, amount: float | None) -> str:
+    if amount is None:
+        return _("{points:+.3f} points", points=100 * (fraction or 0.0))
+    return ("-" if amount < 0 else "+") + yuan(abs(amount))
 
 
 def _drivers(drivers: Drivers | None) -> Iterator[str]:

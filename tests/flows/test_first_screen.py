@@ -13,6 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 from flows.cli import cli
+from flows.cli.standing_text import describe_standing
 from flows.monitoring import alerts
 from flows.monitoring.daily_message import daily_message
 from flows.summary import summarise
@@ -24,8 +25,10 @@ from tickvar.messages.language import speaking
 from tickvar.messages.verdicts import SPAN_DAYS
 from tickvar.risk import LAST_IN_SAMPLE_DAY
 from warehouse.ingest.summary import IngestSummary
+from warehouse.results.alerts import limits_exceeded
 from warehouse.results.in_sample import in_sample_spans
 from warehouse.snapshot import Snapshot
+from warehouse.standing import standings
 
 DAYS = Calendar().before(date(2016, 12, 16), 262)
 BEFORE, DAY, NEXT = *DAYS[-2:], date(2016, 12, 16)
@@ -126,6 +129,40 @@ def test_trades_and_the_hedge_are_measured_against_portfolios_that_did_without(f
     hedge = one(filled, "hedge_effects", FUND)
     assert hedge["unhedged_var_yuan"] == pytest.approx(var_yuan(filled, "bare"), rel=1e-9)
     assert filled.measure(DAY, FUND).compared == 0
+
+
+def test_a_weekend_is_told_apart_from_the_market_and_a_limit_can_leave_it_out(project):
+    thursday, friday, monday = DAYS[-6:-3]
+    for day in (thursday, friday, monday):
+        project.backfill(day, names=["idle"])
+        project.measure(day, "idle")
+    before, eve, after = (
+        one(project, "forecasts", "idle", day, "model = 'headline'")
+        for day in (thursday, friday, monday)
+    )
+    assert before["calendar_factor"] == after["calendar_factor"] == 1 < eve["calendar_factor"]
+    added = eve["var_yuan"] * (1 - 1 / eve["calendar_factor"])
+    assert one(project, "var_changes", "idle", monday)["from_calendar_yuan"] == pytest.approx(
+        -added
+    )
+    html = write_report(project.settings, monday, ["idle"]).read_text(encoding="utf-8")
+    assert f'data-figure="calendar">▼ ¥{added:,.0f}<' in html
+
+    limit = eve["var"] / eve["calendar_factor"] ** 0.5
+    for without in (False, True):
+        chosen = f"var_limit.1d = {limit}\nvar_limit_without_calendar = {str(without).lower()}"
+        project.configure(SETTINGS.replace('"idle.csv"', f'"idle.csv"\n{chosen}'))
+        with project.warehouse.read() as connection:
+            standing = standings(Snapshot(connection, project.settings), ["idle"], friday)["idle"]
+            alerts = limits_exceeded(
+                connection, "idle", project.settings.portfolios["idle"], [friday]
+            )
+        html = write_report(project.settings, friday, ["idle"]).read_text(encoding="utf-8")
+        over = standing.risks[0].over_limit, bool(alerts), "above its limit" in html
+        assert over == (not without,) * 3
+    assert standing.stale is None
+    assert f"by {eve['calendar_factor']:.2f}. Before an ordinary" in describe_standing(standing)
+    assert f"VaR at 99% by +{added:,.0f} yuan, and the market" in describe_standing(standing)
 
 
 def test_edited_weights_are_trades_and_another_method_is_not_the_market(project):

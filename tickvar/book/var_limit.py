@@ -3,10 +3,22 @@
 from tickvar.settings.portfolio import Portfolio
 
 
-def limit_on(portfolio: Portfolio, horizon: str, model: str, level: float) -> float | None:
-    """`var_limit` bounds the leading model's VaR at the top level, and no other figure."""
+def limit_on(
+    portfolio: Portfolio,
+    horizon: str,
+    model: str,
+    level: float,
+    calendar_factor: float | None = None,
+) -> float | None:
+    """`var_limit` bounds the leading model's VaR at the top level, and no other figure.
+
+    A limit on VaR without the calendar is multiplied by the forecast's `calendar_factor`, so that
+    it can stand beside the VaR that is shown.
+    """
     bounded = (model, level) == (portfolio.leading_model(horizon), portfolio.levels[-1])
-    return portfolio.var_limit.get(horizon) if bounded else None
+    if not bounded or (limit := portfolio.var_limit.get(horizon)) is None:
+        return None
+    return limit * (calendar_factor or 1.0) if portfolio.var_limit_without_calendar else limit
 
 
 def is_over(var: float, limit: float | None) -> bool:

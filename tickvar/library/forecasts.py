@@ -179,5 +179,6 @@ def _with_outcomes(forecasts: pl.DataFrame, planner: Planner, bars: pl.DataFrame
         es_yuan=pl.col("es") * value,
         partial=False,  # Every weight that a caller gives is modelled.
     ).select(
-        *_KEYS, *_FIGURES, "tracking_factor", "var_yuan", "es_yuan", "missing_share", "partial"
+        *(*_KEYS, *_FIGURES, "tracking_factor", "var_yuan", "es_yuan", "missing_share"),
+        *("partial", "calendar_factor"),
     )

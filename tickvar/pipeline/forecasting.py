@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 from tickvar.errors import FitError, TickvarError
@@ -31,7 +31,30 @@ class ForecastModel:
 
 
 def forecast_books(books: Sequence[SampleBook], run: Runner = in_turn) -> dict[Span, Forecasts]:
-    """By each book's key: its forecasts, or the errors that stand for them."""
+    """By each book's key: its forecasts, or the errors that stand for them.
+
+    A book with more or fewer sessions abroad than one is forecast again as if it had one.
+    """
+    made = _forecast_each(books, run)
+    stretched = [book for book in books if book.exposure.stretch is not None]
+    ordinary = [replace(book, exposure=book.exposure.ordinary()) for book in stretched]
+    for key, others in (_forecast_each(ordinary, run) if ordinary else {}).items():
+        made[key] = {name: _beside(own, others.get(name)) for name, own in made[key].items()}
+    return made
+
+
+def _beside(
+    forecast: Forecast | Exception, ordinary: Forecast | Exception | None
+) -> Forecast | Exception:
+    """A forecast with what it takes from its twin, which has one session of every exchange."""
+    if isinstance(forecast, Exception) or ordinary is None:
+        return forecast
+    if isinstance(ordinary, Exception):
+        return ordinary
+    return replace(forecast, ordinary_var=ordinary.var_without_calendar, uncapped=ordinary.uncapped)
+
+
+def _forecast_each(books: Sequence[SampleBook], run: Runner) -> dict[Span, Forecasts]:
     outcomes: dict[Span, dict[ModelName, Forecast | Exception]] = defaultdict(dict)
     sharing: dict[tuple[Owner, ModelName], list[SampleBook]] = defaultdict(list)
     for book in books:

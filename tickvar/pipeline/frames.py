@@ -48,6 +48,7 @@ def forecasts(result: Result) -> Iterator[Block]:
         steps, unknown = horizon.exposure.steps, np.full(forecast.var.shape, np.nan)
         step = np.repeat(steps.first_forecast + kept, len(horizon.exposure.levels))
         seconds, factors = steps.expected_seconds, forecast.tracking_factor
+        calendar = forecast.calendar_factor if steps.horizon == "1d" else unknown
         known = np.isfinite(horizon.exposure.realized[step])
         known &= steps.horizon != "1d" or result.request.in_sample
         yield keys | {
@@ -63,6 +64,7 @@ def forecasts(result: Result) -> Iterator[Block]:
                 known | (steps.status[step] == "expired"), steps.status[step], "open"
             ),
             "tracking_factor": (unknown if factors is None else factors)[kept].ravel(),
+            "calendar_factor": calendar[kept].ravel(),
             "portfolio_value": result.request.window.book.value,
         }
 

@@ -1,7 +1,7 @@
 """What a desk asks beyond one day's VaR: frozen holdings, ten days, stressed VaR and replays."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
 
@@ -15,10 +15,8 @@ from tickvar.market.panel import Panel, State
 from tickvar.messages.notice import Notice, failure, notice
 from tickvar.pipeline.forecasting import forecast_books
 from tickvar.pipeline.results import Result
-from tickvar.pipeline.samples import SampleBook
 from tickvar.planning.measures import REGULATORY_LEVEL, MeasurePlan, measured_levels
 from tickvar.planning.window import RequestKey
-from tickvar.risk.exposure import Forecast
 from tickvar.risk.frozen import LEAST_VOLATILITY_DAYS, Frozen, frozen_holdings
 from tickvar.risk.headline import HEADLINE
 from tickvar.risk.holding_period import held_risk, sample_risk
@@ -169,21 +167,11 @@ def _forecasts(plan: MeasurePlan, results: Mapping[RequestKey, Result]) -> Itera
     try:
         if isinstance(next_day := forecasts[HEADLINE], Exception):
             raise next_day
-        held = held_risk(book.exposure, next_day, HOLDING_DAYS, _with_one_session(book))
+        held = held_risk(book.exposure, next_day, HOLDING_DAYS)
     except FitError as error:
         yield notice("note", "skipped.ten_days", cause=str(error))
     else:
         yield from _risks("forecast", f"{HOLDING_DAYS}d", HEADLINE, *basis, levels, *held)
-
-
-def _with_one_session(book: SampleBook) -> Forecast | None:
-    """The headline of an ordinary day, where the next one is not: the later days are like that."""
-    if book.exposure.stretch is None:
-        return None
-    ordinary = replace(book.only(HEADLINE), exposure=book.exposure.ordinary())
-    if isinstance(made := forecast_books([ordinary])[book.key][HEADLINE], Exception):
-        raise made
-    return made
 
 
 def _stressed(book: Book, history: Panel, portfolio: Portfolio) -> Iterator[Finding]:

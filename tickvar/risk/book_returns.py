@@ -58,9 +58,9 @@ class BookReturns:
     holdings: HoldingMeans | None = None  # daily only
     short_side: Floats | None = None  # daily only: the short holdings' part of `filled`
     # Where some holdings are on an exchange abroad: the mean log of the sessions in each step, and
-    # `filled` as it would be if the step forecast had one session of each.
+    # all of this as it would be if the step forecast had one session of each.
     log_sessions: Floats | None = None
-    ordinary: Floats | None = None
+    ordinary: "BookReturns | None" = None
 
     @classmethod
     def complete(cls, realized: Floats) -> "BookReturns":
@@ -71,7 +71,8 @@ class BookReturns:
     def head(self, count: int) -> "BookReturns":
         arrays = {name: v[:count] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
         holdings = self.holdings and HoldingMeans(*(means[:count] for means in self.holdings))
-        return BookReturns(**arrays, holdings=holdings)
+        ordinary = self.ordinary and self.ordinary.head(count)
+        return BookReturns(**arrays, holdings=holdings, ordinary=ordinary)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +166,8 @@ class HoldingReturns:
             return made
         if stretch is not None:
             filled, sizes = filled * stretch, sizes * stretch / (sizes @ stretch)
-            made = replace(made, filled=book.profit(past(filled)), ordinary=made.filled)
+            ordinary = self.of(book, outcomes, days)
+            made = replace(made, filled=book.profit(past(filled)), ordinary=ordinary)
         if self.sessions is not None:
             made = replace(made, log_sessions=weighted_sum(self._log_sessions, sizes))
         # The signals are about stocks, so other factors have a say only where there are none.

@@ -6,7 +6,7 @@ The signals have no unit, so one set of coefficients serves every book. They wer
 the days up to `LAST_IN_SAMPLE_DAY`, by `python -m benchmarks.book_volatility`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -43,6 +43,7 @@ COEFFICIENTS = {
     "closure": (0.135, 0.132),
     "market_closure": (0.092, 0.096),
 }
+_OF_THE_CALENDAR = ("closure", "market_closure")
 # Of the Student t that a book's return over its scale usually follows.
 DEGREES = 7.6
 # That law counts as this many of the book's own days.
@@ -132,13 +133,21 @@ def student_risk(degrees: float, tails: Floats) -> tuple[Floats, Floats]:
 
 def _forecast(exposure: Exposure) -> MemberForecast:
     steps = exposure.steps
-    scale = _scale(signals_of(sized_returns(exposure), steps))
+    signals, rows = signals_of(sized_returns(exposure), steps), slice(steps.first_forecast, None)
+    scale = signals.size * _effect(signals, COEFFICIENTS)
+    ordinary = scale / _effect(signals, _OF_THE_CALENDAR)
     if not exposure.book.linear:
-        return MemberForecast.untracked(rescaled_risk(exposure, scale[:, None]), steps)
+        made = MemberForecast.untracked(rescaled_risk(exposure, scale[:, None]), steps)
+        if (ordinary[rows] == scale[rows]).all():
+            return made
+        without = rescaled_risk(exposure, scale[:, None], ordinary[:, None])
+        return replace(made, ordinary_var=without.var)
     residuals = (exposure.returns.filled / scale)[: steps.window]
     var, es = _residual_risk(residuals[np.isfinite(residuals)], exposure.levels)
-    path, rows = scale[:, None] * var, slice(steps.first_forecast, None)
-    return MemberForecast(path[rows], scale[rows, None] * es, path=path)
+    path = scale[:, None] * var
+    return MemberForecast(
+        path[rows], scale[rows, None] * es, ordinary_var=ordinary[rows, None] * var, path=path
+    )
 
 
 def sized_returns(exposure: Exposure) -> BookReturns:
@@ -152,12 +161,14 @@ def sized_returns(exposure: Exposure) -> BookReturns:
     return returns if exposure.book.linear else replace(returns, filled=returns.holdings.move)
 
 
-def _scale(signals: Signals) -> Floats:
+def _effect(signals: Signals, names: Iterable[str]) -> Floats:
+    """What these signals multiply the scale by."""
     exponent = np.zeros(len(signals.size))
-    for name, (with_ranges, with_closes) in COEFFICIENTS.items():
+    for name in names:
+        with_ranges, with_closes = COEFFICIENTS[name]
         coefficient = with_closes + (with_ranges - with_closes) * signals.ranged
         exponent += coefficient * signals.values[name]
-    return signals.size * np.exp(exponent)
+    return np.exp(exponent)
 
 
 def _residual_risk(residuals: Floats, levels: Sequence[float]) -> tuple[Floats, Floats]:

@@ -44,9 +44,7 @@ class Exposure:
         """As if the step forecast had one session of every exchange."""
         if self.returns.ordinary is None:
             return self
-        return replace(
-            self, returns=replace(self.returns, filled=self.returns.ordinary), stretch=None
-        )
+        return replace(self, returns=self.returns.ordinary, stretch=None)
 
     @property
     def sizes(self) -> Floats:
@@ -124,7 +122,9 @@ class Forecast:
 
     Every array has one row for each of those steps. Shares sum to the totals along their last
     axis, which is the positions; for a member of a linear book's headline, it is the factors.
-    `doubts` are figures by step that `review` turns into notices.
+    `doubts` are figures by step that `review` turns into notices. `ordinary_var` is VaR as it
+    would be before an ordinary night, and None where the calendar has no say. `uncapped` is the
+    headline's VaR and ES, as two rows a step, with one session of every exchange and no cap.
     """
 
     var: Floats
@@ -134,8 +134,20 @@ class Forecast:
     tracking_factor: Floats | None = None
     doubts: Mapping[str, np.ndarray] = field(default_factory=dict)
     scenarios: Floats | None = None  # simple asset returns drawn for each step, or for the last
-    uncapped: Floats | None = None  # VaR and ES, as two rows a step, before price limits cap them
+    uncapped: Floats | None = None
+    ordinary_var: Floats | None = None
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def var_without_calendar(self) -> Floats:
+        return self.var if self.ordinary_var is None else self.ordinary_var
+
+    @property
+    def calendar_factor(self) -> Floats:
+        """What a weekend, holiday or sessions abroad multiply VaR by; 1 if it is no loss."""
+        ordinary = self.var_without_calendar
+        losses = (self.var > 0) & (ordinary > 0)
+        return np.divide(self.var, ordinary, out=np.ones_like(self.var), where=losses)
 
     def rows(self, rows: slice) -> "Forecast":
         """On some of its steps."""

@@ -65,9 +65,9 @@ def combine(
     """The headline and its untracked twin, from its members' forecasts or errors."""
     usable, left_out = _usable(exposure.steps.horizon, outcomes, converged)
     weights = [member.weight for member in usable]
-    var, es, path = (
+    var, es, ordinary, path = (
         np.average([getattr(forecast, name) for forecast in usable.values()], 0, weights)
-        for name in ("var", "es", "path")
+        for name in ("var", "es", "var_without_calendar", "path")
     )
     tails = 1 - np.array(exposure.levels)
     tracked = exposure.returns.stand_in_share <= _MOST_STOOD_IN
@@ -75,29 +75,35 @@ def combine(
     gain = DAILY_GAIN if exposure.compound else GAIN
     factors = tracking_factors(path, outcomes_tracked, tails, gain, var)
     var_parts, es_parts = _parts(exposure, usable, var.shape)
-    tracked_var, tracked_es = _in_order(*_floored(var * factors, es * factors, usable, tails))
-    var, es = _floored(var, es, usable, tails)
-    doubts: dict[str, np.ndarray] = {}
-    uncapped = np.stack([tracked_var, tracked_es], axis=1)
-    if exposure.compound and exposure.book.linear:
-        bound, unbounded = LimitBound.of(exposure), tracked_es
-        var, es = _in_order(bound.cap(var, var_parts), bound.cap(es, es_parts))
-        capped = bound.cap(tracked_var, var_parts), bound.cap(tracked_es, es_parts)
-        tracked_var, tracked_es = _in_order(*capped)
-        doubts["at_limits"] = np.asarray((tracked_es < unbounded).any(axis=1))
-    if exposure.book.linear:
-        var_parts, es_parts = map(exposure.by_position, (var_parts, es_parts))
+    bound = LimitBound.of(exposure) if exposure.compound and exposure.book.linear else None
+
+    def capped(var: Floats, es: Floats) -> tuple[Floats, Floats]:
+        if bound is None:
+            return var, es
+        return _in_order(bound.cap(var, var_parts), bound.cap(es, es_parts))
+
+    def with_tracking(var: Floats) -> tuple[Floats, Floats]:
+        return _in_order(*_floored(var * factors, es * factors, usable, tails))
+
+    def without_tracking(var: Floats) -> tuple[Floats, Floats]:
+        return capped(*_floored(var, es, usable, tails))
+
+    uncapped = with_tracking(var)
+    tracked_var, tracked_es = capped(*uncapped)
+    by_position = exposure.by_position if exposure.book.linear else np.asarray
     headline = Forecast(
         tracked_var,
         tracked_es,
-        var_shares=tracked_var[..., None] * var_parts,
-        es_shares=tracked_es[..., None] * es_parts,
+        var_shares=tracked_var[..., None] * by_position(var_parts),
+        es_shares=tracked_es[..., None] * by_position(es_parts),
         tracking_factor=factors,
-        doubts=doubts,
-        uncapped=uncapped,
+        doubts={"at_limits": np.asarray((tracked_es < uncapped[1]).any(axis=1))} if bound else {},
+        uncapped=np.stack(uncapped, axis=1),
+        ordinary_var=capped(*with_tracking(ordinary))[0],
         notices=left_out,
     )
-    return {HEADLINE: headline, UNTRACKED: Forecast(var, es)}
+    untracked = Forecast(*without_tracking(var), ordinary_var=without_tracking(ordinary)[0])
+    return {HEADLINE: headline, UNTRACKED: untracked}
 
 
 def _in_order(var: Floats, es: Floats) -> tuple[Floats, Floats]:

@@ -26,16 +26,13 @@ _DEEPEST_FALL = -0.99
 _SIZES = (0.1, 8.0)
 
 
-def held_risk(
-    exposure: Exposure, next_day: Forecast, days: int, ordinary: Forecast | None = None
-) -> Floats:
+def held_risk(exposure: Exposure, next_day: Forecast, days: int) -> Floats:
     """VaR and ES, by level, of the book bought and held from its last step on.
 
-    `next_day` is its headline, which is also the result for one day. Where an exchange has
-    more sessions or fewer than one that day, `ordinary` is the headline with one. Raises FitError.
+    `next_day` is its headline, which is also the result for one day. Raises FitError.
     """
     exposure = exposure.ordinary()
-    past, wanted = _past_days(exposure), _mean_day(exposure, next_day, ordinary or next_day, days)
+    past, wanted = _past_days(exposure), _mean_day(exposure, next_day, days)
     first = exposure.steps.calendar_days
 
     def risk_over(length: int, size: float) -> Floats:
@@ -88,15 +85,15 @@ def _past_days(exposure: Exposure) -> Floats:
     return np.clip(moves, -WIDEST_LIMIT, WIDEST_LIMIT, out=moves)
 
 
-def _mean_day(exposure: Exposure, next_day: Forecast, ordinary: Forecast, days: int) -> Floats:
+def _mean_day(exposure: Exposure, next_day: Forecast, days: int) -> Floats:
     """The root mean square of the days' own VaR and ES.
 
     The first day's are the headline's. The later days have an ordinary week's closures in place
     of the first one's, and no cap: what a price limit holds back on one day comes on the next.
     """
-    assert ordinary.uncapped is not None  # as for every next-day headline
+    assert next_day.uncapped is not None  # as for every next-day headline
     first, *week = _closure_factors(exposure)
-    later = ordinary.uncapped[-1] ** 2 * np.mean(np.square(week)) / first**2
+    later = next_day.uncapped[-1] ** 2 * np.mean(np.square(week)) / first**2
     today = np.vstack([next_day.var[-1], next_day.es[-1]]) ** 2
     return np.sqrt((today + (days - 1) * later) / days)
 

@@ -27,15 +27,17 @@ def drawn_risk(
     return _by_step(exposure, (m + s * some for m, s in zip(mean, scale, strict=True)), shares)
 
 
-def rescaled_risk(exposure: Exposure, volatility: Floats) -> TailRisk:
+def rescaled_risk(exposure: Exposure, volatility: Floats, ahead: Floats | None = None) -> TailRisk:
     """From the past days' moves, with those of prices rescaled to the volatility of each step.
 
     `volatility` is known on the eve of each step, by step and factor, or for all factors alike.
-    The other factors move as they did on the same past day.
+    The other factors move as they did on the same past day. `ahead`, if given, takes the place of
+    `volatility` on the step forecast.
     """
     moves, first = exposure.moves, exposure.steps.first_forecast
     assert moves is not None  # as for every next-day book
     scales = np.where(exposure.steps.of_stocks, volatility, 1.0)
+    wanted = scales if ahead is None else np.where(exposure.steps.of_stocks, ahead, 1.0)
     usable = np.asarray(np.isfinite(moves).all(axis=1))
     if (days := int(usable[: exposure.steps.window].sum())) < _FEWEST_STEPS:
         raise FitError(f"It needs at least {_FEWEST_STEPS} days and the window has {days}.")
@@ -43,7 +45,7 @@ def rescaled_risk(exposure: Exposure, volatility: Floats) -> TailRisk:
     def scenarios(step: int) -> Floats:
         # A study's steps inside the window have the whole window.
         past = np.flatnonzero(usable[: max(step, exposure.steps.window)])[-_PAST_STEPS:]
-        return moves[past] / scales[past] * scales[step]
+        return moves[past] / scales[past] * wanted[step]
 
     return _by_step(exposure, map(scenarios, range(first, len(moves))), shares=False)
 

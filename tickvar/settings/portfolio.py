@@ -90,6 +90,8 @@ class Portfolio(Section):
     participation: Annotated[StrictFloat, Field(gt=0, le=1)] = 0.2
     # By horizon, as a fraction of value: a bound on the leading model's VaR at the top level.
     var_limit: dict[str, Positive] = Field(default_factory=dict)
+    # Whether that bound is on VaR as it would be before an ordinary night.
+    var_limit_without_calendar: bool = False
     intraday: Intraday | None = None
     daily: Daily | None = None
 

@@ -116,7 +116,7 @@ def _ends_with(tests: pl.DataFrame, steps: pl.DataFrame, day: date) -> bool:
 
 _RISKS = """
 WITH made AS (
-    SELECT run_date, horizon, model, level, trade_date, made_at, var, es,
+    SELECT run_date, horizon, model, level, trade_date, made_at, var, es, calendar_factor,
         var * portfolio_value AS var_yuan, es * portfolio_value AS es_yuan
     FROM internal.forecasts
     WHERE portfolio = $name AND run_date BETWEEN $before AND $day

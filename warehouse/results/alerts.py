@@ -43,7 +43,7 @@ def limits_exceeded(
     """Newest day first."""
     highest = connection.execute(
         """SELECT run_date, horizon, model, level, arg_max(made_at, var), max(var),
-            any_value(s.partial_reason)
+            arg_max(calendar_factor, var), any_value(s.partial_reason)
         FROM internal.forecasts LEFT JOIN risk_sources s USING (portfolio, run_date, horizon)
         WHERE portfolio = ? AND list_contains(?, run_date) AND list_contains(?::VARCHAR[], horizon)
         GROUP BY ALL ORDER BY run_date DESC, horizon DESC""",
@@ -52,6 +52,6 @@ def limits_exceeded(
     phrases = recall(connection, (reason for *_, reason in highest))
     return [
         Excess(day, horizon, level, made_at, var, limit, reason and phrases.find(reason))
-        for day, horizon, model, level, made_at, var, reason in highest
-        if (limit := limit_on(portfolio, horizon, model, level)) and is_over(var, limit)
+        for day, horizon, model, level, made_at, var, factor, reason in highest
+        if (limit := limit_on(portfolio, horizon, model, level, factor)) and is_over(var, limit)
     ]

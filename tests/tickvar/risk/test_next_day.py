@@ -11,7 +11,7 @@ import tickvar
 from tickvar.book.holdings import Book
 from tickvar.market.calendar import Calendar
 from tickvar.market.panel import Panel, State
-from tickvar.risk import LAST_IN_SAMPLE_DAY
+from tickvar.risk import LAST_IN_SAMPLE_DAY, book_volatility
 from tickvar.risk.book_returns import daily_returns
 from tickvar.risk.book_volatility import BookVolatility, signals_of, student_risk
 from tickvar.risk.exposure import Exposure
@@ -137,3 +137,41 @@ def test_a_crash_s_var_stops_at_the_limit_and_days_that_the_coefficients_saw_are
     [marked] = made.notices.filter(kind="in_sample").rows(named=True)
     assert (marked["trade_date"], marked["severity"]) == (date(2016, 12, 29), "note")
     assert str(LAST_IN_SAMPLE_DAY) in marked["message"]
+
+
+def forecasts_of(symbol, start, end, models):
+    days = Calendar().before(end, 200)
+    table = pl.DataFrame({"date": days, symbol: np.expm1(market(200)[0][:, 0])})
+    return tickvar.forecast(table, {symbol: 1}, start=start, levels=[0.99], models=models).forecasts
+
+
+def test_var_over_its_calendar_factor_is_var_had_the_next_session_been_tomorrow(monkeypatch):
+    friday, monday = date(2021, 3, 12), date(2021, 3, 15)
+    given = SYMBOLS[0], friday, date(2021, 3, 17), ["headline", "fhs"]
+    made = forecasts_of(*given)
+    weekend = (pl.col("trade_date") == monday) & (pl.col("model") != "fhs")
+    assert set(made.filter(~weekend)["calendar_factor"]) == {1.0}
+    days_to_next = book_volatility._days_to_next
+    monkeypatch.setattr(
+        book_volatility,
+        "_days_to_next",
+        lambda eve, c: 1 if eve == friday else days_to_next(eve, c),
+    )
+    made, ordinary = made.filter(weekend), forecasts_of(*given).filter(weekend)
+    assert (made["calendar_factor"] > 1.1).to_list() == [True, True]
+    assert (made["var"] / made["calendar_factor"]).to_list() == pytest.approx(
+        ordinary["var"].to_list()
+    )
+
+
+def test_hong_kong_s_missing_and_extra_sessions_are_calendar_too():
+    model = "ewma+normal+gaussian"
+    made = forecasts_of("80737.HK", date(2021, 5, 6), date(2021, 5, 21), ["headline", model])
+    factor = {
+        (row[0], row[1].day): row[2]
+        for row in made["model", "trade_date", "calendar_factor"].rows()
+    }
+    # Hong Kong traded from 3 to 5 May, when the mainland was closed, and was closed on the 19th.
+    assert [factor[model, day] for day in (6, 12, 19)] == pytest.approx([2, 1, 0.2])
+    assert [factor["headline", day] for day in (12, 19)] == pytest.approx([1, 0.2])
+    assert factor["headline", 6] > 2

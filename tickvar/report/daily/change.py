@@ -1,4 +1,4 @@
-"""The change in VaR since the day before, and how much of it came from trades."""
+"""The change in VaR since the day before, and how much of it came from trades and the calendar."""
 
 from tickvar.messages.language import _
 from tickvar.report import formats
@@ -15,7 +15,7 @@ def change(risk: Risk) -> str:
 
 def since_the_day_before(portfolio: PortfolioDay, risk: Risk) -> list[Content]:
     if risk.earlier_var is None:
-        return [note(_("No forecast from the day before to compare with."))]
+        return [note(_("No forecast from the day before to compare with.")), _calendar(risk)]
     earlier = {"var": formats.percent(risk.earlier_var), "day": portfolio.day_before}
     words = (
         _(" from {var} on {day}", **earlier)
@@ -23,7 +23,18 @@ def since_the_day_before(portfolio: PortfolioDay, risk: Risk) -> list[Content]:
         else _(" from {var} at that time on {day}", **earlier)
     )
     whole = paragraph("VaR ", element("b", change(risk), data_figure="change"), words)
-    return [whole, _split(portfolio, risk) if risk.horizon == "1d" else None]
+    return [whole, _split(portfolio, risk) if risk.horizon == "1d" else None, _calendar(risk)]
+
+
+def _calendar(risk: Risk) -> Html | None:
+    if (factor := risk.calendar_factor) is None or factor == 1:
+        return None
+    words = _(
+        "The calendar multiplies VaR by {factor:.2f}. Before an ordinary night it would be {var}.",
+        factor=factor,
+        var=formats.percent(risk.var / factor),
+    )
+    return paragraph(element("span", words, data_figure="calendar_factor"))
 
 
 def _split(portfolio: PortfolioDay, risk: Risk) -> Html:
@@ -32,10 +43,14 @@ def _split(portfolio: PortfolioDay, risk: Risk) -> Html:
     if split is None:
         return note(_("Only the last day of a run or backfill is split into trades and market."))
     if split.from_trades_yuan is not None and split.from_market_yuan is not None:
-        trades, market = map(_amount, (split.from_trades_yuan, split.from_market_yuan))
+        dated = split.from_calendar_yuan or 0.0
+        parts = split.from_trades_yuan, dated, split.from_market_yuan - dated
+        trades, calendar, market = map(_amount, parts)
         whole = _("In yuan {amount}: ", amount=_amount(split.whole_yuan))
     elif split.from_trades is not None and split.from_market is not None:
-        trades, market = (_points(part, risk) for part in (split.from_trades, split.from_market))
+        dated = split.from_calendar or 0.0
+        parts = split.from_trades, dated, split.from_market - dated
+        trades, calendar, market = (_points(part, risk) for part in parts)
         whole = ""
     else:
         return note(_("Not split into trades and market. {cause}", cause=split.cause))
@@ -43,10 +58,15 @@ def _split(portfolio: PortfolioDay, risk: Risk) -> Html:
         trades = _("none")
     return paragraph(
         element("span", whole, data_figure="change_yuan"),
-        element("span", _("trades "), element("b", trades, data_figure="trades"), class_="whole"),
+        _part(_("trades "), trades, "trades"),
         _(", "),
-        element("span", _("market "), element("b", market, data_figure="prices"), class_="whole"),
+        *([_part(_("calendar "), calendar, "calendar"), _(", ")] if dated else []),
+        _part(_("market "), market, "prices"),
     )
+
+
+def _part(label: str, size: str, name: str) -> Html:
+    return element("span", label, element("b", size, data_figure=name), class_="whole")
 
 
 def _points(change: float, risk: Risk) -> str:

@@ -40,6 +40,7 @@ class Risk:
     es_yuan: float | None
     earlier_var: float | None
     partial: bool = False
+    calendar_factor: float | None = None
 
     @property
     def level_name(self) -> str:
@@ -69,6 +70,8 @@ class Change:
     from_trades_yuan: float | None
     from_market_yuan: float | None
     message: str | None
+    from_calendar: float | None = None
+    from_calendar_yuan: float | None = None
 
     @property
     def whole_yuan(self) -> float:
@@ -164,7 +167,10 @@ class PortfolioDay:
     @property
     def over_limit(self) -> list[tuple[Risk, float]]:
         """Each figure that is over its limit, with that limit."""
-        limits = ((r, limit_on(self.settings, r.horizon, r.model, r.level)) for r in self.risks)
+        limits = (
+            (r, limit_on(self.settings, r.horizon, r.model, r.level, r.calendar_factor))
+            for r in self.risks
+        )
         return [(risk, limit) for risk, limit in limits if limit and is_over(risk.var, limit)]
 
     @property
