@@ -162,10 +162,6 @@ def hong_kong_or_fund(text: str, market: str = "", name: str = "") -> str | None
     return f"{code:0>6}.OF" if of_fund and not _NO_OPEN_FUND.match(code.zfill(6)) else None
 
 
-# The name that the reader of positions knows it by.
-unmodelled_symbol = hong_kong_or_fund
-
-
 def _plain(text: str) -> str:
     return text.strip().strip("='\"").strip().upper()
 

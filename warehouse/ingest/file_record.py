@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from tickvar.messages.phrase import joined, phrase
 from warehouse.ingest.parts import LoadedPart
 from warehouse.ingest.summary import FileOutcome
 
@@ -35,8 +36,10 @@ class FileRecord:
 
     @property
     def message(self) -> str:
-        reasons = ", ".join(f"{reason} ({n:,})" for reason, n in sorted(self.skipped.items()))
-        return " ".join([*self.notes, *([f"Rows skipped: {reasons}."] if reasons else [])])
+        counts = sorted(self.skipped.items())
+        each = (phrase("{words} ({count:,})", words=why, count=count) for why, count in counts)
+        skipped = phrase("Rows skipped: {reasons}.", reasons=joined(", ", each)) if counts else ""
+        return joined(" ", [*self.notes, skipped])
 
     def outcome(self) -> FileOutcome:
         counts = (self.rows_loaded, self.rows_read - self.rows_loaded)
