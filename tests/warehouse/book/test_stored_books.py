@@ -11,7 +11,7 @@ from flows.cli.book_text import describe_book, describe_what_if
 from flows.cli.what_if import what_if
 from tests.markets import A, B, same_tables, settings_text, simulated_trades
 from tests.project import Measured, Project
-from tickvar.errors import ReadError
+from tickvar.errors import TickvarError
 from tickvar.filters import gjr
 from tickvar.market.calendar import Calendar
 from tickvar.pipeline import measures
@@ -158,7 +158,7 @@ def test_a_broken_or_missing_file_replaces_nothing(project):
     path = project.folder / "held.csv"
     path.write_text(path.read_text() + f"{DAYS[0]},{A},0.1\n")
     for words in ("Lines 2 and 4 repeat", "does not exist"):
-        with pytest.raises(ReadError, match=words):
+        with pytest.raises(TickvarError, match=words):
             project.backfill(DAYS[-1])
         [failure] = measure(project, name="dated").failures
         assert words in failure

@@ -82,7 +82,8 @@ def test_outcomes_are_returns_in_yuan_on_every_one_of_the_mainlands_days(project
     assert stored["realized_return"].to_list() == pytest.approx(
         [expected[day] for day in days], abs=1e-12
     )
-    assert set(stored["missing_share"]) == {0} and not stored["partial"].any()
+    assert set(stored["missing_share"]) == {0}
+    assert not stored["partial"].any()
 
 
 def test_the_forecast_allows_for_hong_kongs_sessions_in_a_mainland_holiday(project):
@@ -141,7 +142,7 @@ def test_the_library_gives_the_stored_figures(project):
     stored = project.query("FROM forecasts WHERE portfolio = 'abroad'").select(columns)
     both = stored.join(made, on=columns[:2])
     assert len(both) == len(stored)
-    assert both["var"].equals(both["var_right"]) and both["es"].equals(both["es_right"])
+    assert both["var", "es"].rows() == both["var_right", "es_right"].rows()
     assert both["realized_return"].to_list() == pytest.approx(
         both["realized_return_right"], abs=1e-9
     )
