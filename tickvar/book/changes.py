@@ -50,8 +50,7 @@ def traded(
 
     A future's `shares` are contracts.
     """
-    each, doubts = _weight_of_one(book, list(shares), valuer, day) if shares else ({}, [])
-    counted = {symbol: shares[symbol] * each[symbol] for symbol in shares}
+    counted, doubts = _as_weights(book, shares, valuer, day) if shares else ({}, [])
     after = book.plus(valuer.positions(weights, day)).plus(valuer.positions(counted, day))
     old, new = direct_weights(book), direct_weights(after)
     counts = {
@@ -64,10 +63,10 @@ def traded(
     return replace(after, notices=(*after.why_partial, *kept, *doubts), shares=counts)
 
 
-def _weight_of_one(
-    book: Book, symbols: list[str], valuer: Valuer, day: date
+def _as_weights(
+    book: Book, shares: Mapping[str, float], valuer: Valuer, day: date
 ) -> tuple[dict[str, float], list[Notice]]:
-    """The weight of one share or contract of each, and the doubts about those prices.
+    """The weight of so many shares or contracts of each, and the doubts about those prices.
 
     What the book counts trades at the book's own price, so that a whole sale leaves nothing.
     """
@@ -77,8 +76,10 @@ def _weight_of_one(
             "the trade as a change of weight."
         )
     held = direct_weights(book)
-    own = {s: held[s] / book.shares[s] for s in symbols if s in held and book.shares.get(s)}
+    counts = {s: book.shares[s] for s in shares if s in held and book.shares.get(s)}
+    own = {s: held[s] * (shares[s] / count) for s, count in counts.items()}
     assert valuer.closes is not None
-    marks = valuer.closes.required([symbol for symbol in symbols if symbol not in own], day)
-    priced = dict(zip(marks.symbols, (marks.worth / book.value).tolist(), strict=True))
+    marks = valuer.closes.required([symbol for symbol in shares if symbol not in own], day)
+    worths = zip(marks.symbols, marks.worth.tolist(), strict=True)
+    priced = {symbol: shares[symbol] * worth / book.value for symbol, worth in worths}
     return own | priced, marks.warnings(np.ones(len(priced), dtype=bool))

@@ -74,7 +74,7 @@ def test_a_copy_taken_while_another_process_writes_holds_whole_commits(tmp_path)
         for number in range(3):
             seen = log.read_text()
             until(lambda seen=seen: log.read_text() != seen, pause=0.02)
-            committed = len(log.read_text().split())
+            committed = sum(map(str.isdigit, log.read_text().splitlines()))  # It also logs waits.
             copy_warehouse(warehouse, copy := tmp_path / f"{number}.duckdb")
             with duckdb.connect(copy) as connection:
                 counts = "SELECT (SELECT count(*) FROM debits), (SELECT count(*) FROM credits)"

@@ -119,7 +119,7 @@ def test_daily_runs_see_no_later_data_and_leave_what_a_backfill_leaves(project, 
         assert awaited(daily.settings, list(BOOKS), day) == []
         daily.backfill(day)
         sql = f"{FORECASTS} WHERE run_date = $day ORDER BY ALL"
-        assert len(daily.query(sql, day=day)) == 6
+        assert set(daily.query(sql, day=day)["portfolio"]) == set(BOOKS)
         assert daily.query(sql, day=day).equals(project.query(sql, day=day))
     closes().write_csv(daily.inbox / "bars.csv")
     daily.ingest()
