@@ -20,8 +20,12 @@ class Kind(StrEnum):
     DAILY_BARS = "daily_bars"
     FACTORS = "adjustment_factors"  # in a file of their own, with no prices
     SECURITIES = "securities"  # names, industries and listing dates
+    SHARE_FIGURES = "share_figures"  # market values and ratios, with no prices
+    INDEX_WEIGHTS = "index_weights"
     COMPANION = "companion"  # orders, descriptions and the like: skipped with a note
 
+
+INTRADAY_KINDS = (Kind.TRADES, Kind.SNAPSHOTS, Kind.MINUTE_BARS)
 
 # Prices are in yuan, volumes in shares, times in exchange time with no zone.
 # Values that are merely implausible (a negative price) are kept, for the quality gate to judge.
@@ -49,6 +53,12 @@ MINUTE_BARS = pl.Schema(
         "line": pl.Int64(),
     }
 )
+_FIGURES = {
+    "traded_yuan": pl.Float64(),
+    "market_value": pl.Float64(),  # in yuan: of all shares, else of those that can trade
+    "turnover_rate": pl.Float64(),  # as a fraction
+    "book_to_price": pl.Float64(),
+}
 # Beyond the symbol, the date and the line, a column is null where the file lacks it.
 DAILY_BARS = pl.Schema(
     {
@@ -71,6 +81,7 @@ DAILY_BARS = pl.Schema(
         "subtracts": pl.Boolean(),  # its vendor is one that adjusts by subtracting dividends
         "st_flag": pl.Boolean(),  # the file flags the day as under special treatment
         "st_name": pl.Boolean(),  # the name in the row has ST in it
+        **_FIGURES,
         "line": pl.Int64(),
     }
 )
@@ -82,6 +93,24 @@ FACTORS = pl.Schema(
         "previous_factor": pl.Float64(),  # where the row itself tells it
         "scale": pl.String(),  # equal in files whose factors compare; null if no other's do
         "ex_dated": pl.Boolean(),  # the vendor lists ex-dates, and not every day
+        "line": pl.Int64(),
+    }
+)
+SHARE_FIGURES = pl.Schema(
+    {
+        "symbol": pl.String(),
+        "trade_date": pl.Date(),
+        "stated_volume": pl.Float64(),
+        **_FIGURES,
+        "line": pl.Int64(),
+    }
+)
+INDEX_WEIGHTS = pl.Schema(
+    {
+        "index_symbol": pl.String(),
+        "trade_date": pl.Date(),
+        "symbol": pl.String(),
+        "weight": pl.Float64(),  # a day's add up to about 1, or to about 100
         "line": pl.Int64(),
     }
 )

@@ -16,6 +16,9 @@ from tickvar.readers.parsing.symbols import SymbolResolver
 from tickvar.readers.parsing.texts import is_constant
 from tickvar.settings.reading import Hints
 
+# In a file of any other kind, a bare 000xxx is the Shenzhen share.
+_WITH_INDICES = (Kind.SNAPSHOTS, Kind.MINUTE_BARS, Kind.DAILY_BARS)
+
 
 class Identity:
     def __init__(self, match: Match, path: str, hints: Hints) -> None:
@@ -25,7 +28,7 @@ class Identity:
             hints.symbol,
             hints.market,
             from_path.market,
-            only_shares=match.layout.kind in (Kind.TRADES, Kind.FACTORS, Kind.SECURITIES),
+            only_shares=match.layout.kind not in _WITH_INDICES,
         )
         self.used = self._resolver.used
         self.day: date | None = None

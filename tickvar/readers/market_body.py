@@ -23,7 +23,7 @@ from tickvar.settings.reading import Hints
 _NUMERIC = (
     *("price", "volume", "amount", "open", "high", "low", "close", "previous_close"),
     *("adjusted_close", "adjustment_factor", "return", "settlement", "previous_settlement"),
-    *("factor_step", "cumulative_value"),
+    *("factor_step", "weight", "cumulative_value"),
 )
 _TOTAL = re.compile(r"\s*(小计|合计|总计|(sub|grand )?total)\s*", re.I)
 

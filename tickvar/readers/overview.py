@@ -19,6 +19,8 @@ def describe_table(table: Table, everything: bool = False) -> str:
         listing = _securities(list(table.batches()))
     elif table.kind == Kind.FACTORS:
         listing = _factors(list(table.batches()))
+    elif table.kind in (Kind.SHARE_FIGURES, Kind.INDEX_WEIGHTS):
+        listing = _figures(list(table.batches()))
     else:
         days, notes = _symbol_days(table)
         listing = _listing(days, everything) if days is not None else []
@@ -61,6 +63,18 @@ def _factors(batches: list[pl.DataFrame]) -> list[str]:
         ),
         f"Symbols: {rows['symbol'].n_unique():,}. Changes of a factor: {changes.height:,}. "
         f"Days: {rows['trade_date'].min()!s} to {rows['trade_date'].max()!s}.",
+    ]
+
+
+def _figures(batches: list[pl.DataFrame]) -> list[str]:
+    if not batches:
+        return []
+    rows = pl.concat(batches)
+    days, figures = rows["trade_date"], rows.select(pl.col(pl.Float64))
+    medians = (f"{own.name}: {own.median():,.4g}" for own in figures if own.count())
+    return [
+        f"Symbols: {rows['symbol'].n_unique():,}. Days: {days.n_unique():,}, {days.min()!s} to "
+        f"{days.max()!s}. Medians of {', '.join(medians) or 'nothing'}."
     ]
 
 

@@ -8,13 +8,15 @@ import polars as pl
 
 from tickvar.errors import ReadError, suggest
 from tickvar.readers.content import Content
-from tickvar.readers.contract import Kind, Table
+from tickvar.readers.contract import INTRADAY_KINDS, Kind, Table
 from tickvar.readers.grids.choice import open_grid
 from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.identity import Identity
 from tickvar.readers.kinds.daily_bars import DailyBarReader
 from tickvar.readers.kinds.factors import FactorReader
+from tickvar.readers.kinds.figures import FigureReader
 from tickvar.readers.kinds.fund_values import FundValueReader
+from tickvar.readers.kinds.index_weights import WeightReader
 from tickvar.readers.kinds.minute_bars import MinuteBarReader
 from tickvar.readers.kinds.securities import SecuritiesReader
 from tickvar.readers.kinds.trades import TradeReader
@@ -36,7 +38,17 @@ _OTHER_VALUES = (
     "Skipped: net asset values with no unit value or adjusted value, which a fund's returns need."
 )
 _VALUES = ("close", "adjusted_close", "price")
-_Reader = TradeReader | MinuteBarReader | DailyBarReader | FactorReader | SecuritiesReader
+# Fields that no file of positions has.
+_NO_POSITIONS = ("time", "high", "open", "index")
+_Reader = (
+    TradeReader
+    | MinuteBarReader
+    | DailyBarReader
+    | FactorReader
+    | SecuritiesReader
+    | FigureReader
+    | WeightReader
+)
 _READERS: dict[Kind, type[_Reader]] = {
     Kind.TRADES: TradeReader,
     Kind.SNAPSHOTS: TradeReader,
@@ -44,6 +56,8 @@ _READERS: dict[Kind, type[_Reader]] = {
     Kind.DAILY_BARS: DailyBarReader,
     Kind.FACTORS: FactorReader,
     Kind.SECURITIES: SecuritiesReader,
+    Kind.SHARE_FIGURES: FigureReader,
+    Kind.INDEX_WEIGHTS: WeightReader,
 }
 
 
@@ -60,7 +74,7 @@ def open_table(content: Content, reading: Reading) -> Table:
         if _holds_net_asset_values(grid):
             return Companion([_OTHER_VALUES])
         raise refusal_of_either(grid, hints, error) from None
-    doubtful = isinstance(match, Match) and not match.positions.keys() & {"time", "high", "open"}
+    doubtful = isinstance(match, Match) and match.positions.keys().isdisjoint(_NO_POSITIONS)
     named = hints.market_columns.keys() - {"symbol", "name", "market", "date"}
     if doubtful and not named and headed_as_positions(grid, hints):
         return positions
@@ -130,7 +144,7 @@ class DataTable:
         self.context = self._context()
 
     def batches(self) -> Iterator[pl.DataFrame]:
-        match, timed = self._match, self.kind in (Kind.TRADES, Kind.SNAPSHOTS, Kind.MINUTE_BARS)
+        match, timed = self._match, self.kind in INTRADAY_KINDS
         self._body = MarketBody(
             self.grid, match, self._hints, self._path, timed=timed, day=self._identity.day
         )

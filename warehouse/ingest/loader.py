@@ -19,7 +19,7 @@ from tickvar.readers.series import whole_symbols
 from tickvar.settings import Settings
 from tickvar.settings.reading import Reading
 from warehouse.connection import Warehouse
-from warehouse.ingest import daily_rows, factors, securities
+from warehouse.ingest import daily_rows, factors, figures, securities
 from warehouse.ingest.file_record import FileRecord
 from warehouse.ingest.parts import Splitter
 from warehouse.ingest.rereading import outdated_notes, plan_rereading
@@ -36,6 +36,8 @@ _STORED_KINDS = {
     Kind.DAILY_BARS: "daily",
     Kind.FACTORS: "factors",
     Kind.SECURITIES: "securities",
+    Kind.SHARE_FIGURES: "figures",
+    Kind.INDEX_WEIGHTS: "weights",
 }
 _PROGRESS_SECONDS = 10
 _Item = TypeVar("_Item")
@@ -236,7 +238,12 @@ class _Loader:
             if not twin and table.kind != Kind.COMPANION and table.rows_read >= _DISTINCTIVE_ROWS:
                 self._check_not_misdated(source.path, table.context, twins)
             table = source.open()
-        if table.kind not in (Kind.COMPANION, Kind.SECURITIES):
+        if table.kind not in (
+            Kind.COMPANION,
+            Kind.SECURITIES,
+            Kind.SHARE_FIGURES,
+            Kind.INDEX_WEIGHTS,
+        ):
             VALIDATOR.start()
         if table.kind != Kind.COMPANION:
             self._store_rows(table, record)
@@ -273,13 +280,17 @@ class _Loader:
             self._writer.add_rows(name, rows, record.file_id, splitter.first_part_id)
 
         for batch in whole_symbols(table.batches()) if kind == "daily" else table.batches():
+            if kind in ("daily", "figures") and (own := figures.figure_rows(batch)).height:
+                add(figures.TABLE, own.with_columns(file_id=file_id))
             if kind == "daily":
                 add(daily_rows.TABLE, batch.with_columns(file_id=file_id, suspended=False))
             elif kind == "factors":
                 add(factors.TABLE, batch.with_columns(file_id=file_id))
             elif kind == "securities":
                 add(securities.ROWS_TABLE, batch.with_columns(file_id=file_id))
-            elif batch.height:
+            elif kind == "weights":
+                add(figures.WEIGHTS_TABLE, batch.with_columns(file_id=file_id))
+            elif kind in ROWS and batch.height:
                 add(ROWS[kind].table, splitter.rows(batch))
             record.rows_loaded += batch.height
         for days in table.suspensions:

@@ -14,7 +14,7 @@ from tickvar.readers.contract import READER_VERSION
 from tickvar.readers.series import adjustment_notes
 from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert, query
-from warehouse.ingest import daily_rows, factors, securities
+from warehouse.ingest import daily_rows, factors, figures, securities
 from warehouse.ingest.file_record import FileRecord
 from warehouse.ingest.parts import LoadedPart
 from warehouse.ingest.tables import ROWS, registered
@@ -26,6 +26,10 @@ ROWS_PER_WRITE = 2_000_000
 FILES_PER_WRITE = 2_000
 # A daily bar is wider than a trade, and is worked on before it is written.
 _DAILY_ROW_WEIGHT = 5
+_TABLES_BY_FILE = (
+    *(daily_rows.TABLE, factors.TABLE, securities.ROWS_TABLE),
+    *(figures.TABLE, figures.WEIGHTS_TABLE),
+)
 _REPEAT = "repeated with the same sequence number"
 
 
@@ -143,7 +147,7 @@ def discard_unfinished(connection: DuckDBPyConnection) -> None:
         with transaction(connection):
             for rows in ROWS.values():
                 connection.execute(f"DELETE FROM {rows.table} WHERE part_id >= ?", [first_part_id])
-            for table in (daily_rows.TABLE, factors.TABLE, securities.ROWS_TABLE):
+            for table in _TABLES_BY_FILE:
                 connection.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])
             connection.execute("DELETE FROM unfinished_loads")
 
@@ -174,6 +178,7 @@ def _store_files(connection: DuckDBPyConnection, files: list[FileRecord]) -> Non
     rows = pl.DataFrame([file.row() for file in files], infer_schema_length=None)
     rows = rows.with_columns(loaded_at=now, reader_version=READER_VERSION)
     insert(connection, "source_files", rows)
+    figures.refresh_figures(connection, files)
     if any(file.stored_kind == "securities" or file.withdraws for file in files):
         securities.refresh_securities(connection)
 

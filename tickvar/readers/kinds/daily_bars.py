@@ -18,6 +18,7 @@ from tickvar.readers.grids.protocol import Integers, Mask
 from tickvar.readers.kinds import status, units
 from tickvar.readers.kinds.bars import BarReader, Columns, frame_of, numbers
 from tickvar.readers.kinds.factors import multiplying_factors
+from tickvar.readers.kinds.figures import figure_columns, traded_yuan
 from tickvar.readers.kinds.neighbours import before, earlier_rows
 from tickvar.readers.kinds.special_treatment import st_columns
 from tickvar.readers.layouts import known
@@ -46,6 +47,8 @@ class DailyBarReader(BarReader):
             columns |= self._evidence(rows, columns) | _settlements(rows, symbols)
             columns |= self._with_returns(rows, columns, earlier)
             columns |= st_columns(rows, self._match)
+            amount = traded_yuan(rows, self._match, volume_is_known=self._unit is not None)
+            columns |= figure_columns(rows, self._match, symbols, amount)
             self._first_batch = False
             idle = self._suspended(rows, symbols, earlier)
             filled = np.zeros(len(rows), bool)

@@ -55,7 +55,20 @@ _BARS = _WHO_AND_WHEN | {
     "日个股交易股数",
     "amount": f"{_AMOUNT} MINTM S_DQ_AMOUNT TurnoverValue Trdsum amt 日个股交易金额",
 }
+# A rate of turnover is in percent.
+FIGURES = {
+    "total_value": "total_market_value total_mv S_VAL_MV 总市值",
+    "float_value": "float_market_value circ_mv S_DQ_MV 流通市值",
+    "turnover_rate": "turnover_rate turn turnover_ratio S_DQ_TURN 换手率 换手率%",
+    "price_to_book": "price_to_book pb pbMRQ pb_ratio S_VAL_PB_NEW 市净率",
+}
+# Yuan in a unit of a market value, by its heading, where that is not one.
+VALUE_UNITS = dict.fromkeys(("totalmv", "circmv", "svalmv", "sdqmv"), 1e4)
+AMOUNTS_IN_THOUSANDS = ("ts_code vol", "S_DQ_AMOUNT")
+_CONSTITUENT = "constituent con_code S_CON_WINDCODE 成分券代码 成份券代码 成分股代码"
+_INDEX = "index index_symbol index_code S_INFO_WINDCODE 指数代码 指数代码IndexCode"
 _DAILY = _BARS | {
+    **FIGURES,
     "previous_close": "previous_close prev_close pre_close PreClosePrice 前收盘 前收盘价 昨收 "
     "昨收价 S_DQ_PRECLOSE PrevClosePrice PrevClPr lastClose preCloseIndex 昨收盘 昨收盘价 前收",
     "adjusted_close": "adjusted_close adj_close 复权收盘价 复权价 S_DQ_ADJCLOSE adjusted close_adj "
@@ -281,6 +294,8 @@ LAYOUTS = (
         dated_by_path=True,
     ),
     Layout("netease-daily", Kind.DAILY_BARS, _DAILY, signs="日期 股票代码 收盘价 前收盘"),
+    # Its closes have no previous close, and its name ranks it below the other daily layouts.
+    Layout("tushare-daily-basic", Kind.DAILY_BARS, _DAILY, signs="ts_code circ_mv|total_mv"),
     Layout("plain-minute-bars", Kind.MINUTE_BARS, _BARS),
     Layout("plain-trades", Kind.TRADES, _TRADES),
     Layout("plain-daily-bars", Kind.DAILY_BARS, _DAILY),
@@ -310,6 +325,17 @@ LAYOUTS = (
         signs=EX_DATE.replace(" ", "|"),
     ),
     Layout("adjustment-factors", Kind.FACTORS, _WHO_AND_WHEN | {"adjustment_factor": _FACTOR}),
+    Layout(
+        "index-weights",
+        Kind.INDEX_WEIGHTS,
+        {
+            "index": _INDEX,
+            "symbol": f"{_CONSTITUENT} 成分券代码ConstituentCode 成份券代码ConstituentCode symbol",
+            "date": f"{DATE} 日期Date",
+            "weight": "weight i_weight 权重 权重(%)weight",
+        },
+    ),
+    Layout("share-figures", Kind.SHARE_FIGURES, _WHO_AND_WHEN | FIGURES),
     Layout("securities", Kind.SECURITIES, _SECURITIES),
 )
 

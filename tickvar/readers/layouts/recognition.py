@@ -15,7 +15,7 @@ from tickvar.market.symbols import market_of_code, split_symbol
 from tickvar.market.term_columns import TERM_COLUMNS
 from tickvar.readers import limits
 from tickvar.readers.content import Content
-from tickvar.readers.contract import Kind
+from tickvar.readers.contract import INTRADAY_KINDS, Kind
 from tickvar.readers.grids.delimited import DelimitedGrid
 from tickvar.readers.grids.protocol import Grid, filled_width
 from tickvar.readers.layouts import known
@@ -155,6 +155,8 @@ def _is_daily(match: Match, names: set[str]) -> bool:
         return True
     if "close" not in fields and match.has_signs(known.NET_ASSET_VALUES):
         return False  # Its returns are those of a fund's value.
+    if match.layout.name == "tushare-daily-basic" and fields & {"open", "previous_close"}:
+        return False  # Whole bars, with these columns joined to them.
     if match.layout.name != "price-daily-bars":
         priced = names & set(known.PRICE.split()) and "adjusted_close" not in fields
         return "close" in fields or not priced
@@ -170,6 +172,10 @@ def _has_fields(layout: Layout, positions: Mapping[str, int]) -> bool:
         return False
     if kind == Kind.FACTORS:
         return "adjustment_factor" in fields
+    if kind == Kind.INDEX_WEIGHTS:
+        return fields >= {"index", "symbol", "weight"}
+    if kind == Kind.SHARE_FIGURES:
+        return bool(fields & known.FIGURES.keys())
     if kind == Kind.DAILY_BARS:
         return bool(fields & known.DAILY_PRICES)
     return "close" in fields if kind == Kind.MINUTE_BARS else fields >= {"price", "volume"}
@@ -214,7 +220,7 @@ def _with_stamps(match: Match) -> Match | None:
     kind = match.layout.kind
     if not match.positions.keys() & {"date", "time"}:
         return replace(match, dated=False)
-    if match.sample and not len(clocks) and kind not in (Kind.DAILY_BARS, Kind.FACTORS):
+    if match.sample and not len(clocks) and kind in INTRADAY_KINDS:
         undecided = unreadable and "time" in match.positions
         if not undecided or (kind == Kind.MINUTE_BARS and "date" not in match.positions):
             return None
