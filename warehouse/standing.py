@@ -11,8 +11,10 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.book.breakdown import Breakdown
 from tickvar.book.var_limit import is_over, limit_on
+from tickvar.factor_model.stored import StoredFactors
 from tickvar.messages.phrase import phrase
 from tickvar.messages.verdicts import verdict_word
+from warehouse.factor_model.stored import read_factors
 from warehouse.phrases import recall
 from warehouse.results.in_sample import in_sample_spans
 from warehouse.results.planning import plan_work
@@ -74,10 +76,10 @@ class CalendarChange:
 
 @dataclass(frozen=True)
 class Drivers:
-    """Of the leading horizon: as `risk_sources`, and the largest industries' parts of VaR."""
+    """Of the leading horizon: as `risk_sources`, its factors, and its largest industries in VaR."""
 
     stand_in_share: float
-    market_share: float | None
+    factors: StoredFactors | None
     industries: tuple[tuple[str, float], ...]
     breakdown: Breakdown
     change: CalendarChange | None = None
@@ -201,9 +203,7 @@ def _drivers(connection: DuckDBPyConnection, name: str, day: date, risk: Risk) -
     """None for a run of a release that did not store them."""
     key = {"name": name, "day": day, "horizon": risk.horizon}
     chosen = "WHERE portfolio = $name AND run_date = $day AND horizon = $horizon"
-    shares = connection.execute(
-        f"SELECT stand_in_share, market_share FROM risk_sources {chosen}", key
-    ).fetchall()
+    shares = connection.execute(f"SELECT stand_in_share FROM risk_sources {chosen}", key).fetchall()
     industries = connection.execute(
         f"""SELECT industry, var_contribution / nullif($var, 0) AS part FROM industry_contributions
         {chosen} AND level = $level AND made_at = $made_at AND industry IS NOT NULL AND $var > 0
@@ -222,7 +222,8 @@ def _drivers(connection: DuckDBPyConnection, name: str, day: date, risk: Risk) -
         key | {"model": risk.model, "level": risk.level},
     ).fetchall()
     change = CalendarChange(risk.level, *changes[0]) if changes else None
-    return Drivers(shares[0][0], shares[0][1], tuple(industries), split, change) if shares else None
+    factors = read_factors(connection, name, day)
+    return Drivers(shares[0][0], factors, tuple(industries), split, change) if shares else None
 
 
 _INDUSTRIES_NAMED = 5

@@ -48,6 +48,8 @@ def _stress(made: Stress) -> Row:
         and {
             **shock.total,
             "given": dict(shock.given),
+            "propagated": made.propagated,
+            "still": shock.still,
             "factors": shock.factor_rows,
             "holdings": shock.holding_rows,
         },

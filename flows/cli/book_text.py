@@ -8,9 +8,9 @@ import polars as pl
 
 from flows.cli.standing_text import aligned, loss_text
 from tickvar.messages.language import N_, _, series
-from tickvar.messages.notice import by_exception, run_message
+from tickvar.messages.notice import by_exception, run_message, some
 from tickvar.messages.phrase import told
-from tickvar.messages.wording import percent
+from tickvar.messages.wording import listed, percent
 from tickvar.pipeline.stress import Shock, Stress
 from tickvar.report.daily.contents import StoredMeasures
 from tickvar.risk.replay import Held, Replay
@@ -113,9 +113,23 @@ def describe_stress(stress: Stress) -> str:
             lines.append(f"    Peak to trough: {fall.loss:.2%} lost {span}.")
         lines += [f"    ! {note}" for note in made.notes]
     if shock := stress.shock:
-        lines.append(f"\n  Shock: {_outcome(shock.loss, book.value)}{partial}")
+        title = "Shock, propagated" if stress.propagated else "Shock"
+        lines.append(f"\n  {title}: {_outcome(shock.loss, book.value)}{partial}")
+        lines += [] if stress.propagated else _still(shock)
         lines += [*_other_factors(shock), *_holdings(shock.holdings, book.value)]
     return "\n".join(lines)
+
+
+def _still(shock: Shock) -> list[str]:
+    """A shock to a hedge alone looks like a gain, unless this is said."""
+    if not (still := shock.still):
+        return []
+    exposures = {row["factor"]: abs(row["exposure"]) for row in shock.factor_rows}
+    size = percent(sum(map(exposures.__getitem__, still)))
+    return [
+        f"    ! No shock moves {listed('names', *some(still))}, so {size} of net assets stays "
+        "still. Add --propagate to give that its expected move."
+    ]
 
 
 def _other_factors(shock: Shock) -> list[str]:

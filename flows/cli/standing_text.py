@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from unicodedata import east_asian_width
 
+from flows.cli.factor_text import describe_factors
 from flows.cli.whole_fund_text import describe_breakdown
 from tickvar.messages.language import _, series, yuan
 from tickvar.messages.notice import some
@@ -133,12 +134,8 @@ def _signed(fraction: float | None, amount: float | None) -> str:
 
 
 def _drivers(drivers: Drivers | None) -> Iterator[str]:
-    if drivers and (market := drivers.market_share) is not None:
-        yield _(
-            "The market makes {market:.0%} of the variance, and {specific:.0%} is specific.",
-            market=market,
-            specific=1 - market,
-        )
+    if drivers and drivers.factors:
+        yield from describe_factors(drivers.factors)
     if drivers and drivers.industries:
         parts = series(f"{industry} {part:.0%}" for industry, part in drivers.industries)
         yield _("Largest industries in VaR: {parts}.", parts=parts)

@@ -185,7 +185,7 @@ def test_edited_weights_are_trades_and_another_method_is_not_the_market(project)
 
 def test_the_first_screen_names_what_drives_the_var_and_its_parts_add_up(browser, filled):
     made = one(filled, "forecasts", FUND, where="model = 'headline'")
-    change, sources = (one(filled, table, FUND) for table in ("var_changes", "risk_sources"))
+    change = one(filled, "var_changes", FUND)
     chosen = f"portfolio = '{FUND}' AND run_date = '{DAY}'"
     industries = filled.query(
         f"""SELECT industry, var_contribution FROM industry_contributions
@@ -213,7 +213,8 @@ def test_the_first_screen_names_what_drives_the_var_and_its_parts_add_up(browser
         for name, part in (("trades", "from_trades_yuan"), ("prices", "from_market_yuan")):
             assert shown(name) == f"{'▲' if change[part] > 0 else '▼'} ¥{abs(change[part]):,.0f}"
         assert shown("unhedged").endswith(f"(¥{var_yuan(filled, 'bare'):,.0f})")
-        assert shown("market").startswith(f"Market {sources['market_share']:.0%}")
+        market = one(filled, "factor_risk", FUND, where="factor = 'market'")["variance_share"]
+        assert shares("factors")["market"] == pytest.approx(100 * market, abs=0.5)
         weight = one(filled, "holdings", FUND, where=f"symbol = '{FUTURE}'")["weight"]
         assert shown("hedge") == f"Futures hedge {-weight:.0%} of the exposure"
         assert "Not covered, in no figure\tnone" in card.locator(".coverage").inner_text()

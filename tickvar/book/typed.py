@@ -14,9 +14,18 @@ ALL = "all"
 _NUMBER = re.compile(r"[-+]?(\d{1,3}(,\d{3})+|\d+(_\d+)*|\d*\.\d+)")
 
 
-def parse_shocks(texts: Sequence[str]) -> dict[str, float]:
-    """Simple returns by symbol, or under `all`."""
-    return check_shocks(_pairs(texts, _fraction, "600016.SH=-10% or all=-5%", words=(ALL,)))
+def parse_shocks(texts: Sequence[str], factors: Sequence[str] = ()) -> dict[str, float]:
+    """Simple returns by symbol, under `all`, by one of the `factors`, or by `industry:NAME`."""
+    words = {word: word for word in (ALL, *factors)} | {f"style:{own}": own for own in factors}
+
+    def subject(name: str) -> str:
+        kind, _, industry = (part.strip() for part in name.partition(":"))
+        if kind.lower() == "industry" and industry:
+            return f"industry:{industry}"
+        return words.get(name.lower()) or _symbol(name)
+
+    example = "600016.SH=-10% or all=-5%" + ", size=+2% or industry:NAME=-5%" * bool(factors)
+    return check_shocks(_pairs(texts, _fraction, example, subject))
 
 
 def check_shocks(shocks: dict[str, float]) -> dict[str, float]:
@@ -43,14 +52,17 @@ def parse_contract(text: str) -> str:
 
 
 def _pairs(
-    texts: Sequence[str], amount_of: Callable[[str], float], example: str, words: Sequence[str] = ()
+    texts: Sequence[str],
+    amount_of: Callable[[str], float],
+    example: str,
+    subject: Callable[[str], str] | None = None,
 ) -> dict[str, float]:
     amounts = {}
     for text in texts:
         plain = unicodedata.normalize("NFKC", text).replace("−", "-")
         name, _, amount = (part.strip() for part in plain.partition("="))
         try:
-            key = name.lower() if name.lower() in words else _symbol(name)
+            key = (subject or _symbol)(name)
             value = amount_of(amount)
         except ReadError as error:
             raise UsageError(f"Cannot read {text!r}. {error} Write it like {example}.") from None

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from tickvar.errors import FitError
-from tickvar.factor_model.factors import MARKET, STYLES, Factor, is_a_share
+from tickvar.factor_model.factors import MARKET, STYLES, Factor, is_a_share, is_gap
 from tickvar.factor_model.history import FactorHistory
 from tickvar.factor_model.model import LEAST_DAYS, SIZE, Exposures, FactorModel
 from tickvar.factor_model.plans import BookPlan
 from tickvar.factor_model.profit import DayProfit, day_profit, risk_exposures
-from tickvar.factor_model.variance import VarianceSplit, is_gap, split_variance
+from tickvar.factor_model.variance import VarianceSplit, split_variance
 from tickvar.market.futures import with_contract_histories
 from tickvar.market.history import History
 from tickvar.messages.notice import Notice, failure, notice, some
+from tickvar.settings.derived import ActivePortfolio
 
+# In a year on the mainland.
+TRADING_DAYS = 244
 # A book that holds this part of the universe, or more, is told that the factors are its own.
 _MUCH_OF_THE_UNIVERSE = 0.5
 # Bars alone give the others.
@@ -38,6 +41,13 @@ class BookFactors:
             return cls(plan, (failure(outcome, "factors"),))
         return outcome or cls(plan, ())
 
+    @property
+    def tracking_error(self) -> float | None:
+        """Of a book less its benchmark, over a year."""
+        if self.split is None or not isinstance(self.plan.portfolio, ActivePortfolio):
+            return None
+        return self.split.volatility * TRADING_DAYS**0.5
+
 
 @dataclass(frozen=True, eq=False)
 class MeasureFactors:
@@ -57,7 +67,9 @@ class MeasureFactors:
         plan = self.plan
         panel = self.bars.panel.select(plan.symbols)
         panel = with_contract_histories(panel, plan.risk_factors, self.bars.contract_bars, plan.day)
-        return FactorModel(panel, self.history, plan.constituents, plan.book.factors, plan.proxy)
+        return FactorModel(
+            panel, self.history, plan.constituents, plan.book.factors, plan.portfolio.proxy
+        )
 
     def run(self) -> BookFactors:
         plan = self.plan

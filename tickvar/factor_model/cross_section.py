@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tickvar.arrays import Floats, Ints
-from tickvar.factor_model.factors import LEAST_SHARES, MARKET, STYLES, Factor
+from tickvar.factor_model.factors import LEAST_SHARES, MARKET, STYLES, UNCLASSIFIED, Factor
 from tickvar.factor_model.styles import SHARES_PER_FACTOR, Styles, Universe, styles_at
 
 # An industry with fewer shares would only repeat their own moves. Such industries share one return.
 LEAST_IN_INDUSTRY = 8
-# The industry of a share that has none.
-UNCLASSIFIED = "unclassified"
 # A share's weight in the regression is within this factor of the median share's.
 _WIDEST_WEIGHT = 4.0
 

@@ -23,6 +23,8 @@ STYLES = (
     *("size", "beta", "momentum", "residual_volatility", "reversal"),
     *("turnover", "book_to_price"),
 )
+# The industry of a share that has none.
+UNCLASSIFIED = "unclassified"
 # A share's styles come from this many trading days.
 STYLE_DAYS = 250
 # A day's regression takes the styles of the day before, and each return needs its own eve.
@@ -65,3 +67,20 @@ def is_a_share(symbol: str) -> bool:
         return False
     terms = instrument(symbol)
     return terms.kind == "share" and terms.currency == "CNY"
+
+
+def shocked_factor(name: str) -> Factor | None:
+    """The factor that a shock names, as `parse_shocks` spells it; None for a symbol or `all`."""
+    kind, _, own = name.partition(":")
+    if kind == "industry" and own:
+        return Factor("industry", own)
+    return MARKET if name == MARKET.name else Factor("style", name) if name in STYLES else None
+
+
+def shock_name(factor: Factor) -> str:
+    return f"industry:{factor.name}" if factor.kind == "industry" else factor.name
+
+
+def is_gap(factor: Factor) -> bool:
+    """Whether it is what the other factors leave of an index."""
+    return factor.kind == "style" and factor.name not in STYLES

@@ -9,8 +9,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.arrays import Floats, Times
-from tickvar.factor_model.cross_section import UNCLASSIFIED
-from tickvar.factor_model.factors import MARKET, STYLES, Factor
+from tickvar.factor_model.factors import MARKET, STYLES, UNCLASSIFIED, Factor
 from tickvar.market.panel import Panel
 
 

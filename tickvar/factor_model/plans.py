@@ -9,6 +9,7 @@ from tickvar.book.holdings import Book
 from tickvar.market.panel import Panel
 from tickvar.planning.fingerprint import Fingerprint
 from tickvar.planning.window import Request
+from tickvar.settings.portfolio import Portfolio
 
 # Stored results are keyed by portfolio. No portfolio has this name, so the market's results do.
 WHOLE_MARKET = ""
@@ -48,7 +49,7 @@ class BookPlan:
     held_on: date
     book: Book
     earlier: Mapping[date, Book]
-    proxy: str | None
+    portfolio: Portfolio
     market: Panel
     symbols: Sequence[str]
     rows: slice

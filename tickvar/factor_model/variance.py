@@ -7,7 +7,7 @@ import numpy as np
 
 from tickvar.arrays import Floats
 from tickvar.errors import FitError
-from tickvar.factor_model.factors import SPECIFIC, STYLES, Factor
+from tickvar.factor_model.factors import SPECIFIC, Factor, is_gap
 from tickvar.factor_model.model import Exposures, FactorModel
 
 # Below this daily standard deviation, a book's positions cancel and only rounding is left.
@@ -81,11 +81,6 @@ def split_variance(model: FactorModel, exposures: Exposures) -> VarianceSplit:
     usual = np.sqrt(independent) / size if size else 0.0
     shares.append(FactorShare(SPECIFIC, size, usual, specific / variance))
     return VarianceSplit(float(np.sqrt(variance)), tuple(shares))
-
-
-def is_gap(factor: Factor) -> bool:
-    """Whether it is what the other factors leave of an index."""
-    return factor.kind == "style" and factor.name not in STYLES
 
 
 def _unshrinking(model: FactorModel, symbol: str) -> float:

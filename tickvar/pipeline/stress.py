@@ -8,8 +8,14 @@ from typing import TYPE_CHECKING
 from tickvar.book.holdings import Book
 from tickvar.book.typed import ALL
 from tickvar.errors import UsageError, suggest
+from tickvar.factor_model.book import model_notices
+from tickvar.factor_model.factors import shocked_factor
+from tickvar.factor_model.model import FactorModel
+from tickvar.factor_model.profit import risk_exposures
+from tickvar.factor_model.propagation import implied_moves
 from tickvar.market.contracts import index_of
 from tickvar.market.history import History
+from tickvar.market.venues import stock_market_of
 from tickvar.messages.notice import Notice
 from tickvar.pipeline.book_rows import Row, losses, position_row
 from tickvar.planning.coverage import DAILY
@@ -33,9 +39,21 @@ class Shock:
     holdings: Sequence[Held]
 
     @classmethod
-    def of(cls, book: Book, given: Mapping[str, float]) -> "Shock":
-        others = given.get(ALL, 0.0)
-        return cls(book, given, factor_moves(book, given, others), shocked(book, given, others))
+    def of(
+        cls, book: Book, given: Mapping[str, float], implied: Mapping[str, float] | None = None
+    ) -> "Shock":
+        """`implied` has the moves that the factor model gives to risk factors with no shock."""
+        whole, others = {**(implied or {}), **given}, given.get(ALL, 0.0)
+        return cls(book, given, factor_moves(book, whole, others), shocked(book, whole, others))
+
+    @property
+    def still(self) -> list[str]:
+        """The risk factors that no shock names or moves, the largest first."""
+        named = {f for f in self.book.factors if self.given.keys() & {f, index_of(f)}}
+        named |= {f for f in self.book.factors if ALL in self.given and stock_market_of(f)}
+        sizes = dict(zip(self.book.factors, abs(self.book.exposures).tolist(), strict=True))
+        still = (f for f, size in sizes.items() if size and not self.moves[f] and f not in named)
+        return sorted(still, key=lambda factor: -sizes[factor])
 
     @property
     def loss(self) -> float:
@@ -72,6 +90,7 @@ class Stress:
     shock: Shock | None
     replays: Sequence[Replay] = ()
     stressed: Sequence["BookRisk"] = ()
+    propagated: bool = False
 
 
 def stress_book(
@@ -84,10 +103,16 @@ def stress_book(
     periods: Mapping[str, Period],
     shocks: Mapping[str, float],
     stressed_var: bool = False,
+    model: FactorModel | None = None,
+    propagate: bool = False,
 ) -> Stress:
-    """`history` ends with the day. Shocks alone need none."""
-    shock = Shock.of(book, shocks) if shocks else None
-    made = Stress(name, day, held_on, book, (*book.notices, *book.doubts), shock)
+    """`history` ends with the day. Shocks need none, but may need the `model`."""
+    notices, implied = [*book.notices, *book.doubts], None
+    if model is not None:
+        implied = implied_moves(model, book, shocks, propagate)
+        notices += model_notices(model, model.exposures(risk_exposures(book)))
+    shock = Shock.of(book, shocks, implied) if shocks else None
+    made = Stress(name, day, held_on, book, tuple(notices), shock, propagated=propagate)
     if history is None or not book.weights:
         return made
     past = history.of(book.factors, symbols_read(portfolio, DAILY, book.series))
@@ -120,5 +145,5 @@ def check_shocks_apply(shocks: Iterable[str], books: Iterable[Book]) -> None:
     held = sorted({symbol for book in books for symbol in (*book.symbols, *book.factors)})
     movable = {ALL, *held, *map(index_of, held)}
     for symbol in shocks if held else ():
-        if symbol not in movable:
+        if symbol not in movable and not shocked_factor(symbol):
             raise UsageError(f"{symbol} is shocked but not held: {suggest(symbol, held)}")

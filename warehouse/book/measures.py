@@ -11,7 +11,7 @@ from tickvar.planning.measures import MeasurePlan, MeasurePlanner
 from tickvar.report.daily.contents import StoredMeasures
 from warehouse.frames import query
 from warehouse.phrases import recall
-from warehouse.results.ledger import Days, Ledger, Work, work_on
+from warehouse.results.ledger import Days, Ledger, Work, outdated, work_on
 from warehouse.snapshot import Snapshot
 
 BOOK_RUNS = Ledger("book_runs")
@@ -24,16 +24,7 @@ def plan_measures(seen: Snapshot, days: Days) -> Iterator[Work[MeasurePlan]]:
     planners = seen.planners({name: (own[0], own[-1]) for name, own in every.items()}, history=True)
     for name, (*_, day) in days.items():
         planner = MeasurePlanner(planners[name], seen.settings.periods)
-        withdrawn = tuple(
-            other
-            for other, entry in sorted(stored[name].items())
-            if other != day
-            and (
-                entry.crashed
-                or not seen.calendar.is_open(other)
-                or entry.fingerprint != planner.fingerprint(other)
-            )
-        )
+        withdrawn = outdated(stored[name], [day], seen, planner.fingerprint)
         work = work_on(planner.plan(day), stored[name].get(day), seen)
         yield replace(work, withdrawn=withdrawn)
 
@@ -43,7 +34,7 @@ def measure_failures(
 ) -> list[tuple[str, str]]:
     """Portfolio and message."""
     rows = connection.execute(
-        """SELECT portfolio, message FROM book_notices
+        """SELECT portfolio, message FROM (FROM book_notices UNION ALL BY NAME FROM factor_notices)
         WHERE list_contains(?, portfolio) AND run_date = ? AND severity = 'error'
         ORDER BY portfolio, section, message""",
         [names, day],

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from tickvar.messages.notice import NoticeError
 from tickvar.planning.coverage import DAILY, Coverage
 from tickvar.planning.fingerprint import Fingerprint, holdings_digest
 from tickvar.planning.measures import held_on
-from warehouse.results.ledger import Days, Ledger, Work, work_on
+from warehouse.results.ledger import Days, Ledger, Work, outdated, work_on
 from warehouse.snapshot import Snapshot
 
 FACTOR_DAYS, FACTOR_RUNS = Ledger("internal.factor_days", "trade_date"), Ledger("factor_runs")
@@ -102,11 +102,7 @@ def plan_cross_sections(seen: Snapshot, days: Days) -> list[Work[CrossSectionPla
     stored, last = FACTOR_DAYS.entries(seen, WHOLE_MARKET), max(own[-1] for own in days.values())
     market = MarketDays(seen, min([last, *stored]), max([last, *stored]))
     wanted = market.estimated(last)
-    withdrawn = tuple(
-        day
-        for day in sorted(stored.keys() - set(wanted))
-        if not seen.calendar.is_open(day) or stored[day].fingerprint != market.plan(day).fingerprint
-    )
+    withdrawn = outdated(stored, set(wanted), seen, lambda day: market.plan(day).fingerprint)
     work = [work_on(market.plan(day), stored.get(day), seen) for day in wanted]
     if withdrawn:
         newest = work.pop() if work else Work(market.plan(last), None, seen.read_at)
@@ -120,16 +116,7 @@ def plan_books(seen: Snapshot, days: Days) -> Iterator[Work[BookPlan]]:
     every = {name: sorted({own[-1], *stored[name]}) for name, own in days.items()}
     planner = BookPlanner(seen, {name: (own[0], own[-1]) for name, own in every.items()})
     for name, (*_, day) in days.items():
-        withdrawn = tuple(
-            other
-            for other, entry in sorted(stored[name].items())
-            if other != day
-            and (
-                entry.crashed
-                or not seen.calendar.is_open(other)
-                or entry.fingerprint != planner.plan(name, other).fingerprint
-            )
-        )
+        withdrawn = outdated(stored[name], [day], seen, partial(planner.fingerprint, name))
         work = work_on(planner.plan(name, day), stored[name].get(day), seen)
         yield replace(work, withdrawn=withdrawn)
 
@@ -184,7 +171,10 @@ class BookPlanner:
         holdings = digest(own_digest, *((own, made[1]) for own, made in year.items()))
         fingerprint = Fingerprint(data, holdings, digest(portfolio.proxy))
         read = states, symbols, slice(*rows), weights
-        return BookPlan(name, day, held, book, earlier, portfolio.proxy, *read, fingerprint)
+        return BookPlan(name, day, held, book, earlier, portfolio, *read, fingerprint)
+
+    def fingerprint(self, name: str, day: date) -> Fingerprint:
+        return self.plan(name, day).fingerprint
 
     @cached_property
     def _coverage(self) -> Coverage:

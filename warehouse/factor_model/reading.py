@@ -9,15 +9,19 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from tickvar.arrays import Times
+from tickvar.errors import FitError
 from tickvar.factor_model.book import MeasureFactors
 from tickvar.factor_model.cross_section import CrossSection, cross_sections
 from tickvar.factor_model.factors import STYLES, is_a_share
 from tickvar.factor_model.history import FactorHistory
+from tickvar.factor_model.model import FactorModel
 from tickvar.factor_model.plans import BookPlan, CrossSectionPlan
 from tickvar.factor_model.styles import Universe
 from tickvar.pipeline.frames import stack
+from warehouse.factor_model.planning import BookPlanner, plan_cross_sections
 from warehouse.frames import query
 from warehouse.results.bars import read_history
+from warehouse.snapshot import Snapshot
 
 _CELLS = """SELECT place, (trade_date - DATE '1970-01-01')::INTEGER AS day, {columns}
 FROM {table} JOIN (
@@ -55,6 +59,17 @@ def read_jobs(
     bars = read_history(connection, states)
     history = _read_factor_history(connection, states.days, symbols, fresh)
     return [MeasureFactors(plan, bars, history) for plan in plans]
+
+
+def read_model(seen: Snapshot, name: str, day: date, also: Sequence[str]) -> FactorModel:
+    """For a portfolio's day and these other symbols. Days that are due are computed, not stored."""
+    due = [work.plan for work in plan_cross_sections(seen, {name: [day]}) if work.reason]
+    fresh = estimate_days(seen.connection, due) if due else []
+    plan = BookPlanner(seen, {name: (day, day)}, also).plan(name, day)
+    try:
+        return read_jobs(seen.connection, [plan], fresh)[0].model
+    except FitError as error:
+        raise FitError(f"There is no factor model for {day}, since {error}.") from None
 
 
 def read_universe(connection: DuckDBPyConnection, days: Sequence[date]) -> Universe:

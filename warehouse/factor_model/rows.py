@@ -28,6 +28,7 @@ def _run(made: BookFactors) -> Iterator[Block]:
     yield {
         "trade_date": made.plan.held_on,
         "volatility": made.split and made.split.volatility,
+        "tracking_error": made.tracking_error,
         "shares": made.shares,
         "partial": made.plan.book.partial,
     }

@@ -18,6 +18,7 @@ from tickvar.report.daily.contents import (
 from tickvar.report.daily.translation import stored_texts
 from warehouse import health
 from warehouse.book.measures import read_measures
+from warehouse.factor_model.stored import read_factors
 from warehouse.frames import query
 from warehouse.phrases import recall
 from warehouse.problems import recall_problems
@@ -112,6 +113,7 @@ def _portfolio_day(
         untested=untested,
         quality=quality,
         book=read_measures(connection, name, day),
+        factors=read_factors(connection, name, day),
         fits=query(connection, _FITS, **key),
         replaced=query(
             connection,

@@ -3,7 +3,7 @@
 It imports no frame library, so that `status` stays quick.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Generic, NamedTuple, Protocol, TypeVar
@@ -103,6 +103,23 @@ def work_on(
     reasons += ["the last attempt crashed"] * stored.crashed + ([forced] if forced else [])
     changed = stored.fingerprint != plan.fingerprint
     return Work(plan, joined("; ", reasons) or None, seen.read_at, changed)
+
+
+def outdated(
+    stored: Mapping[date, Entry],
+    but: Collection[date],
+    seen: Snapshot,
+    fingerprint: Callable[[date], Fingerprint],
+) -> tuple[date, ...]:
+    """The stored days that no longer hold, `but` for those that are being planned."""
+    return tuple(
+        day
+        for day, entry in sorted(stored.items())
+        if day not in but
+        and (
+            entry.crashed or not seen.calendar.is_open(day) or entry.fingerprint != fingerprint(day)
+        )
+    )
 
 
 def _changes(

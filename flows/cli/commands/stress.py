@@ -26,7 +26,11 @@ from tickvar.errors import TickvarError, UsageError
     "typed",
     multiple=True,
     metavar="SYMBOL=MOVE",
-    help="A move, like 600016.SH=-10%, HKDCNY.FX=-2% or all=-5%; repeat for several.",
+    help="A move, like 600016.SH=-10%, HKDCNY.FX=-2%, all=-5%, size=+2% or industry:NAME=-5%; "
+    "repeat for several.",
+)
+@click.option(
+    "--propagate", is_flag=True, help="Move what no shock names by its expected move given them."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for another program.")
 @click.pass_obj
@@ -36,6 +40,7 @@ def command(
     day: datetime | None,
     names: tuple[str, ...],
     typed: tuple[str, ...],
+    propagate: bool,
     as_json: bool,
 ) -> None:
     """Replay today's book through past crises, or through shocks of your own."""
@@ -43,16 +48,19 @@ def command(
     from flows.cli.book_text import describe_stress
     from flows.cli.stress import stress
     from tickvar.book.typed import parse_shocks
+    from tickvar.factor_model.factors import MARKET, STYLES
     from tickvar.pipeline.stress import Stress, check_shocks_apply, named_periods
     from tickvar.settings import load_settings
 
-    settings, shocks = load_settings(config), parse_shocks(typed)
+    settings, shocks = load_settings(config), parse_shocks(typed, (MARKET.name, *STYLES))
+    if propagate and not shocks:
+        raise UsageError("--propagate needs a shock, such as --shock 000852.SH=-10%.")
     periods = named_periods(names, settings.periods, bool(shocks))
     chosen = day.date() if day else None
     outcomes: dict[str, Stress | TickvarError] = {}
     for name in settings.select(portfolios):
         try:
-            outcomes[name] = stress(settings, name, periods, shocks, chosen, stressed_var=as_json)
+            outcomes[name] = stress(settings, name, periods, shocks, chosen, as_json, propagate)
         except UsageError:
             raise
         except TickvarError as error:
@@ -60,7 +68,7 @@ def command(
             outcomes[name] = error
     made = [outcome for outcome in outcomes.values() if isinstance(outcome, Stress)]
     failed = len(made) < len(outcomes)
-    if not failed:
+    if not failed and not propagate:
         check_shocks_apply(shocks, (result.book for result in made))
     if as_json:
         click.echo(stress_json(outcomes))

@@ -198,7 +198,7 @@ def test_the_summary_fits_a_screen_and_the_book_has_every_measure(fund, tmp_path
     span = DAYS[-1], DAYS[-1]
     text = summarise(project.settings, ["book"], *span, IngestSummary(), frozenset()).describe()
     assert len(text.splitlines()) <= 30
-    for words in ("rests on stand-in returns", "Largest industries in VaR: ", "is specific"):
+    for words in ("rests on stand-in returns", "Largest industries in VaR: ", " market "):
         assert words in text
     trade = describe_what_if(what_if(project.settings, "book", {YOUNG: 0.1}, {}))
     assert "out of date" not in trade

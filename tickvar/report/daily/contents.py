@@ -9,6 +9,7 @@ import polars as pl
 
 from tickvar.book.breakdown import Breakdown
 from tickvar.book.var_limit import is_over, limit_on
+from tickvar.factor_model.stored import StoredFactors
 from tickvar.market.symbols import is_future
 from tickvar.messages.language import N_
 from tickvar.messages.phrase import Phrasebook
@@ -52,7 +53,6 @@ class Sources:
     """The leading forecast's row of risk_sources."""
 
     stand_in_share: float
-    market_share: float | None
     uncovered_share: float | None
     substituted_share: float | None
     uncovered_weight: float | None
@@ -153,6 +153,7 @@ class PortfolioDay:
     hedge: Hedge | None
     in_sample_spans: InSample
     breakdown: Breakdown
+    factors: StoredFactors | None = None
     phrases: Phrasebook = field(default_factory=Phrasebook)
 
     @property

@@ -9,6 +9,7 @@ from tickvar.report.daily import evidence
 from tickvar.report.daily.backtests import backtest_sections
 from tickvar.report.daily.book import book_section
 from tickvar.report.daily.contents import DailyReport, PortfolioDay
+from tickvar.report.daily.factors import factors_section
 from tickvar.report.daily.history import history_section
 from tickvar.report.daily.holdings import holdings_section
 from tickvar.report.daily.notices import notices_section
@@ -65,6 +66,7 @@ def _detail(portfolio: PortfolioDay, place: int, folded: bool) -> Html:
     parts: list[Content] = [
         history_section(portfolio),
         backtest_sections(portfolio),
+        factors_section(portfolio),
         book_section(portfolio),
         holdings_section(portfolio),
         evidence.quality_section(portfolio),

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from tickvar.book.breakdown import Part, market_name
+from tickvar.factor_model.stored import title
 from tickvar.messages.language import _, ngettext
 from tickvar.report import formats
 from tickvar.report.daily.contents import PortfolioDay, Risk
+from tickvar.report.daily.factors import exposure_text
 from tickvar.report.daily.holdings import label
 from tickvar.report.page import Content, Html, element, note, paragraph, table_of
 
@@ -39,7 +41,7 @@ def drivers(portfolio: PortfolioDay, risk: Risk) -> Content:
         if portfolio.industries.height:
             lines = _industries(portfolio, risk) + _futures(portfolio.parts, risk)
             panels.append(_table(_("Largest industries"), lines, "industries"))
-    rest = [*_market(portfolio), *_hedge(portfolio, risk)]
+    rest = [*_factors(portfolio), *_hedge(portfolio, risk)]
     first = element("div", panels, element("div", rest) if rest else None, class_="panels split")
     return [first, _markets_and_currencies(portfolio, risk)]
 
@@ -105,7 +107,7 @@ def _line(name: Content, rows: pl.DataFrame, risk: Risk, bar: bool = True) -> _L
     return _Line(name, weight, part / risk.var, bar)
 
 
-def _table(title: str, lines: list[_Line], look: str) -> Html:
+def _table(heading: str, lines: list[_Line], look: str) -> Html:
     longest = max((abs(line.share) for line in lines if line.bar), default=0) or 1
     rows: list[list[Content]] = [
         [
@@ -116,7 +118,7 @@ def _table(title: str, lines: list[_Line], look: str) -> Html:
         ]
         for line in lines
     ]
-    headings = [element("h3", title), _("weight"), "", _("of VaR")]
+    headings = [element("h3", heading), _("weight"), "", _("of VaR")]
     return element("div", table_of(headings, rows, numbers={1, 3}), class_=f"bars {look}")
 
 
@@ -126,20 +128,28 @@ def _bar(length: float) -> Html:
     return element("i", class_=look, style=f"width:{100 * abs(length):.0f}%")
 
 
-def _market(portfolio: PortfolioDay) -> list[Html]:
-    if portfolio.sources is None or (share := portfolio.sources.market_share) is None:
+def _factors(portfolio: PortfolioDay) -> list[Html]:
+    """The largest, as shares of the variance. The section on factors has them all."""
+    if (factors := portfolio.factors) is None or not (largest := factors.largest(_NAMED)):
         return []
-    market = round(share, 2)
-    words = _(
-        "Market {market}, specific {specific}",
-        market=formats.percent(market, 0),
-        specific=formats.percent(1 - market, 0),
-    )
-    return [
-        element("h3", words, data_figure="market"),
-        element("div", _bar(market), class_="track"),
-        note(_("Of the variance over the fit window, by one market factor: a guide to VaR only.")),
+    longest = abs(largest[0].variance_share)
+    rows: list[list[Content]] = [
+        [
+            title(row.factor),
+            exposure_text(row),
+            _bar(row.variance_share / longest),
+            formats.part(row.variance_share),
+        ]
+        for row in largest
     ]
+    headings = [element("h3", _("Largest factors")), _("exposure"), "", _("of variance")]
+    parts = [element("div", table_of(headings, rows, numbers={1, 3}), class_="bars factors")]
+    if not factors.shares:
+        parts.append(note(_("Too few shares are loaded for styles and industries.")))
+    if factors.tracking_error is not None:
+        words = _("Forecast tracking error: {error:.2%} a year.", error=factors.tracking_error)
+        parts.append(element("p", words, data_figure="tracking-error"))
+    return parts
 
 
 def _hedge(portfolio: PortfolioDay, risk: Risk) -> list[Html]:
@@ -148,11 +158,11 @@ def _hedge(portfolio: PortfolioDay, risk: Risk) -> list[Html]:
     if futures.is_empty() or rest.is_empty():
         return []
     notional, held = float(futures.sum()), float(rest.sum())
-    title = _("Index futures")
+    heading = _("Index futures")
     if notional * held < 0:
-        title = _("Futures hedge {part} of the exposure", part=formats.part(-notional / held))
+        heading = _("Futures hedge {part} of the exposure", part=formats.part(-notional / held))
         if portfolio.partial:
-            title = _(
+            heading = _(
                 "Futures hedge {part} of what is covered", part=formats.part(-notional / held)
             )
     effect = note(_("VaR without them is worked out for the last day of a run or backfill."))
@@ -162,4 +172,7 @@ def _hedge(portfolio: PortfolioDay, risk: Risk) -> list[Html]:
         effect = paragraph(_("VaR without them: "), figure)
     elif hedge:
         effect = note(_("No VaR without them. {cause}", cause=hedge.cause))
-    return [element("h3", title, data_figure="hedge"), *([effect] if risk.horizon == "1d" else [])]
+    return [
+        element("h3", heading, data_figure="hedge"),
+        *([effect] if risk.horizon == "1d" else []),
+    ]
