@@ -82,7 +82,7 @@ class FactorModel:
         if live.sum() < LEAST_DAYS:
             counts = {"needed": LEAST_DAYS, "days": int(live.sum())}
             raise FitError(phrase("it needs {needed} days of returns, and has {days}", **counts))
-        self.day_weights = _day_weights(live)
+        self.day_weights = day_weights(live)
         # Each factor's returns, NaN where unknown; and the indices that stand for any factor.
         self.returns: dict[Factor, Floats] = {}
         self.stand_ins: dict[Factor, tuple[str, ...]] = {}
@@ -314,10 +314,10 @@ def _is_usable(history: FactorHistory, known: np.ndarray) -> bool:
     return bool(estimated[np.flatnonzero(known | estimated)[-LEAST_DAYS:]].mean() >= 0.5)
 
 
-def _day_weights(live: np.ndarray) -> Floats:
+def day_weights(live: np.ndarray, half_lives: Sequence[float] = HALF_LIVES) -> Floats:
     """They add up to one over the days that have data, and the newest counts most."""
     ages = np.arange(live.sum())[::-1]
-    decays = [0.5 ** (ages / half_life) for half_life in HALF_LIVES]
+    decays = [0.5 ** (ages / half_life) for half_life in half_lives]
     weights = np.zeros(len(live))
     weights[live] = np.mean([decay / decay.sum() for decay in decays], axis=0)
     return weights

@@ -17,7 +17,7 @@ from tickvar.market.venues import stock_market_of
 
 
 class _Series(NamedTuple):
-    """Daily returns as the model has them, and the variance that their gaps leave out."""
+    """Daily returns from the factors and then the residual ones, and the variance of their gaps."""
 
     returns: Floats
     unseen: float
@@ -85,14 +85,15 @@ def _slopes(
                 f"recent returns, and {model.days_known(symbol)} are loaded."
             )
         given.append((_series(model, model.exposures({symbol: 1.0})), move))
+    weights = np.tile(model.day_weights, 2)
     if not given:
-        return np.zeros(len(model.day_weights))
+        return np.zeros(len(weights))
     returns = np.column_stack([series.returns for series, _ in given])
-    weighted = returns * model.day_weights[:, None]
+    weighted = returns * weights[:, None]
     covariance = returns.T @ weighted + np.diag([series.unseen for series, _ in given])
     return weighted @ np.linalg.lstsq(covariance, [move for _, move in given], rcond=1e-9)[0]
 
 
 def _series(model: FactorModel, exposures: Exposures) -> _Series:
-    profits, unseen = parts_of(model, exposures)
-    return _Series(profits.sum(axis=1), float(unseen.sum()))
+    parts = parts_of(model, exposures)
+    return _Series(parts.totals.ravel(), float(parts.unseen.sum()))

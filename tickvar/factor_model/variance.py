@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Flags, Floats
 from tickvar.errors import FitError
 from tickvar.factor_model.factors import SPECIFIC, Factor, is_gap
 from tickvar.factor_model.model import Exposures, FactorModel
@@ -35,10 +35,17 @@ class Parts(NamedTuple):
     """What each of some exposures would have earned on each day, in a column of `profits`.
 
     `unseen` is the variance that each one's gaps leave out. It is taken to be independent of all.
+    The `residual` parts are what the factors leave, so they move with each other and no factor.
     """
 
     profits: Floats
     unseen: Floats
+    residual: Flags
+
+    @property
+    def totals(self) -> Floats:
+        """Two rows: the factors' parts added up, and the residual ones."""
+        return np.array([~self.residual, self.residual]) @ self.profits.T
 
 
 def parts_of(model: FactorModel, exposures: Exposures) -> Parts:
@@ -47,7 +54,8 @@ def parts_of(model: FactorModel, exposures: Exposures) -> Parts:
     filled += map(model.filled_specific, exposures.specific)
     amounts = np.array([*exposures.factors.values(), *exposures.specific.values()])
     returns, unseen = zip(*filled, strict=True)
-    return Parts(np.column_stack(returns) * amounts, np.array(unseen) * amounts**2)
+    residual = np.array([*map(is_gap, exposures.factors), *[True] * len(exposures.specific)])
+    return Parts(np.column_stack(returns) * amounts, np.array(unseen) * amounts**2, residual)
 
 
 def split_variance(model: FactorModel, exposures: Exposures) -> VarianceSplit:
@@ -56,9 +64,10 @@ def split_variance(model: FactorModel, exposures: Exposures) -> VarianceSplit:
     Specific returns are added up day by day, and not taken to be independent. So a book that
     tracks an index offsets that index's own. Raises FitError for a book with no risk.
     """
-    profits, unseen = parts_of(model, exposures)
+    profits, unseen, residual = parts = parts_of(model, exposures)
     weights, count = model.day_weights, len(exposures.factors)
-    contributions = (weights * profits.sum(axis=1)) @ profits + unseen
+    with_factors, with_residuals = (weights * parts.totals) @ profits
+    contributions = np.where(residual, with_residuals, with_factors) + unseen
     if (variance := float(contributions.sum())) < _NO_RISK**2:
         raise FitError("its positions cancel, so it has no variance to split")
     common, specific = contributions[:count].copy(), float(contributions[count:].sum())

@@ -57,7 +57,7 @@ def read_jobs(
     symbols = list(dict.fromkeys(symbol for plan in plans for symbol in plan.symbols))
     states = plans[0].market.select(symbols, plans[0].rows)
     bars = read_history(connection, states)
-    history = _read_factor_history(connection, states.days, symbols, fresh)
+    history = read_factor_history(connection, states.days, symbols, fresh)
     return [MeasureFactors(plan, bars, history) for plan in plans]
 
 
@@ -123,11 +123,11 @@ def _grids(
     return grids
 
 
-def _read_factor_history(
+def read_factor_history(
     connection: DuckDBPyConnection,
     days: Times,
     symbols: Sequence[str],
-    fresh: Sequence[CrossSection],
+    fresh: Sequence[CrossSection] = (),
 ) -> FactorHistory | None:
     """With the exposures of these symbols. The `fresh` days take the place of stored ones."""
     span = {"start": days[0].item(), "end": days[-1].item()}

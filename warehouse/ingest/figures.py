@@ -12,6 +12,8 @@ from warehouse.ingest.tables import registered
 
 TABLE, WEIGHTS_TABLE = "internal.figure_rows", "internal.weight_rows"
 _FIGURES = [name for name in SHARE_FIGURES if name not in ("symbol", "trade_date", "line")]
+# A row with an amount may only imply its market value, so one that has none goes before it.
+_RANKS = {"market_value": "rank + (traded_yuan IS NOT NULL)::BIGINT * 4294967296"}
 
 
 def figure_rows(batch: pl.DataFrame) -> pl.DataFrame:
@@ -23,10 +25,7 @@ def figure_rows(batch: pl.DataFrame) -> pl.DataFrame:
 
 
 def refresh_figures(connection: DuckDBPyConnection, files: Sequence[FileRecord]) -> None:
-    """Once these files are in `source_files`. A new version replaces the days that it has.
-
-    A table of figures states a market value, where bars may only imply one, so it ranks first.
-    """
+    """Once these files are in `source_files`. A new version replaces the days that it has."""
     loaded = [file for file in files if file.stored_kind in ("daily", "figures", "weights")]
     versions = [
         (file.file_id, old, old in file.withdraws)
@@ -54,14 +53,14 @@ def refresh_figures(connection: DuckDBPyConnection, files: Sequence[FileRecord])
     if first is not None:
         # The range of them all lets DuckDB skip the row groups of other days.
         days = "trade_date BETWEEN since AND until AND trade_date BETWEEN $first AND $last"
-        best = ", ".join(f"arg_min({name}, rank) AS {name}" for name in _FIGURES)
+        best = ", ".join(
+            f"arg_min({name}, {_RANKS.get(name, 'rank')}) AS {name}" for name in _FIGURES
+        )
         for statement in (
             f"DELETE FROM share_figures s USING touched t WHERE s.symbol = t.symbol AND {days}",
             f"""INSERT INTO share_figures BY NAME SELECT symbol, trade_date, {best}
             FROM {TABLE} JOIN touched USING (symbol) JOIN (
-                SELECT file_id, row_number() OVER (ORDER BY kind <> 'share_figures',
-                    layout <> 'tushare-daily-basic', {PRECEDENCE}) AS rank
-                FROM source_files
+                SELECT file_id, row_number() OVER (ORDER BY {PRECEDENCE}) AS rank FROM source_files
             ) USING (file_id) WHERE {days} GROUP BY symbol, trade_date ORDER BY trade_date""",
         ):
             connection.execute(statement, {"first": first, "last": last})

@@ -57,7 +57,7 @@ def test_each_daily_layout(tmp_path, layout):
     table, rows = read(write(tmp_path, "SH#600062.txt", text, "gbk"))
     assert (table.layout, rows.schema) == (layout, DAILY_BARS)
     expected = dict.fromkeys(DAILY_BARS) | PRICES | {"trade_date": DAY} | values
-    expected |= rows.select("line", "mean_price").row(0, named=True)
+    expected |= rows.select("line", "mean_price", "traded_yuan").row(0, named=True)
     assert rows.to_dicts() == [expected]
 
 

@@ -1,5 +1,7 @@
 """Vendors' amounts, market values, ratios and index weights, from files into their tables."""
 
+import math
+
 import polars as pl
 import pytest
 
@@ -101,7 +103,7 @@ def test_each_figure_is_from_its_best_file_and_a_new_version_corrects_its_days(t
     basic = "ts_code,trade_date,close,circ_mv\n600016.SH,20220104,10.2,100\n"
     files = {
         "bars.csv": bars,
-        "basic.csv": basic + "600016.SH,20220105,10.25,101\n",
+        "basic.csv": basic + "600016.SH,20220105,10.05,101\n",
         "weights.csv": WEIGHTS
         + "000905.SH,600016.SH,20220104,40\n000905.SH,600036.SH,20220104,60\n",
     }
@@ -120,5 +122,7 @@ def test_each_figure_is_from_its_best_file_and_a_new_version_corrects_its_days(t
             "FROM share_figures JOIN daily_bars USING (symbol, trade_date) ORDER BY 2"
         )
         assert stored["market_value"].to_list() == values
-        assert stored.select("traded_yuan", "close").rows() == [(1e6, 20.4), (1e6, 20.5)]
+        assert stored["traded_yuan"].to_list() == [1e6, 1e6]
+        # The raw closes beside the figures fall on an ex-date, and must not give the return.
+        assert stored["log_return"][1] == pytest.approx(math.log(20.5 / 20.4))
         assert project.query("FROM index_weights ORDER BY symbol")["weight"].to_list() == weights

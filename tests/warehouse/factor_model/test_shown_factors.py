@@ -84,9 +84,7 @@ def test_the_summary_and_the_report_name_size_first_in_either_language(measured)
     with snapshot(measured.settings) as seen:
         [portfolio] = read_report(seen, DAY, ["hedged"]).portfolios
     share = risk(measured)["size"]["variance_share"]
-    assert f"in the variance: size {share:.0%}, specific " in next(
-        describe_factors(portfolio.factors)
-    )
+    assert f"in the variance: size {share:.0%}, " in next(describe_factors(portfolio.factors))
     profit = measured.query(
         "SELECT sum(profit_yuan) FROM factor_profits WHERE period = 'day'"
     ).item()

@@ -66,7 +66,7 @@ FIGURES = {
 VALUE_UNITS = dict.fromkeys(("totalmv", "circmv", "svalmv", "sdqmv"), 1e4)
 AMOUNTS_IN_THOUSANDS = ("ts_code vol", "S_DQ_AMOUNT")
 _CONSTITUENT = "constituent con_code S_CON_WINDCODE 成分券代码 成份券代码 成分股代码"
-_INDEX = "index index_symbol index_code S_INFO_WINDCODE 指数代码 指数代码IndexCode"
+_INDEX = "index index_symbol index_code S_INFO_WINDCODE 指数代码"
 _DAILY = _BARS | {
     **FIGURES,
     "previous_close": "previous_close prev_close pre_close PreClosePrice 前收盘 前收盘价 昨收 "
@@ -294,8 +294,6 @@ LAYOUTS = (
         dated_by_path=True,
     ),
     Layout("netease-daily", Kind.DAILY_BARS, _DAILY, signs="日期 股票代码 收盘价 前收盘"),
-    # Its closes have no previous close, and its name ranks it below the other daily layouts.
-    Layout("tushare-daily-basic", Kind.DAILY_BARS, _DAILY, signs="ts_code circ_mv|total_mv"),
     Layout("plain-minute-bars", Kind.MINUTE_BARS, _BARS),
     Layout("plain-trades", Kind.TRADES, _TRADES),
     Layout("plain-daily-bars", Kind.DAILY_BARS, _DAILY),
@@ -330,9 +328,9 @@ LAYOUTS = (
         Kind.INDEX_WEIGHTS,
         {
             "index": _INDEX,
-            "symbol": f"{_CONSTITUENT} 成分券代码ConstituentCode 成份券代码ConstituentCode symbol",
-            "date": f"{DATE} 日期Date",
-            "weight": "weight i_weight 权重 权重(%)weight",
+            "symbol": f"{_CONSTITUENT} symbol",
+            "date": DATE,
+            "weight": "weight i_weight 权重",
         },
     ),
     Layout("share-figures", Kind.SHARE_FIGURES, _WHO_AND_WHEN | FIGURES),

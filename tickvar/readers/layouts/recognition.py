@@ -155,8 +155,6 @@ def _is_daily(match: Match, names: set[str]) -> bool:
         return True
     if "close" not in fields and match.has_signs(known.NET_ASSET_VALUES):
         return False  # Its returns are those of a fund's value.
-    if match.layout.name == "tushare-daily-basic" and fields & {"open", "previous_close"}:
-        return False  # Whole bars, with these columns joined to them.
     if match.layout.name != "price-daily-bars":
         priced = names & set(known.PRICE.split()) and "adjusted_close" not in fields
         return "close" in fields or not priced
