@@ -3,19 +3,23 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --compile --constraint constraints.txt
 # An editable install leaves the source uncompiled, and PYTHONDONTWRITEBYTECODE would keep it so.
 COMPILE := $(BIN)/python -m compileall -q flows tasks warehouse tickvar
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: install demo test test-fast lint bench
+.PHONY: install demo test test-deployment test-fast lint bench
 
 install: .venv/.product
 
 demo: .venv/.product
 	$(BIN)/tickvar demo demo
 
-test: .venv/.tools .venv/oldest-duckdb
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+test: .venv/.tools
+	$(PYTEST) -m "not deployment"
+
+test-deployment: .venv/.tools .venv/oldest-duckdb
+	$(PYTEST) -m deployment
 
 test-fast: .venv/.tools
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m fast
+	$(PYTEST) -m fast
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -22,11 +22,19 @@ TESTS = Path(__file__).parent
 MARKED_BY_FIXTURE = {"prefect_api": "server", "browser": "browser", "market_data": "market_data"}
 # Whole jobs, and all that starts Great Expectations or a server of its own.
 SLOW = ("flows", "warehouse", "pinned", "tickvar/pipeline", "test_distribution.py")
+# They serve, deploy, back up or upgrade the product, or follow its manual in a shell.
+DEPLOYMENT = (
+    *(f"flows/operations/test_{name}.py" for name in ("deploy", "serve", "schedule", "cluster")),
+    *(f"flows/operations/test_{name}.py" for name in ("interruptions", "backup", "publish")),
+    *(f"flows/test_{name}.py" for name in ("server", "tutorial", "book")),
+    *("flows/commands/test_demo.py", "warehouse/test_oldest_client.py", "promises"),
+)
 MARKERS = {
     "server": "needs a Prefect server",
     "browser": "needs Chromium",
     "market_data": "needs the real market data in TICKVAR_TEST_DATA",
     "slow": "takes seconds, or lies in a folder of such tests",
+    "deployment": "`make test-deployment` runs these, and `make test` all the others",
     "fast": "has none of the markers above; `make test-fast` runs these",
 }
 
@@ -36,13 +44,13 @@ def pytest_configure(config):
         config.addinivalue_line("markers", f"{name}: {meaning}")
 
 
-def is_slow(path):
-    return any(path.is_relative_to(TESTS / place) for place in SLOW)
+def lies_in(path, places):
+    return any(path.is_relative_to(TESTS / place) for place in places)
 
 
 def pytest_ignore_collect(collection_path, config):
     """Merely importing the slow tests takes seconds."""
-    return True if config.option.markexpr == "fast" and is_slow(collection_path) else None
+    return (config.option.markexpr == "fast" and lies_in(collection_path, SLOW)) or None
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` chooses
@@ -50,8 +58,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         for fixture in MARKED_BY_FIXTURE.keys() & set(item.fixturenames):
             item.add_marker(MARKED_BY_FIXTURE[fixture])
-        if is_slow(item.path):
-            item.add_marker("slow")
+        for marker, places in {"slow": SLOW, "deployment": DEPLOYMENT}.items():
+            if lies_in(item.path, places):
+                item.add_marker(marker)
         if not any(map(item.get_closest_marker, MARKERS)):
             item.add_marker("fast")
 

@@ -66,6 +66,17 @@ def test_a_holding_of_one_percent_moves_nothing_by_a_tenth(vendors, shares, seed
         assert max(changes.values()) < 0.1, (symbol, changes)
 
 
+def test_nor_does_one_that_has_just_reopened_at_ten_times_its_price(vendors, shares):
+    book, bars = drawn(0, shares, 3), vendors[0]
+    day, own = pl.col("trade_date"), pl.col("symbol") == OLDEST
+    leap = pl.when(own & (day == date(2022, 12, 12))).then(np.log(10))
+    reopened = bars.remove(own & day.is_between(date(2021, 1, 1), date(2022, 12, 9))).with_columns(
+        log_return=leap.otherwise("log_return")
+    )
+    changes = largest_changes(figures(bars, book), figures(reopened, book | {OLDEST: 0.01}))
+    assert max(changes.values()) < 0.1, changes
+
+
 def test_two_vendors_agree_within_five_percent(vendors, shares):
     book, same_years = drawn(2, shares, 11), pl.col("trade_date").is_between(SINCE, DAY)
     changes = largest_changes(*(figures(bars.filter(same_years), book) for bars in vendors))
