@@ -36,10 +36,18 @@ def market_bars(folder: str = "stocks") -> pl.DataFrame:
 
 
 def draw_book(
-    random: np.random.Generator, size: int, listed_by: date, long_short: bool = False
+    random: np.random.Generator,
+    size: int,
+    listed_by: date,
+    long_short: bool = False,
+    stocks: pl.DataFrame | None = None,
 ) -> dict[str, float]:
-    """Uneven weights, with a gross exposure of one, or of two for a long-short book."""
-    listed = market_bars().filter(pl.col("trade_date") <= listed_by)["symbol"].unique().sort()
+    """Uneven weights, with a gross exposure of one, or of two for a long-short book.
+
+    It is drawn from the bars of `stocks`, by default the 600.
+    """
+    stocks = market_bars() if stocks is None else stocks
+    listed = stocks.filter(pl.col("trade_date") <= listed_by)["symbol"].unique().sort()
     symbols = random.choice(listed.to_list(), min(size, len(listed)), replace=False)
     weights = random.uniform(0.5, 1.5, len(symbols))
     weights /= weights.sum()
@@ -49,12 +57,16 @@ def draw_book(
 
 
 def draw_kind(
-    random: np.random.Generator, kind: str, size: int, listed_by: date
+    random: np.random.Generator,
+    kind: str,
+    size: int,
+    listed_by: date,
+    stocks: pl.DataFrame | None = None,
 ) -> dict[str, float]:
     """A book of one of `BOOK_KINDS`. A hedged one is short as much of an index as it is long."""
     if kind == "index":
         return {str(random.choice([CSI_300, CSI_500, CSI_1000])): 1.0}
-    book = draw_book(random, size, listed_by, long_short=kind == "long-short")
+    book = draw_book(random, size, listed_by, kind == "long-short", stocks)
     if kind == "hedged":
         return book | {str(random.choice([CSI_300, CSI_500, CSI_500])): -1.0}
     return {symbol: -weight for symbol, weight in book.items()} if kind == "short" else book

@@ -1,7 +1,7 @@
 """The next-day `headline` against `fhs`, out of sample: `python -m benchmarks.next_day`.
 
-Each book is drawn from the stocks listed when a year from 2017 to 2020 begins, and is forecast for
-that year by `tickvar.forecast`: once from its bars, and once from their closes alone.
+Each book is drawn from the stocks listed when 2021 or 2022 begins, and is forecast for that year by
+`tickvar.forecast`. Nothing in the headline was chosen on those years.
 """
 
 from collections.abc import Iterator
@@ -13,11 +13,11 @@ import polars as pl
 from arch.bootstrap import StationaryBootstrap
 
 import tickvar
-from benchmarks.market import bars_as_read, draw_kind
+from benchmarks.market import bars_as_read, data_folder, draw_kind
 from tickvar.arrays import Floats
 
-YEARS, LEVELS = (2017, 2018, 2019, 2020), (0.95, 0.99)
-SIZES = (10, 10, 10, 10, 20, 30, 30, 30, 50, 50, 100, 300)
+YEARS, LEVELS = (2021, 2022), (0.95, 0.99)
+SIZES = (10, 10, 20, 20, 30, 30, 50, 100)
 # Breaches cluster, so the bootstrap draws runs of days of this mean length.
 _BLOCK_DAYS, _DRAWS = 20, 1000
 
@@ -28,53 +28,64 @@ class Books:
 
     kind: str
     sizes: tuple[int, ...]
-    window_days: int = 1000
+    closes_alone: bool = False
 
 
 CASES = {
     "long": Books("long", SIZES),
     "hedged": Books("hedged", SIZES),
-    "long-short": Books("long-short", SIZES),
-    "short": Books("short", (20,) * 4),
-    "one to four stocks": Books("few", (1,) * 8 + (2,) * 4 + (4,) * 4),
-    "an index": Books("index", (1,) * 8),
-    "long, 120 days of history": Books("long", (20,) * 4, window_days=120),
+    "long-short": Books("long-short", SIZES[:6]),
+    "long, from closes alone": Books("long", SIZES[:4], closes_alone=True),
+    "one to four stocks": Books("few", (1, 1, 1, 1, 2, 4)),
+    "an index": Books("index", (1,) * 4),
 }
+_COLUMNS = (
+    *("book", "books", "level", "breach rate", "of `fhs`", "loss against `fhs`", "wins"),
+    *("breaches after a closure", "daily change", "without the calendar", "of `fhs`"),
+)
 
 
 def main() -> None:
-    print("| book | books | data | level | breach rate | of `fhs` | loss against `fhs` | wins |")
-    print("|---|---|---|---|---|---|---|---|")
+    print(f"| {' | '.join(_COLUMNS)} |\n{'|---' * len(_COLUMNS)}|")
     for seed, (name, books) in enumerate(CASES.items()):
         days = pl.concat(forecasts(books, np.random.default_rng(seed)))
-        for (data, level), own in days.group_by("data", "level", maintain_order=True):
-            cells = name, str(len(books.sizes)), data, f"{level:.0%}", *scores(own, 1 - level)
+        for (level,), own in days.group_by("level", maintain_order=True):
+            figures = *scores(own, 1 - level), *by_the_calendar(own)
+            cells = name, str(len(books.sizes)), f"{level:.0%}", *figures
             print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def forecasts(books: Books, random: np.random.Generator) -> Iterator[pl.DataFrame]:
-    """For each book and kind of data: both models' VaR and the outcome, by day and level."""
-    market = pl.concat(bars_as_read(f"market/{folder}") for folder in ("stocks", "indices"))
+    """For each book: both models' VaR, the calendar factor and the outcome, by day and level."""
+    stocks = bars_as_read("market-2022/stocks")
+    indices = tickvar.read_bars(data_folder() / "market-2022/indices.csv")
+    market = pl.concat([stocks, indices], how="diagonal_relaxed")
     for number, size in enumerate(books.sizes):
         year = YEARS[number % len(YEARS)]
         start = date(year, 1, 1)
-        weights = draw_kind(random, books.kind, size, start)
+        weights = draw_kind(random, books.kind, size, start, stocks)
         bars = market.filter(
             pl.col("symbol").is_in(list(weights)), pl.col("trade_date").dt.year() <= year
         )
-        for data, given in {"bars": bars, "closes": bars.drop("open", "high", "low")}.items():
-            made = tickvar.forecast(
-                given,
-                weights,
-                start=start,
-                levels=LEVELS,
-                models=["headline", "fhs"],
-                window_days=books.window_days,
-            ).forecasts.filter(status="resolved")
-            days = made.pivot(
-                "model", index=["trade_date", "level", "realized_return"], values="var"
-            )
-            yield days.with_columns(book=number, data=pl.lit(data))
+        given = bars.drop("open", "high", "low") if books.closes_alone else bars
+        made = tickvar.forecast(
+            given, weights, start=start, levels=LEVELS, models=["headline", "fhs"]
+        ).forecasts.filter(status="resolved")
+        keys = ["trade_date", "level", "realized_return"]
+        factors = made.filter(model="headline").select(*keys, "calendar_factor")
+        days = made.pivot("model", index=keys, values="var").join(factors, keys)
+        yield days.sort("trade_date", "level").with_columns(book=number)
+
+
+def by_the_calendar(days: pl.DataFrame) -> list[str]:
+    """The breach rate after a weekend or holiday, and how much VaR changes from day to day."""
+    var, factor = pl.col("headline"), pl.col("calendar_factor")
+    breaches = (pl.col("realized_return") < -var).filter(factor > 1).mean()
+    changes = (
+        figure.pct_change().over("book").abs().mean().alias(name)
+        for name, figure in {"whole": var, "ordinary": var / factor, "fhs": pl.col("fhs")}.items()
+    )
+    return [f"{figure:.1%}" for figure in days.select(breaches, *changes).row(0)]
 
 
 def scores(days: pl.DataFrame, tail: float) -> list[str]:

@@ -56,7 +56,6 @@ class BookReturns:
     idle_share: Floats
     stand_in_share: Floats
     holdings: HoldingMeans | None = None  # daily only
-    short_side: Floats | None = None  # daily only: the short holdings' part of `filled`
     # Where some holdings are on an exchange abroad: the mean log of the sessions in each step, and
     # all of this as it would be if the step forecast had one session of each.
     log_sessions: Floats | None = None
@@ -156,7 +155,7 @@ class HoldingReturns:
 
         With a `stretch`, `filled` is as if every step had the sessions of the one forecast.
         """
-        weights, sizes = book.exposures, book.sizes / book.sizes.sum()
+        sizes = book.sizes / book.sizes.sum()
         plain, filled, idle, absent = self._grids
         past = partial(Scenarios, book.factors, days=days, simple=True)
         sums = book.profit(past(plain)), book.profit(past(filled))
@@ -174,9 +173,7 @@ class HoldingReturns:
         stocks = sizes * self.steps.of_stocks
         stocks = stocks / stocks.sum() if stocks.any() and not self.steps.of_stocks.all() else sizes
         means = (weighted_sum(grid, stocks) for grid in (self._grids[1], *self._range_grids))
-        short = (weights < 0) & self.steps.of_stocks
-        short_side = weighted_sum(filled[:, short], weights[short])
-        return replace(made, holdings=HoldingMeans(*means), short_side=short_side)
+        return replace(made, holdings=HoldingMeans(*means))
 
     def keep(self, columns: Flags) -> "HoldingReturns":
         """Of only these holdings."""

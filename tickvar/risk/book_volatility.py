@@ -48,6 +48,8 @@ _OF_THE_CALENDAR = ("closure", "market_closure")
 DEGREES = 7.6
 # That law counts as this many of the book's own days.
 _PRIOR_DAYS = 500
+# The ES of a tail this many times as likely is about the VaR, as ES at 97.5% is VaR at 99%.
+_WIDER_TAIL = 2.5
 # Of the window's mean: after weeks of zero returns, the next move is no smaller.
 _SIZE_FLOOR = 0.25
 # A signal is held within the span in which its coefficient has been tried.
@@ -73,7 +75,7 @@ class BookVolatility:
     fits: tuple[Fit, ...] = ()
 
     def forecast(self, exposures: Sequence[Exposure]) -> list[MemberForecast]:
-        return [_forecast(exposure) for exposure in exposures]
+        return [forecast_of(exposure) for exposure in exposures]
 
 
 def signals_of(returns: BookReturns, steps: Steps) -> Signals:
@@ -131,7 +133,8 @@ def student_risk(degrees: float, tails: Floats) -> tuple[Floats, Floats]:
     return var, stats.t.pdf(var, degrees) * (degrees + var**2) / (degrees - 1) / tails
 
 
-def _forecast(exposure: Exposure) -> MemberForecast:
+def forecast_of(exposure: Exposure) -> MemberForecast:
+    """Raises FitError if the window says too little of the book."""
     steps = exposure.steps
     signals, rows = signals_of(sized_returns(exposure), steps), slice(steps.first_forecast, None)
     scale = signals.size * _effect(signals, COEFFICIENTS)
@@ -172,12 +175,22 @@ def _effect(signals: Signals, names: Iterable[str]) -> Floats:
 
 
 def _residual_risk(residuals: Floats, levels: Sequence[float]) -> tuple[Floats, Floats]:
-    """VaR and ES of the book's own residuals, shrunk toward those of the usual law."""
+    """VaR and ES of the book's own residuals, shrunk toward those of the usual law.
+
+    Their quantile is one day's loss, so its slope in the weights would be that one day's too. The
+    VaR comes instead from the mean of a wider tail, in the proportion that the usual law has.
+    """
+    tails = 1 - np.array(levels)
+    wider = np.minimum(_WIDER_TAIL * tails, 0.5)
     unit = np.zeros((1, 1)), np.ones((1, 1)), [1]
-    own = tail_risk(residuals[:, None], *unit, levels, compound=False)
-    var, es = student_risk(DEGREES, 1 - np.array(levels))
+    own_es, own_wider = (
+        tail_risk(residuals[:, None], *unit, each, compound=False).es[0]
+        for each in (levels, 1 - wider)
+    )
+    var, es = student_risk(DEGREES, tails)
+    own_var = var * own_wider / student_risk(DEGREES, wider)[1]
     trust = len(residuals) / (len(residuals) + _PRIOR_DAYS)
-    return var + trust * (own.var[0] - var), es + trust * (own.es[0] - es)
+    return var + trust * (own_var - var), es + trust * (own_es - es)
 
 
 @cache

@@ -1,16 +1,14 @@
-"""Splits of a book's risk among its holdings by covariance, which need no fitted model."""
+"""Splits of a book's risk among its holdings, which need no fitted model."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Flags, Floats
 from tickvar.risk.exposure import Exposure
 
-# In days. Of 20, 40 and 80, this foretold holdings' parts of books' moves best from 2014 to 2016.
-_HALF_LIFE = 20
-_DAYS = 8 * _HALF_LIFE
-_FEWEST_DAYS = 2 * _HALF_LIFE
-# Of the short side's. A book that is hedged more closely than this has no slope worth the name.
-_LEAST_VARIANCE = 1e-3
+# Each group costs one more forecast. So at most this many holdings are groups of their own.
+_MOST_ALONE = 10
 
 
 def window_parts(exposure: Exposure) -> Floats:
@@ -23,33 +21,36 @@ def window_parts(exposure: Exposure) -> Floats:
     return linear / linear.sum()
 
 
-def by_recent_sides(exposure: Exposure, parts: Floats, share: float) -> Floats:
-    """Moves the short side's total, by `share` of the way, to its part of the recent variance.
+def trading_groups(weights: Floats) -> list[Flags]:
+    """Each holding of a small book; else each large one, the other longs and the other shorts.
 
-    Fixed loadings miss that stocks move together more in a storm, and then blame the hedge. A few
-    weeks say too little of single holdings, so each side's change is spread by weight.
+    The largest group comes last, since `with_totals` gives it the others' rounding.
     """
-    weights = exposure.weights * exposure.steps.of_stocks
-    short, long = weights < 0, weights > 0
-    if not (short.any() and long.any()):
-        return parts
-    spread = np.where(short, weights / weights[short].sum(), -weights / weights[long].sum())
-    gap = _recent_short_part(exposure)[:, None] - np.cumsum(parts[..., short], axis=-1)[..., -1]
-    return parts + share * np.nan_to_num(gap)[..., None] * spread
+    sizes = np.abs(weights)
+    least = 0.0 if len(weights) <= _MOST_ALONE else sizes.sum() / _MOST_ALONE
+    alone = sizes > least
+    groups = [np.arange(len(weights)) == column for column in np.flatnonzero(alone)]
+    groups += [~alone & (weights < 0), ~alone & (weights > 0)]
+    return sorted(filter(np.any, groups), key=lambda group: sizes[group].sum())
 
 
-def _recent_short_part(exposure: Exposure) -> Floats:
-    """By day forecast: the short side's slope on the book, or NaN where that cannot be told."""
-    book, shorts = exposure.returns.filled, exposure.returns.short_side
-    assert shorts is not None
-    slopes = np.full(len(book), np.nan)
-    for row in range(exposure.steps.first_forecast, len(book)):
-        days = np.flatnonzero(np.isfinite(book[:row]))[-_DAYS:]
-        decay = 0.5 ** (np.arange(len(days))[::-1] / _HALF_LIFE)
-        variance, own = ((decay * side[days] ** 2).sum() for side in (book, shorts))
-        if len(days) >= _FEWEST_DAYS and variance > _LEAST_VARIANCE * own:
-            slopes[row] = (decay * book[days] * shorts[days]).sum() / variance
-    return slopes[exposure.steps.first_forecast :]
+def total_of(parts: Floats, group: Flags) -> Floats:
+    """From left to right, so that a step's bits do not depend on how many steps there are."""
+    return np.cumsum(parts[..., group], axis=-1)[..., -1]
+
+
+def with_totals(
+    parts: Floats, weights: Floats, groups: Sequence[Flags], totals: Sequence[Floats]
+) -> Floats:
+    """Fractions in which each group has its total, and the last group has what is left of one.
+
+    A group's change is spread among its holdings by weight.
+    """
+    parts = parts.copy()
+    for group, total in zip(groups, [*totals, 1 - sum(totals)], strict=True):
+        gap = total - total_of(parts, group)
+        parts[..., group] += gap[..., None] * weights[group] / weights[group].sum()
+    return parts
 
 
 def fractions(shares: Floats, fallback: Floats) -> Floats:

@@ -46,6 +46,15 @@ class Exposure:
             return self
         return replace(self, returns=self.returns.ordinary, stretch=None)
 
+    def enlarged(self, factors: Flags, by: float) -> "Exposure":
+        """With the past returns of a linear next-day book that had a fraction more of some factors.
+
+        That is all that changes, so it serves only a model that reads the book's own return.
+        """
+        assert self.moves is not None  # as for every next-day book
+        part = weighted_sum(np.expm1(np.nan_to_num(self.moves[:, factors])), self.weights[factors])
+        return replace(self, returns=replace(self.returns, filled=self.returns.filled + by * part))
+
     @property
     def sizes(self) -> Floats:
         return self.book.sizes[self._modelled]

@@ -7,16 +7,22 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Flags, Floats
 from tickvar.errors import FitError
 from tickvar.messages.notice import Notice, notice
 from tickvar.messages.phrase import clause, joined, phrase
-from tickvar.risk.book_volatility import BOOK_VOLATILITY
-from tickvar.risk.contributions import by_recent_sides, fractions, window_parts
+from tickvar.risk.book_volatility import BOOK_VOLATILITY, DEGREES, forecast_of
+from tickvar.risk.contributions import (
+    fractions,
+    total_of,
+    trading_groups,
+    window_parts,
+    with_totals,
+)
 from tickvar.risk.exposure import Exposure, Forecast, MemberForecast
 from tickvar.risk.intraday_recipe import intraday_members
 from tickvar.risk.limit_bound import LimitBound
-from tickvar.risk.tracking import DAILY_GAIN, GAIN, tracking_factors
+from tickvar.risk.tracking import DAILY_GAIN, DAILY_RAMP, GAIN, ramped_tails, tracking_factors
 
 HEADLINE = "headline"
 UNTRACKED = "headline-untracked"
@@ -26,6 +32,8 @@ _MOST_FOR_T = 10
 _MOST_STOOD_IN = 0.25
 # Of the normal quantile, since a fat-tailed law's is smaller at 95%.
 _FLOOR = 0.9
+# The fraction by which a group of holdings is enlarged, to find the headline's slope in it.
+_NUDGE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -48,11 +56,14 @@ class Member:
         )
 
 
+_OWN_VOLATILITY = Member(BOOK_VOLATILITY, weight=3)
+
+
 def members(horizon: str, assets: int) -> tuple[Member, ...]:
     """The first sees each asset's own volatility; the others see correlation as it changes."""
     dependence = "t" if assets <= _MOST_FOR_T else "factor"
     if horizon == "1d":
-        return Member(f"gjr+evt+{dependence}"), Member(BOOK_VOLATILITY, weight=3)
+        return Member(f"gjr+evt+{dependence}"), _OWN_VOLATILITY
     joint, *pooled = intraday_members(horizon)
     return (Member(f"{joint}+{dependence}"), *(Member(model, pooled=True) for model in pooled))
 
@@ -70,11 +81,11 @@ def combine(
         for name in ("var", "es", "var_without_calendar", "path")
     )
     tails = 1 - np.array(exposure.levels)
-    tracked = exposure.returns.stand_in_share <= _MOST_STOOD_IN
-    outcomes_tracked = np.where(tracked, exposure.returns.filled, np.nan)
-    gain = DAILY_GAIN if exposure.compound else GAIN
-    factors = tracking_factors(path, outcomes_tracked, tails, gain, var)
+    factors = _tracking(exposure, path, var)
     var_parts, es_parts = _parts(exposure, usable, var.shape)
+    if _OWN_VOLATILITY in usable and exposure.book.linear and exposure.moves is not None:
+        mean = MemberForecast(var, es, tracking_factor=factors, path=path)
+        var_parts, es_parts = _by_slopes(exposure, usable, mean, np.stack([var_parts, es_parts]))
     bound = LimitBound.of(exposure) if exposure.compound and exposure.book.linear else None
 
     def capped(var: Floats, es: Floats) -> tuple[Floats, Floats]:
@@ -104,6 +115,15 @@ def combine(
     )
     untracked = Forecast(*without_tracking(var), ordinary_var=without_tracking(ordinary)[0])
     return {HEADLINE: headline, UNTRACKED: untracked}
+
+
+def _tracking(exposure: Exposure, path: Floats, var: Floats) -> Floats:
+    tails, returns = 1 - np.array(exposure.levels), exposure.returns
+    outcomes = np.where(returns.stand_in_share <= _MOST_STOOD_IN, returns.filled, np.nan)
+    if not exposure.compound:
+        return tracking_factors(path, outcomes, tails, GAIN, var, 0.0)
+    counts = ramped_tails(tails, DAILY_RAMP, DEGREES)
+    return tracking_factors(path, outcomes, counts, DAILY_GAIN, var, DAILY_RAMP)
 
 
 def _in_order(var: Floats, es: Floats) -> tuple[Floats, Floats]:
@@ -151,7 +171,6 @@ def _parts(
     """Each factor's fraction of VaR and of ES: the copula member's, else by covariance.
 
     A curved book's are by position.
-    In a large book, the member on the book's own volatility has its say on longs against shorts.
     """
     book = exposure.book
     usual = window_parts(exposure) if book.linear else book.position_sizes / book.gross
@@ -161,8 +180,33 @@ def _parts(
             es_parts = fractions(forecast.es_shares, es_parts)
             var_parts = fractions(forecast.var_shares, es_parts)
             break
-    weights = {member.model: member.weight for member in usable}
-    if BOOK_VOLATILITY not in weights or len(exposure.weights) <= _MOST_FOR_T or not book.linear:
-        return var_parts, es_parts
-    share = weights[BOOK_VOLATILITY] / sum(weights.values())
-    return by_recent_sides(exposure, var_parts, share), by_recent_sides(exposure, es_parts, share)
+    return var_parts, es_parts
+
+
+def _by_slopes(
+    exposure: Exposure, usable: Mapping[Member, MemberForecast], mean: MemberForecast, parts: Floats
+) -> Floats:
+    """Fractions of VaR and of ES, such that a group's is the headline's own slope in its size.
+
+    `parts` are the copula member's. The other member and tracking read only the book's return, so
+    their slopes come from a forecast with the group a little larger.
+    """
+    own, groups = usable[_OWN_VOLATILITY], trading_groups(exposure.weights)
+    share = _OWN_VOLATILITY.weight / sum(member.weight for member in usable)
+    figures, own_figures = np.stack([mean.var, mean.es]), np.stack([own.var, own.es])
+    of_copula = 1 - share * _over(own_figures, figures)
+
+    def slope(group: Flags) -> Floats:
+        larger = exposure.enlarged(group, _NUDGE)
+        moved = forecast_of(larger)
+        change = _over(np.stack([moved.var, moved.es]) - own_figures, figures, otherwise=0.0)
+        # On past days, the copula member's VaR is taken to move in proportion with the other's.
+        factors = _tracking(larger, mean.path * _over(moved.path, own.path), mean.var)
+        tracking = factors / mean.tracking_factor - 1
+        return of_copula * total_of(parts, group) + (share * change + tracking) / _NUDGE
+
+    return with_totals(parts, exposure.weights, groups, [slope(group) for group in groups[:-1]])
+
+
+def _over(part: Floats, whole: Floats, otherwise: float = 1.0) -> Floats:
+    return np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > 0)

@@ -50,7 +50,7 @@ class ShippedConstants:
 
 
 _HEADLINE = "headline*"  # with `headline-untracked`
-# risk/book_volatility.py, the members in headline.py, and tracking.py's and contributions.py's
+# risk/book_volatility.py, the members in headline.py, and tracking.py's
 NEXT_DAY_HEADLINE = ShippedConstants(
     "next-day-headline", date(1997, 1, 1), date(2016, 12, 31), ("1d",), (_HEADLINE,)
 )

@@ -89,3 +89,24 @@ def test_a_partial_hedge_still_lowers_the_risk_when_the_market_turns_wild():
     totals = made.contributions.group_by("made_at").agg(pl.col("var_contribution").sum())
     var = made.forecasts.filter(model="headline").sort("made_at")["var"]
     assert totals.sort("made_at")["var_contribution"].to_list() == pytest.approx(var.to_list())
+
+
+@pytest.mark.parametrize(("assets", "traded"), [(12, "index"), (3, "S000")])
+def test_var_is_smooth_in_a_weight_and_its_contribution_predicts_a_small_trade(assets, traded):
+    random = np.random.default_rng(4)
+    market = MARKET * random.standard_t(5, 600)
+    stocks = market[:, None] + SPECIFIC * random.standard_t(5, (600, assets))
+    names = [*(f"S{n:03}" for n in range(assets)), "index"]
+    table = pl.DataFrame(np.c_[stocks, market], names)
+    table = table.with_columns(date=pl.Series(Calendar().before(END, 600)))
+    weights = dict(zip(names, [*[1 / assets] * assets, -0.8], strict=True))
+    sizes, var, slopes = 1.02 ** np.arange(6), [], []
+    for size in sizes:
+        made = tickvar.forecast(table, weights | {traded: size * weights[traded]})
+        var.append(made.forecasts.filter(model="headline").sort("level")["var"])
+        own = made.contributions.filter(symbol=traded).sort("level")
+        slopes.append(own["var_contribution"] / size)
+    var, slopes = np.array(var), np.array(slopes)
+    predicted = np.diff(sizes)[:, None] * (slopes[1:] + slopes[:-1]) / 2
+    # Less than half of the step that one whole breach would give to the tracking factor.
+    assert np.abs((np.diff(var, axis=0) - predicted) / var[1:]).max() < 0.002

@@ -142,11 +142,14 @@ def test_headline_and_its_contributions_match_the_closed_form_for_normal_returns
     top = made["headline"]
     assert top.var_shares.sum(axis=-1) == pytest.approx(top.var)
     assert top.es_shares.sum(axis=-1) == pytest.approx(top.es)
-    shares = (top.es_shares / top.es[..., None]).mean(axis=(0, 1))
-    assert shares == pytest.approx(parts / parts.sum(), abs=0.06)
     assert (top.es >= top.var).all()
     assert (np.diff(top.var) >= 0).all()
     assert [n for n in notices if n.severity == "error"] == []
+    # Contributions follow the book's recent days, so they are right on average over samples.
+    others = (normal_returns(3001, seed)[0] for seed in range(2, 9))
+    tops = [top, *(forecast(own, weights, 3000, ["headline"])[0]["headline"] for own in others)]
+    shares = [(own.es_shares / own.es[..., None]).mean(axis=(0, 1)) for own in tops]
+    assert np.mean(shares, axis=0) == pytest.approx(parts / parts.sum(), abs=0.06)
 
 
 def test_a_suspended_holding_keeps_its_risk_in_the_headline():
