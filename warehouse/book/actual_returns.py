@@ -41,7 +41,7 @@ class ActualPlan:
 
 def plan_actual_returns(seen: Snapshot, days: Days) -> Iterator[Work[ActualPlan]]:
     """Of every day forecast, since a day's sheet often comes after that day's run."""
-    for name in seen.settings.portfolios.keys() & days.keys() - seen.unreadable(days).keys():
+    for name in sorted(days.keys() - seen.unreadable(days).keys()):
         portfolio = seen.settings.portfolios[name]
         fund = portfolio.fund if isinstance(portfolio, ActivePortfolio) else name
         known, stored = _actual_returns(seen, fund), ACTUAL_RETURNS.entries(seen, name)

@@ -155,6 +155,11 @@ def test_the_gap_is_what_the_book_does_not_hold_and_a_payout_is_no_loss(firm):
     assert total["gap"].to_list() == pytest.approx([-0.09 * a / (a + b), 0, 0], abs=1e-4)
 
 
+def test_setting_a_benchmark_back_to_its_weights_is_no_trade(firm):
+    changes = rows(firm, "var_changes", "a:active")
+    assert changes["from_trades_yuan"].to_list() == pytest.approx([0, 0, 0], abs=0.01)
+
+
 def test_both_returns_are_backtested(firm):
     chosen = {"span": "all", "level": 0.99, "test": "kupiec"}
     actual, hypothetical = (
