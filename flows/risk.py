@@ -1,4 +1,4 @@
-"""The daily run and the backfill: ingest -> plan -> compute and commit -> backtest -> report."""
+"""The daily run and the backfill: ingest -> plan -> compute -> backtest -> limits -> report."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,11 +22,13 @@ from tasks.report import report
 from tasks.results import backtest, commit
 from tasks.stages import AsTasks
 from tickvar.errors import TickvarError
+from tickvar.limits.breaches import Entry
 from tickvar.messages.phrase import joined, phrase
 from tickvar.settings import Settings, load_settings
 from warehouse.book.measures import measure_failures
 from warehouse.connection import Warehouse, to_stderr
 from warehouse.ingest.summary import IngestSummary
+from warehouse.limits.checking import check_limits
 from warehouse.snapshot import snapshot
 
 SLOW_IMPORTS = ("flows.batches", "tickvar.backtests.table")
@@ -83,9 +85,12 @@ def forecast_range(
     get_run_logger().info(
         "%d of %d portfolio-days were missing or stale.", len(computed), len(work)
     )
-    problems = _after_forecasts(renewal, start, work[-1].day) + publish_tables(settings)
+    measured, problems = _after_forecasts(renewal, start, work[-1].day)
+    limit_news, unchecked = _limits(renewal, work[0].day, work[-1].day, measured)
+    problems += unchecked + publish_tables(settings)
     summary = summarise(settings, renewal.sound, start, end, ingested, computed)
-    summary = _with_report(settings, replace(summary, problems=problems), names, work[-1].day)
+    summary = replace(summary, problems=problems, limit_news=limit_news)
+    summary = _with_report(settings, summary, names, work[-1].day)
     publish_run(settings, summary)
     return summary
 
@@ -98,9 +103,9 @@ def _progress(total: int) -> Iterator[Callable[[int], None]]:
         yield advance
 
 
-def _after_forecasts(renewal: Renewal, start: date, day: date) -> tuple[str, ...]:
-    """Gives the failures in words. The forecasts are committed, and are shown whatever fails."""
-    logger = get_run_logger()
+def _after_forecasts(renewal: Renewal, start: date, day: date) -> tuple[bool, tuple[str, ...]]:
+    """Says if it came to its end, and gives the failures in words. The forecasts stand anyway."""
+    logger, ended = get_run_logger(), True
     try:
         measured = renewal.after_forecasts(start, day)[Measures()]
         with Warehouse(renewal.settings.warehouse).read() as connection:
@@ -110,7 +115,7 @@ def _after_forecasts(renewal: Renewal, start: date, day: date) -> tuple[str, ...
             for name, cause in stored
         ]
     except TickvarError as error:
-        measured, failures = [], [joined(": ", [f"{day} book", str(error)])]
+        ended, measured, failures = False, [], [joined(": ", [f"{day} book", str(error)])]
     for work in measured:
         logger.info("%s: the book is %s.", work.name, "measured" if work.reason else "up to date")
         if days := ", ".join(map(str, work.withdrawn)):
@@ -118,7 +123,17 @@ def _after_forecasts(renewal: Renewal, start: date, day: date) -> tuple[str, ...
             logger.warning(words, work.name, days)
     for failure in failures:
         logger.error("%s", failure)
-    return *(joined(": ", found) for found in renewal.unreadable.items()), *failures
+    return ended, (*(joined(": ", found) for found in renewal.unreadable.items()), *failures)
+
+
+def _limits(
+    renewal: Renewal, start: date, end: date, measured: bool
+) -> tuple[tuple[Entry, ...], tuple[str, ...]]:
+    """Gives the breaches that start or end, and any failure in words."""
+    try:
+        return tuple(check_limits(renewal.settings, renewal.sound, start, end, measured)), ()
+    except TickvarError as error:
+        return (), (phrase("The limits were not checked: {cause}", cause=str(error)),)
 
 
 def _with_report(

@@ -10,6 +10,7 @@ from flows.cli.book_text import describe_book
 from flows.cli.firm_text import describe_firm_figures
 from flows.cli.standing_text import describe_standing
 from flows.cli.whole_fund_text import describe_legs_wanted
+from tickvar.limits.breaches import Entry
 from tickvar.messages.language import Language, _, series, speaking
 from tickvar.messages.phrase import told
 from tickvar.settings import Settings
@@ -34,6 +35,7 @@ class RunSummary:
     report: Path | None = None
     problems: tuple[str, ...] = ()  # those that belong to no stored run
     language: Language = "en"
+    limit_news: tuple[Entry, ...] = ()  # the breaches that this run found to start or end
 
     @property
     def failure(self) -> str | None:

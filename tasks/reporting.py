@@ -14,9 +14,11 @@ from tickvar.messages.language import speaking
 from tickvar.messages.phrase import Phrasebook
 from tickvar.report.daily.contents import PortfolioDay
 from tickvar.report.daily.document import render
-from tickvar.report.page import write_page
+from tickvar.report.page import write_page, write_whole
+from tickvar.report.workbook import workbook
 from tickvar.settings import Settings
 from warehouse.report.daily import newest_day, read_report
+from warehouse.report.tables import read_tables
 from warehouse.snapshot import snapshot
 
 
@@ -26,7 +28,10 @@ def write_report(
     names: Sequence[str] | None = None,
     out: Path | None = None,
 ) -> Path:
-    """By default the newest day, every portfolio, and a file in `settings.reports`."""
+    """By default the newest day, every portfolio, and a page in `settings.reports`.
+
+    An `out` that ends in .xlsx gets the day's tables as a workbook.
+    """
     chosen = list(settings.select(names))
     with snapshot(settings) as seen:
         day = day or newest_day(seen)
@@ -35,6 +40,9 @@ def write_report(
                 f"The warehouse holds no data: put tick or bar files in {settings.inbox}."
             )
         report = read_report(seen, day, chosen)
+        tables = read_tables(seen, report) if out and out.suffix.lower() == ".xlsx" else None
+    if out and tables:
+        return write_whole(out, workbook(tables))
     report = replace(report, portfolios=tuple(map(_tested, report.portfolios)))
     with speaking(settings.language):
         html = render(report)

@@ -18,10 +18,12 @@ GRAVITY = {
     "tickvar.feed.resumed": 0,
     "tickvar.forecast.failed": 1,
     "tickvar.var.over-limit": 2,
+    "tickvar.limit.breached": 2,
     "tickvar.data.missing": 4,
     "tickvar.file.refused": 4,
     "tickvar.data.quarantined": 4,
     "tickvar.backtest.red-zone": 5,
+    "tickvar.limit.cleared": 6,
     "tickvar.fit.not-converged": 6,
     "tickvar.data.bad-print": 7,
 }

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
@@ -12,14 +12,18 @@ from duckdb import DuckDBPyConnection
 from tickvar.book.breakdown import Breakdown
 from tickvar.book.var_limit import is_over, limit_on
 from tickvar.factor_model.stored import StoredFactors
+from tickvar.limits.checks import DayLimits
+from tickvar.limits.sign_off import SignOff
 from tickvar.messages.phrase import phrase
 from tickvar.messages.verdicts import verdict_word
 from warehouse.factor_model.stored import read_factors
+from warehouse.limits.record import day_limits
 from warehouse.phrases import recall
 from warehouse.results.in_sample import in_sample_spans
 from warehouse.results.planning import plan_work
 from warehouse.results.whole_backtest import WholeFailure, whole_failures
 from warehouse.results.whole_fund import legs_wanted, read_breakdown
+from warehouse.sign_offs import sign_offs_of
 from warehouse.snapshot import Snapshot
 
 
@@ -100,7 +104,8 @@ class Standing(Run):
     `stale` says what has changed since the run, if its fingerprint has. `stale_days` are all the
     portfolio's runs in `stale_runs`. `open_days` have a next-day forecast that still lacks its
     outcome although later days are loaded, and so is in no backtest. `legs_wanted` are lines of a
-    file of legs, for the holdings of unknown size.
+    file of legs, for the holdings of unknown size. `sign_offs` are the day's, after the newest
+    of each earlier day where that is superseded.
     """
 
     risks: tuple[Risk, ...]
@@ -110,6 +115,13 @@ class Standing(Run):
     holds_nothing: bool = False
     drivers: Drivers | None = None
     legs_wanted: tuple[str, ...] = ()
+    limits: DayLimits = field(default_factory=DayLimits)
+    sign_offs: tuple[SignOff, ...] = ()
+
+    @property
+    def signed(self) -> tuple[SignOff, ...]:
+        """The day's own sign-offs, oldest first."""
+        return tuple(own for own in self.sign_offs if own.day == self.day)
 
     @property
     def partial_reasons(self) -> list[str]:
@@ -163,7 +175,9 @@ def standings(seen: Snapshot, names: Sequence[str], until: date = date.max) -> d
         drivers = _drivers(seen.connection, name, run.day, risks[0]) if risks else None
         checks = tuple(days), stale.get(name), _open_days(seen, name), name in empty
         details = *checks, drivers, legs_wanted(seen.connection, name, run.day)
-        found[name] = Standing(name, run.day, run.status, run.message, risks, *details)
+        limits = day_limits(seen.connection, name, seen.settings.portfolios[name], run.day)
+        record = limits, sign_offs_of(seen.connection, name, run.day)
+        found[name] = Standing(name, run.day, run.status, run.message, risks, *details, *record)
     return found
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from tickvar.book.holdings import Book
 from tickvar.errors import TickvarError
+from tickvar.limits.checks import Check
 from tickvar.messages.notice import Notice
 from tickvar.pipeline import book_rows
 from tickvar.pipeline.book_rows import Row
@@ -34,6 +35,7 @@ def what_if_json(made: "WhatIf") -> str:
             "horizon": made.horizon,
             "stored_differs": made.stored_differs,
             "hedge": made.hedge and asdict(made.hedge),
+            "limits": [_limit(*pair) for pair in made.limits],
             "changes": made.changes.to_dicts(),
             **{name: _side(side) for name, side in made.sides.items()},
         }
@@ -68,6 +70,14 @@ def _side(side: "Side") -> Row:
         "forecasts": side.risk_in_yuan.to_dicts(),
         "contributions": side.contributions.drop("made_at").to_dicts(),
         "notices": _notices(side.notices),
+    }
+
+
+def _limit(before: Check, after: Check) -> Row:
+    return {
+        **{key: getattr(after, key) for key in ("name", "subject", "bound", "warning", "note")},
+        **{"value_before": before.value, "status_before": before.status},
+        **{"value_after": after.value, "status_after": after.status},
     }
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from flows.cli.limit_text import describe_trade_limits
 from flows.cli.standing_text import aligned, loss_text
 from tickvar.messages.language import N_, _, series
 from tickvar.messages.notice import by_exception, run_message, some
@@ -219,14 +220,17 @@ def describe_what_if(made: "WhatIf") -> str:
             else "After: "
         )
         lines.append(f"  ! {when}{message}")
+    limits = describe_trade_limits(made.limits)
     if before.risk.is_empty() and after.risk.is_empty():
-        return "\n".join(lines)
+        return "\n".join([*lines, *limits])
     if made.horizon != "1d":
         times = {f"{s.risk['made_at'][0]:%H:%M:%S}": None for s in (before, after) if len(s.risk)}
         lines.append(f"  As of {' before, and after of '.join(times)}.")
     if made.hedge:
         lines += ["", f"  {made.hedge.advice}"]
-    return "\n".join([*lines, "", *_totals(made), "", *_contributions(made, made.levels[-1])])
+    return "\n".join(
+        [*lines, "", *_totals(made), *limits, "", *_contributions(made, made.levels[-1])]
+    )
 
 
 def _totals(made: "WhatIf") -> list[str]:

@@ -5,6 +5,7 @@ from itertools import groupby
 from unicodedata import east_asian_width
 
 from flows.cli.factor_text import describe_factors
+from flows.cli.limit_text import describe_limits
 from flows.cli.whole_fund_text import describe_breakdown
 from tickvar.messages.language import _, series, yuan
 from tickvar.messages.notice import some
@@ -31,6 +32,7 @@ def describe_standing(standing: Standing) -> str:
             for risk in risks
             if risk.over_limit
         ]
+    lines += [f"  {words}" for words in describe_limits(standing)]
     lines += [f"  {words}" for words in _drivers(standing.drivers)]
     if standing.drivers:
         split = describe_breakdown(standing.drivers.breakdown, standing.risks[0].var)

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from datetime import date, datetime
 from typing import Any
 
+from flows.cli.limit_text import limit_warnings
 from flows.cli.standing_text import describe_open_days, describe_standing
 from flows.cli.waiting_text import describe_waiting
 from flows.freshness import days_behind, due_day, expects_daily_runs
@@ -159,6 +160,7 @@ def _of_a_portfolio(
     if newest.open_days:
         yield False, f"{name}: {describe_open_days(newest)}"
     yield from ((False, words) for risk in newest.risks for words in _of_a_figure(name, risk))
+    yield from ((False, words) for words in limit_warnings(newest))
 
 
 def _out_of_date(name: str, newest: Standing) -> Iterator[tuple[bool, str]]:

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from flows.summary import RunSummary
+from tickvar.limits.words import news
 from tickvar.messages.language import _
 from tickvar.messages.phrase import joined, phrase, told
 from tickvar.settings import Settings
@@ -22,6 +23,8 @@ NOT_CONVERGED = "tickvar.fit.not-converged"
 FAILED = "tickvar.forecast.failed"
 RED_ZONE = "tickvar.backtest.red-zone"
 OVER_LIMIT = "tickvar.var.over-limit"
+BREACH_STARTED = "tickvar.limit.breached"
+BREACH_ENDED = "tickvar.limit.cleared"
 
 _BY_NOTICE = {"missing_data": MISSING, "suspended": MISSING, "not_converged": NOT_CONVERGED}
 _DETAILS_SENT = 20
@@ -70,12 +73,19 @@ def ingest_alerts(summary: IngestSummary) -> list[Alert]:
 
 
 def run_alerts(settings: Settings, summary: RunSummary) -> list[Alert]:
-    """Only of the days that this run computed: the others raised theirs when they were."""
+    """Of the days that this run computed, and the checks that it added: the rest is no news."""
     cases = defaultdict(list)
     with snapshot(settings) as seen:
         for name in sorted({name for name, _day in summary.computed}):
             for event, words in _cases(seen, summary, name):
                 cases[event, name].append(words)
+    for entry in sorted(summary.limit_news, key=lambda e: (-e.day.toordinal(), e.check.rank)):
+        told_already = (
+            entry.check.name == "var" and (entry.portfolio, entry.day) in summary.computed
+        )
+        if entry.ends or not told_already:  # OVER_LIMIT tells of VaR on each day computed.
+            event = BREACH_ENDED if entry.ends else BREACH_STARTED
+            cases[event, entry.portfolio].append(joined(": ", [str(entry.day), news(entry)]))
     alerts = [Alert(event, name, tuple(details)) for (event, name), details in cases.items()]
     return alerts + [Alert(FAILED, None, summary.problems)] * bool(summary.problems)
 

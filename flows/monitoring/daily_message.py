@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from flows.cli.standing_text import heading, loss_text
 from flows.delivery.message import Message
 from flows.summary import RunSummary
+from tickvar.limits.words import sentence
 from tickvar.messages.language import _, ngettext, speaking
 from tickvar.messages.phrase import told
 from warehouse.standing import Standing
+
+_BREACHES_NAMED = 3
 
 
 def daily_message(summary: RunSummary) -> Message | None:
@@ -38,6 +41,10 @@ def _lines(standing: Standing) -> Iterator[str]:
     )
     yield heading(standing) + (notes if count else "")
     yield from (f"  {told(reason)}" for reason in standing.partial_reasons)
+    breaches = standing.limits.having("breach")
+    yield from (f"  {told(sentence(check))}" for check in breaches[:_BREACHES_NAMED])
+    if (more := len(breaches) - _BREACHES_NAMED) > 0:
+        yield "  " + _("... and {n:,} more", n=more)
     if not standing.risks:
         yield "  " + _("no VaR")
     for risk in standing.risks:

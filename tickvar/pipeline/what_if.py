@@ -12,6 +12,7 @@ from tickvar.book.hedge import least_risk
 from tickvar.book.holdings import Book, GivenBooks
 from tickvar.book.valuer import Valuer
 from tickvar.errors import TickvarError, UsageError
+from tickvar.limits.checks import Check
 from tickvar.messages.notice import Notice, run_message
 from tickvar.pipeline import frames
 from tickvar.pipeline.book_rows import losses, position_row
@@ -47,6 +48,7 @@ class Side:
     risk: pl.DataFrame
     shares: pl.DataFrame
     notices: Sequence[Notice]
+    calendar_factors: Mapping[float, float]  # by level
 
     @property
     def missing(self) -> bool:
@@ -93,7 +95,10 @@ class Hedge:
 
 @dataclass(frozen=True)
 class WhatIf:
-    """`stored_differs` where a warehouse has a headline for the day, and it is not `before`."""
+    """`stored_differs` where a warehouse has a headline for the day, and it is not `before`.
+
+    `limits` has each check of the portfolio's limits, before and after the trade.
+    """
 
     portfolio: str
     day: date
@@ -104,6 +109,7 @@ class WhatIf:
     after: Side
     hedge: Hedge | None = None
     stored_differs: bool = False
+    limits: Sequence[tuple[Check, Check]] = ()
 
     @property
     def sides(self) -> dict[str, Side]:
@@ -159,12 +165,13 @@ class Proposal:
         headlines, after, hedge = _Headlines(planner, day, horizon, read), self.after, None
         if self.hedge_with:
             hedge = self._best_hedge(headlines, self.hedge_with)
-            after = self._hedged(self.hedge_with, hedge.contracts)
+            after = self.hedged(self.hedge_with, hedge.contracts)
         first, second = headlines.of({"before": self.before, "after": after}).values()
         levels = planner.portfolio.levels
         return WhatIf(planner.name, day, self.held_on, horizon, levels, first, second, hedge)
 
-    def _hedged(self, symbol: str, contracts: int) -> Book:
+    def hedged(self, symbol: str, contracts: int) -> Book:
+        """The book after the trade, and after so many contracts more."""
         return traded(self.after, {}, {symbol: contracts}, self.valuer, self.held_on)
 
     def _best_hedge(self, headlines: "_Headlines", symbol: str) -> Hedge:
@@ -176,7 +183,7 @@ class Proposal:
         level = headlines.planner.portfolio.levels[-1]
 
         def risks_of(counts: Sequence[int]) -> list[float]:
-            sides = list(headlines.of({str(n): self._hedged(symbol, n) for n in counts}).values())
+            sides = list(headlines.of({str(n): self.hedged(symbol, n) for n in counts}).values())
             if sum(side.missing for side in sides) > 1:
                 causes = run_message(next(side for side in sides if side.missing).notices)
                 raise TickvarError(f"There is no headline to hedge with {symbol}. {causes}")
@@ -213,7 +220,8 @@ def _side(book: Book, day: DayResult) -> Side:
     book = day.plan.windows[0].book if day.plan.windows else book
     risk = frames.stack(block for result in day.results for block in frames.forecasts(result))
     shares = frames.stack(block for result in day.results for block in frames.contributions(result))
-    return Side(book, _newest(risk, _RISK), _newest(shares, _SHARES), day.notices)
+    factors = dict(_newest(risk, {"level": float, "calendar_factor": float}).rows())
+    return Side(book, _newest(risk, _RISK), _newest(shares, _SHARES), day.notices, factors)
 
 
 def _newest(rows: pl.DataFrame, columns: Mapping[str, type]) -> pl.DataFrame:

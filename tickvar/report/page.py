@@ -177,12 +177,16 @@ def page(title: str, *children: Content, subtitle: Content = None) -> str:
 
 
 def write_page(path: Path, html: str) -> Path:
-    """Replaces the file in one step, so that a reader never meets half a page."""
+    return write_whole(path, html.encode(errors="backslashreplace"))
+
+
+def write_whole(path: Path, content: bytes) -> Path:
+    """Replaces the file in one step, so that a reader never meets half a report."""
     draft = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_text(html, encoding="utf-8", errors="backslashreplace")
+            draft.write_bytes(content)
             os.replace(draft, path)
         finally:
             draft.unlink(missing_ok=True)

@@ -4,12 +4,13 @@ import tomllib
 from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
+from typing import Self
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from tickvar.errors import UsageError, suggest
 from tickvar.messages.language import Language
-from tickvar.settings.derived import made_from, with_derived
+from tickvar.settings.derived import ACTIVE, made_from, with_derived
 from tickvar.settings.operations import Operations
 from tickvar.settings.portfolio import Portfolio
 from tickvar.settings.quality import Quality
@@ -37,6 +38,14 @@ class Settings(Section):
     def _with_derived(cls, portfolios: dict[str, Portfolio]) -> dict[str, Portfolio]:
         return with_derived(portfolios)
 
+    @model_validator(mode="after")
+    def _known_periods(self) -> Self:
+        for name, portfolio in self.portfolios.items():
+            for period in portfolio.limits.stress.keys() - self.periods.keys():
+                hint = suggest(period, self.periods)
+                raise ValueError(f"{name!r} has a limit on the unknown period {period!r}: {hint}")
+        return self
+
     @property
     def periods(self) -> dict[str, Period]:
         """Those built in, then the settings' own, which replace one of the same name."""
@@ -56,10 +65,15 @@ class Settings(Section):
         return list(dict.fromkeys(p for name in names for p in made_from(name, self.portfolios)))
 
     def to_run(self, names: Sequence[str] | None = None) -> list[str]:
-        """Those selected, and the members of any total: it is compared with their own figures."""
+        """Those selected, and the others whose figures they need.
+
+        A total is compared with its members, and a limit on tracking error reads `NAME:active`.
+        """
         chosen = self.select(names)
         members = self.with_parts(member for own in chosen.values() for member in own.members)
-        return list(dict.fromkeys([*chosen, *members]))
+        funds = [*chosen, *members]
+        active = [name + ACTIVE for name in funds if self.portfolios[name].limits.tracking_error]
+        return list(dict.fromkeys([*funds, *active]))
 
     def with_intraday(self, names: Sequence[str] | None = None) -> list[str]:
         """Of the named portfolios, or of all, those that are forecast within the day."""

@@ -10,6 +10,7 @@ from pydantic import Field, StrictFloat, StrictInt, ValidationInfo, field_valida
 from tickvar import catalogue
 from tickvar.errors import UsageError
 from tickvar.market.symbols import SYMBOL, is_future, resolve_bare, stated_elsewhere
+from tickvar.settings.limits import Limit, Limits
 from tickvar.settings.section import Section
 
 Days = Annotated[StrictInt, Field(ge=1)]
@@ -88,8 +89,9 @@ class Portfolio(Section):
     substitutes: dict[str, str] = Field(default_factory=dict)
     # The share of a holding's daily turnover that it can trade.
     participation: Annotated[StrictFloat, Field(gt=0, le=1)] = 0.2
+    limits: Limits = Limits()
     # By horizon, as a fraction of value: a bound on the leading model's VaR at the top level.
-    var_limit: dict[str, Positive] = Field(default_factory=dict)
+    var_limit: dict[str, Positive] = Field(default_factory=dict, validate_default=True)
     # Whether that bound is on VaR as it would be before an ordinary night.
     var_limit_without_calendar: bool = False
     intraday: Intraday | None = None
@@ -104,6 +106,12 @@ class Portfolio(Section):
     def parts(self) -> tuple[str, ...]:
         """The portfolios that it is made from."""
         return self.members
+
+    @property
+    def all_limits(self) -> list[Limit]:
+        """Those of its table of `limits`, and its `var_limit` on each horizon."""
+        on_var = (Limit("var", horizon, bound) for horizon, bound in self.var_limit.items())
+        return list({own[:2]: own for own in (*on_var, *self.limits.each())}.values())
 
     def frequency(self, daily: bool) -> Daily | Intraday:
         """Its `daily` or its `intraday` table, which it must have."""
@@ -183,6 +191,16 @@ class Portfolio(Section):
             raise ValueError(f"{symbol} expires: name its index instead.")
         return named
 
+    @field_validator("var_limit")
+    @classmethod
+    def _with_limits(cls, bounds: dict[str, float], info: ValidationInfo) -> dict[str, float]:
+        """`limits.var` is the same limit as `var_limit` on the next day, with a warning level."""
+        if (given := info.data.get("limits", Limits()).var) is None:
+            return bounds
+        if bounds.get("1d", given.bound) != given.bound:
+            raise ValueError("it and `limits.var` give two limits on next-day VaR: keep one.")
+        return bounds | {"1d": given.bound}
+
     @field_validator("levels")
     @classmethod
     def _confidence(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
@@ -205,9 +223,25 @@ class Portfolio(Section):
             if getattr(self, key) and not self.positions:
                 raise ValueError(f"`{key}` is for holdings in a file of `positions`: remove it.")
         self.check_size(len(self.weights))
+        self._check_limits()
         for horizon in set(self.var_limit) - set(self.horizons):
             raise ValueError(f"`var_limit` names {horizon!r}, which is not one of its horizons.")
         return self
+
+    def _check_limits(self) -> None:
+        """A limit that could never be judged is a mistake in the settings."""
+        valued = self.value or not self.weights
+        needs = {
+            "var": (self.daily, "a `daily` table"),
+            "es": (self.daily, "a `daily` table"),
+            "tracking_error": (self.benchmark, "a `benchmark`"),
+            "frozen": (valued, "a `value`"),
+            "slow_to_sell": (valued, "a `value`"),
+            "unit_value": (self.positions, "valuation sheets as its `positions`"),
+        }
+        for name, (present, words) in needs.items():
+            if getattr(self.limits, name) and not present:
+                raise ValueError(f"`limits.{name}` needs {words}.")
 
 
 def _checked(symbol: str, info: ValidationInfo) -> str:

@@ -48,23 +48,28 @@ def _plan(seen: Snapshot, name: str, day: date) -> ComparisonPlan | None:
     def planner_of(books: list[Book]) -> Planner:
         return seen.planner(name, day, day, GivenBooks(books))
 
-    carried = partial(_carried_forward, seen, portfolio, run)
+    carried = partial(carried_forward, seen, portfolio, day, run.book)
     # One fund's gain cannot meet another's margin call, so a total has none of its own.
     on_margin = None if portfolio.parts else margined(run.book, seen.terms)
     return plan_comparisons(name, model, run, earlier, carried, planner_of, on_margin)
 
 
-def _carried_forward(seen: Snapshot, portfolio: Portfolio, run: StoredRun, earlier: Book) -> Book:
-    """A benchmark is set back to its weights each day, which is no trade of the fund's."""
-    days, held = [*seen.calendar.before(run.day, 1), run.day], seen.calendar.expected_after(run.day)
+def carried_forward(
+    seen: Snapshot, portfolio: Portfolio, day: date, now: Book, earlier: Book
+) -> Book:
+    """The earlier book after the day's moves, had nothing been traded. Raises NoticeError.
+
+    A benchmark is set back to its weights each day, which is no trade of the fund's.
+    """
+    days, held = [*seen.calendar.before(day, 1), day], seen.calendar.expected_after(day)
     mix = portfolio.benchmark if isinstance(portfolio, ActivePortfolio) else {}
     benchmark, hold = seen.valuer(mix, held).positions(mix, held), portfolio.on_missing == "hold"
     earlier = earlier.plus(benchmark)
-    panel = seen.coverage(DAILY, earlier.series, days, run.day).panel(hold)
-    bars = read_bars(seen.connection, earlier.series, days[0], run.day, ["log_return"])
-    moves = observed_moves(panel.with_bars(bars, "log_return"), (run.day - days[0]).days)
+    panel = seen.coverage(DAILY, earlier.series, days, day).panel(hold)
+    bars = read_bars(seen.connection, earlier.series, days[0], day, ["log_return"])
+    moves = observed_moves(panel.with_bars(bars, "log_return"), (day - days[0]).days)
     # A move that is not known is one that the day's own forecast does not see either.
-    book = untraded(earlier, run.book, replace(moves, grid=np.nan_to_num(moves.grid[-1:])))
+    book = untraded(earlier, now, replace(moves, grid=np.nan_to_num(moves.grid[-1:])))
     book = replace(book, positions=seen.valuer(book.symbols, held).reopened(book.positions, held))
     return book.plus(replace(index, weight=-index.weight) for index in benchmark)
 

@@ -39,7 +39,7 @@ _PARSED = pl.Schema(
 )
 _BODY = (
     *("holdings", "unit", "form", "net_asset_value", "doubts"),
-    *("cash", "settlement_reserve", "restricted"),
+    *("cash", "settlement_reserve", "debts", "restricted"),
 )
 
 

@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from tickvar.limits.checks import DayLimits
 from tickvar.messages.phrase import Phrasebook
 from tickvar.report.daily.contents import (
     NOT_RUN,
@@ -96,6 +97,8 @@ def _portfolio_day(
         last_run=max((d for d in run_days if d < day), default=None),
         stale=run.stale if run else None,
         stale_before=tuple(d for d in standing.stale_days if d < day) if standing else (),
+        limits=run.limits if run else DayLimits(outdated=bool(portfolio.all_limits)),
+        sign_offs=run.signed if run else (),
         risks=risks,
         holdings=holdings,
         contributions=contributions,

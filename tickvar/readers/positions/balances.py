@@ -40,6 +40,12 @@ def balance(entries: Sequence[Entry], account: str) -> float | None:
     return whole - kept if own else None
 
 
+def debts(entries: Sequence[Entry]) -> float:
+    """The sum of its accounts of liabilities, which some sheets write with a minus sign."""
+    tops = (entry for entry in entries if entry.parent is None and entry.code[0] == "2")
+    return abs(math.fsum(entry.value or 0.0 for entry in tops))
+
+
 def restricted_parts(entries: Sequence[Entry], marks: Mapping[int, str]) -> dict[str, float]:
     """By symbol, the part of its value that the fund may not sell, where there is any.
 

@@ -85,6 +85,7 @@ class Statement:
     unit_value: UnitValue | None = None
     cash: float | None = None  # bank deposits that can be drawn at once
     settlement_reserve: float | None = None
+    debts: float | None = None  # all its liabilities
     # By symbol, the part of the holding that may not be sold.
     restricted: Mapping[str, float] = field(default_factory=dict, hash=False)
 

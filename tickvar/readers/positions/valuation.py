@@ -108,6 +108,7 @@ def read_sheet(grid: Grid, place: int, path: str, hints: Hints) -> Statement:
         unit_value=_unit_value(titles, rows, net_assets),
         cash=balances.balance(entries, balances.BANK_DEPOSITS),
         settlement_reserve=balances.balance(entries, balances.SETTLEMENT_RESERVE),
+        debts=balances.debts(entries),
         restricted=balances.restricted_parts(entries, {row.line: row.mark for row in rows}),
     )
 
@@ -272,9 +273,9 @@ def _doubts(entries: Sequence[Entry], net_assets: float | None) -> Iterator[str]
         return
     tops = [entry for entry in entries if entry.parent is None and entry.code[0] in "123"]
     assets = math.fsum(entry.value or 0 for entry in tops if entry.code[0] != "2")
-    debts = math.fsum(entry.value or 0 for entry in tops if entry.code[0] == "2")
-    if abs(assets - abs(debts) - net_assets) > _BALANCE_GAP * net_assets:
+    debts = balances.debts(entries)
+    if abs(assets - debts - net_assets) > _BALANCE_GAP * net_assets:
         yield (
-            f"Its accounts come to {assets - abs(debts):,.0f} yuan, and its net asset value is "
+            f"Its accounts come to {assets - debts:,.0f} yuan, and its net asset value is "
             f"{net_assets:,.0f}: check that no account is missing."
         )

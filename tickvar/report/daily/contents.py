@@ -10,6 +10,8 @@ import polars as pl
 from tickvar.book.breakdown import Breakdown
 from tickvar.book.var_limit import is_over, limit_on
 from tickvar.factor_model.stored import StoredFactors
+from tickvar.limits.checks import DayLimits
+from tickvar.limits.sign_off import SignOff
 from tickvar.market.symbols import is_future
 from tickvar.messages.language import N_
 from tickvar.messages.phrase import Phrasebook
@@ -155,6 +157,8 @@ class PortfolioDay:
     breakdown: Breakdown
     factors: StoredFactors | None = None
     phrases: Phrasebook = field(default_factory=Phrasebook)
+    limits: DayLimits = field(default_factory=DayLimits)
+    sign_offs: tuple[SignOff, ...] = ()
 
     @property
     def lead(self) -> Risk | None:

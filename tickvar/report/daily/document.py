@@ -12,6 +12,7 @@ from tickvar.report.daily.contents import DailyReport, PortfolioDay
 from tickvar.report.daily.factors import factors_section
 from tickvar.report.daily.history import history_section
 from tickvar.report.daily.holdings import holdings_section
+from tickvar.report.daily.limits import worst_first
 from tickvar.report.daily.notices import notices_section
 from tickvar.report.daily.overview import overview
 from tickvar.report.daily.summary import card
@@ -20,7 +21,8 @@ from tickvar.report.page import Content, Html, callout, details, element, note, 
 
 
 def render(report: DailyReport) -> str:
-    report = replace(report, portfolios=tuple(map(translated, report.portfolios)))
+    ordered = sorted(report.portfolios, key=worst_first)
+    report = replace(report, portfolios=tuple(map(translated, ordered)))
     several = len(report.portfolios) > 1
     return page(
         _("Market risk, {weekday} {day}", weekday=formats.weekday(report.day), day=report.day),

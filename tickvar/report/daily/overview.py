@@ -1,4 +1,4 @@
-"""A line for each portfolio, where there are too many for their cards to fit the screen."""
+"""The firm: a line for each portfolio, with its figures and its use of limits."""
 
 from tickvar.messages.language import _
 from tickvar.report import formats
@@ -7,13 +7,22 @@ from tickvar.report.daily.change import change
 from tickvar.report.daily.contents import PortfolioDay, Risk, Sources
 from tickvar.report.daily.coverage import judge_whole_data, partial_badge
 from tickvar.report.daily.judgement import horizon_name, judge_run, model_badges
+from tickvar.report.daily.limits import record_flags, worst_limit
 from tickvar.report.page import Content, Html, badge, element, note, table_of
+
+_DRIVER = 5
 
 
 def overview(portfolios: tuple[PortfolioDay, ...]) -> Html:
     headings = [_("Portfolio"), _("Figure"), "VaR", "ES", _("Change"), _("Largest driver")]
     rows = [_row(portfolio, place) for place, portfolio in enumerate(portfolios, 1)]
-    table = table_of([*headings, _("Model"), _("Data")], rows, numbers={2, 3, 4})
+    headings += [_("Model"), _("Data")]
+    limited = any(own.limits.checks or own.limits.outdated for own in portfolios)
+    if limited:  # Their use takes the room of the largest driver, which the card still has.
+        headings[_DRIVER] = _("Most used limit")
+        for row, portfolio in zip(rows, portfolios, strict=True):
+            row[_DRIVER] = worst_limit(portfolio)
+    table = table_of(headings, rows, numbers={2, 3, 4})
     reasons = [
         note(f"{portfolio.name}: {portfolio.sources.partial_reason}")
         for portfolio in portfolios
@@ -59,7 +68,7 @@ def _flags(portfolio: PortfolioDay) -> list[Html]:
     if (frozen := book.frozen_rows(portfolio)).height:
         loss = book.add_on(frozen, in_yuan=False)
         flags.append(badge(_("frozen add-on {loss}", loss=loss), "warn"))
-    return flags
+    return flags + record_flags(portfolio)
 
 
 def _left_out(sources: Sources) -> str:

@@ -13,6 +13,7 @@ from tickvar.report.daily.judgement import (
     judge_run,
     model_badges,
 )
+from tickvar.report.daily.limits import limits_table, record_callouts
 from tickvar.report.page import Content, Html, callout, element, note, paragraph, table_of
 
 
@@ -36,9 +37,11 @@ def card(portfolio: PortfolioDay, place: int) -> Html:
         "article",
         title,
         _alerts(portfolio),
+        record_callouts(portfolio),
         notices.errors(portfolio),
         partial_callout(portfolio),
         panels,
+        limits_table(portfolio),
         drivers(portfolio, lead) if lead else None,
         notices.warnings(portfolio),
         book.frozen_callout(portfolio),

@@ -1,0 +1,1 @@
+"""The record of limit checks, and the stored results that they are judged from."""
