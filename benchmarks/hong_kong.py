@@ -15,7 +15,7 @@ from benchmarks.next_day import scores
 from benchmarks.projects import Project
 
 # The per cent of each book that is in Hong Kong, and the number of holdings in each book of a kind.
-SHARES, SIZES = (30, 50, 100), (10, 10, 20, 40)
+SHARES, SIZES = (30, 50, 100), (10, 30)
 RATE = "HKDCNY.FX"
 
 
