@@ -33,7 +33,7 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
 def callback(function: Callable[..., Any], signature: Any, **options: Any) -> CFunc:
     """As numba's `cfunc`, and cached on disk. It compiles at once, and is called by address."""
     compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
-    compiled._cache = _DependencyCache(function, options)
+    compiled._cache = _DependencyCache(function, options)  # type: ignore[attr-defined]
     compiled.compile()
     return compiled
 

@@ -167,7 +167,7 @@ class Snapshot:
         if not venue.own_days:
             return last
         if venue.calendar:
-            reach = (next_session(venue, np.datetime64(last)) - 1).item()
+            reach = date.fromisoformat(str(next_session(venue, np.datetime64(last)) - 1))
         for _ in range(self.terms.lags.get(symbol, 0)):
             reach = self.calendar.after(reach)
         return self.calendar.before(min(reach, max(last, market or last)) + timedelta(1), 1)[0]

@@ -156,7 +156,8 @@ def standings(seen: Snapshot, names: Sequence[str], until: date = date.max) -> d
         [until],
     ).fetchall()
     runs = runs_of(seen.connection, [row for name in names for row in rows if row[0] == name])
-    stale, unreadable = {}, seen.unreadable(run.portfolio for run in runs)
+    stale: dict[str, str] = {}
+    unreadable = seen.unreadable(run.portfolio for run in runs)
     for run in runs:
         if not seen.calendar.is_open(run.day):
             stale[run.portfolio] = phrase("the market was closed on {items}", items=run.day)

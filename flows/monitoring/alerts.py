@@ -55,7 +55,7 @@ class Alert:
 
 def ingest_alerts(summary: IngestSummary) -> list[Alert]:
     newest_first = sorted(summary.failed_checks, key=lambda check: check.trade_date, reverse=True)
-    cases = {
+    cases: dict[str, list[str]] = {
         REFUSED: [f"{f.path}: {f.message}" for f in summary.files if f.status == "refused"],
         QUARANTINED: [
             phrase(

@@ -55,8 +55,9 @@ class ActiveBooks:
             return own
         # A stand-in for the benchmark would make up the very difference that is measured.
         if lacking := [symbol for symbol in benchmark if not self.valuer.has(symbol, day)]:
-            facts = {"symbols": some(lacking), "day": day}
-            raise NoticeError(notice("error", "benchmark.not_loaded", **facts))
+            raise NoticeError(
+                notice("error", "benchmark.not_loaded", symbols=some(lacking), day=day)
+            )
         short = self.valuer.positions({s: -weight for s, weight in benchmark.items()}, day)
         shares = {symbol: n for symbol, n in own.shares.items() if symbol not in benchmark}
         book = replace(own.plus(short), shares=shares)

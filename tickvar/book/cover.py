@@ -124,8 +124,9 @@ class Cover:
                 yield holding, cause
 
     def _unloaded(self, leg: Holding) -> Notice:
-        facts = {"name": leg.symbol, "holding": leg.leg_of, "value": leg.value}
-        return notice("warning", "uncovered.leg", **facts)
+        return notice(
+            "warning", "uncovered.leg", name=leg.symbol, holding=leg.leg_of, value=leg.value
+        )
 
     def _in_yuan(self, held: Sequence[Holding]) -> tuple[list[Holding], list[Notice]]:
         if self.statement.unit == "weight":

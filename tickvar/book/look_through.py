@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class LookThrough:
             now = closes.before([leg.symbol for leg in own], day)
             growth, gaps = closes.growth(closes.before(now.symbols, start), now)
             if carried := now.named(gaps | np.isnan(growth)):
-                facts = {"symbols": some(carried), "listed": start - timedelta(1)}
+                facts: dict[str, Any] = {"symbols": some(carried), "listed": start - timedelta(1)}
                 doubts.append(notice("warning", "positions.legs_not_grown", **facts))
             for leg, grown in zip(own, np.nan_to_num(growth, nan=1.0).tolist(), strict=True):
                 sizes[leg.key] = (leg.value or 0.0) * grown
@@ -70,7 +71,7 @@ class LookThrough:
         for start in sorted({legs.held_from for legs in self.behind.values()}):
             if closes := calendar.between(start, day - timedelta(1)):
                 old = [held for held, legs in self.behind.items() if legs.held_from == start]
-                facts = {"listed": start - timedelta(1), "days": len(closes)}
+                facts: dict[str, Any] = {"listed": start - timedelta(1), "days": len(closes)}
                 yield notice("warning", "positions.old_legs", symbols=_names(old), **facts)
         wanting = [held for held in statement.of_unknown_size if held not in self.behind]
         # Legs from before the statement may well be those of a swap that has since ended.

@@ -80,8 +80,8 @@ def in_yuan(
             values[holding] = holding.value * rate
         else:
             values[holding] = None
-            facts = {"currency": holding.currency, "rate": rate_symbol(holding.currency)}
-            notices.append(notice("warning", "uncovered.no_rate", **facts))
+            money, series = holding.currency, rate_symbol(holding.currency)
+            notices.append(notice("warning", "uncovered.no_rate", currency=money, rate=series))
     if assumed:
         notices.append(notice("warning", "positions.taken_as_yuan", symbols=some(assumed)))
     converted = [h._replace(value=values[h], currency="CNY") if h in values else h for h in held]

@@ -69,7 +69,7 @@ def regress(returns: Floats, weights: Floats, groups: Ints, scores: Floats) -> R
     means = np.column_stack([np.bincount(groups, weights * column) / totals for column in both.T])
     within = both - means[groups]
     moments = within.T @ (within * weights[:, None])
-    styles = np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1], rcond=1e-10)[0]
+    styles = np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1], rcond=1e-10)[0].astype(float)
     levels = means[:, -1] - means[:, :-1] @ styles
     market = float(levels[groups].mean())
     return Regression(market, levels - market, styles, within[:, -1] - within[:, :-1] @ styles)

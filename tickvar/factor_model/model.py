@@ -76,7 +76,7 @@ class FactorModel:
         self.panel, self._constituents, self._held = panel, constituents, held
         self._moves = dict(zip(panel.symbols, np.expm1(panel.returns).T, strict=True))
         self._loadings: dict[str, dict[Factor, float]] = {}
-        known = np.isfinite(panel.returns).any(axis=1)
+        known = np.asarray(np.isfinite(panel.returns).any(axis=1))
         self.history = history if history and _is_usable(history, known) else None
         live = np.isfinite(self.history.market) if self.history else known
         if live.sum() < LEAST_DAYS:
@@ -91,7 +91,7 @@ class FactorModel:
         if self.history:
             # On a day that lacks a factor, its effect is in the specific returns.
             grid = np.where(live[:, None], np.nan_to_num(self.history.returns), np.nan)
-            present = np.isfinite(self.history.returns).any(axis=0)
+            present = np.asarray(np.isfinite(self.history.returns).any(axis=0))
             self.returns = {
                 f: grid[:, at] for at, f in enumerate(self.history.factors) if present[at]
             }

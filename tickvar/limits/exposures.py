@@ -146,7 +146,7 @@ def _held(book: Book, terms: Terms) -> Iterator[Held]:
 
 def _concentrations(held: Iterable[tuple[str, Held]], slack: float, note: str) -> Figures:
     """Each group's longs or its shorts, whichever is more: a short does not undo a holding."""
-    groups = defaultdict(list[Held], {"": []})
+    groups: dict[str, list[Held]] = defaultdict(list, {"": []})
     for subject, holding in held:
         groups[subject].append(holding)
     doubt = (slack, note) if slack else (0.0, None)

@@ -121,7 +121,7 @@ SECURITIES = pl.Schema(
         "industry": pl.String(),
         "listed_on": pl.Date(),
         "former_symbol": pl.String(),
-        **{name: term.type for name, term in TERM_COLUMNS.items()},
+        **pl.Schema({name: term.type for name, term in TERM_COLUMNS.items()}),
         "line": pl.Int64(),
     }
 )

@@ -71,7 +71,7 @@ def _figures(batches: list[pl.DataFrame]) -> list[str]:
         return []
     rows = pl.concat(batches)
     days, figures = rows["trade_date"], rows.select(pl.col(pl.Float64))
-    medians = (f"{own.name}: {own.median():,.4g}" for own in figures if own.count())
+    medians = (f"{own.name}: {own.quantile(0.5, 'linear'):,.4g}" for own in figures if own.count())
     return [
         f"Symbols: {rows['symbol'].n_unique():,}. Days: {days.n_unique():,}, {days.min()!s} to "
         f"{days.max()!s}. Medians of {', '.join(medians) or 'nothing'}."

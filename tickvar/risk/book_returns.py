@@ -99,10 +99,10 @@ class HoldingReturns:
         steps, groups = self.steps, by_stock_market(self.steps.symbols)
         if list(groups) == [MAINLAND.stock_market]:
             only = self._following(MAINLAND.name)
-            return only and StandIns([(np.arange(len(steps.symbols)), only)])
+            return None if only is None else StandIns([(np.arange(len(steps.symbols)), only)])
         held = np.isin(steps.symbols, without_currencies(steps.symbols))
-        known = np.isfinite(np.column_stack([steps.returns[:, held], *self.proxies.values()]))
-        known = known.any(axis=1)
+        seen = np.column_stack([steps.returns[:, held], *self.proxies.values()])
+        known = np.asarray(np.isfinite(seen).any(axis=1))
         # A market that is seen on too few days would cut the whole book's history down to those.
         least = min(known[: steps.window].sum() / 2, _ENOUGH_MARKET_DAYS)
         parts: list[tuple[Ints, MarketStandIns | LoneStandIns]] = []

@@ -202,6 +202,7 @@ def _by_slopes(
         change = _over(np.stack([moved.var, moved.es]) - own_figures, figures, otherwise=0.0)
         # On past days, the copula member's VaR is taken to move in proportion with the other's.
         factors = _tracking(larger, mean.path * _over(moved.path, own.path), mean.var)
+        assert mean.tracking_factor is not None
         tracking = factors / mean.tracking_factor - 1
         return of_copula * total_of(parts, group) + (share * change + tracking) / _NUDGE
 

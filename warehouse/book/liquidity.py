@@ -48,7 +48,7 @@ def plan_liquidity(seen: Snapshot, days: Days) -> Iterator[Work[LiquidityPlan]]:
         except NoticeError:  # The day's run has said why.
             book, funds = Book(), []
         sales = sales_of(book, funds, markets.on(day), portfolio.participation)
-        reserves = [fund.statement and fund.statement.settlement_reserve for fund in funds]
+        reserves = [f.statement.settlement_reserve if f.statement else None for f in funds]
         cash = sum_of([fund.cash for fund in funds]), sum_of(reserves)
         facts = name, day, held, runs.get(day, ""), book, portfolio.participation
         work = work_on(LiquidityPlan(*facts, sales, *cash), stored.get(day), seen)

@@ -49,11 +49,11 @@ class BarReader:
             if self._unit is None and self._match.layout.kind == Kind.DAILY_BARS:
                 usual = known.VOLUME_UNITS.items()
                 self._unit = next((u for signs, u in usual if self._match.has_signs(signs)), None)
-        unit = np.where(units.are_futures(symbols), 1, self._unit or np.nan)
+        per_unit = np.where(units.are_futures(symbols), 1, self._unit or np.nan)
         # Each Hong Kong share has a lot of its own size, so vendors count shares there.
         stated = self._match.unit("volume") or 1
-        unit[abroad] = np.nan if stated in (100, 1e6) else stated
-        return np.round(volume * unit, 4)
+        per_unit[abroad] = np.nan if stated in (100, 1e6) else stated
+        return np.round(volume * per_unit, 4)
 
     def _record_suspended(self, rows: Rows, symbols: pl.Series, idle: Mask) -> None:
         """Counts the rows of days with no trading as skipped, and keeps a record of those days."""

@@ -52,7 +52,7 @@ def traded_yuan(rows: Rows, match: Match, volume_is_known: bool) -> Floats:
     # With no volume to check it by, `turnover` may as well be a rate.
     doubted = match.heading("amount")[0] == "turnover"
     if len(ratios):
-        doubted = np.median(ratios) < _NOT_IN_YUAN[-1] / 2
+        doubted = float(np.median(ratios)) < _NOT_IN_YUAN[-1] / 2
         doubted |= any(units.share_near(ratios, unit) >= 0.95 for unit in _NOT_IN_YUAN)
     return np.full(len(rows), np.nan) if doubted else amount
 

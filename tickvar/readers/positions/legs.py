@@ -1,5 +1,6 @@
 """A file of legs: the exposure in yuan behind each swap or other opaque holding, by date."""
 
+import datetime
 import math
 import re
 from collections import defaultdict
@@ -27,11 +28,11 @@ COLUMNS = ("date", "holding", "symbol", "value")
 class Legs(NamedTuple):
     """All that stands behind one holding at the close of a day. Each has a `value` alone."""
 
-    date: date
+    date: datetime.date
     holdings: tuple[Holding, ...]
 
     @property
-    def held_from(self) -> date:
+    def held_from(self) -> datetime.date:
         return self.date + timedelta(1)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from typing import cast
 
 from tickvar.market.instruments import instrument
 from tickvar.market.symbols import (
@@ -77,7 +78,7 @@ def _mainland(code: str, stated: str | None, venue: str | None) -> Security | No
     if market is None:
         return None
     terms = instrument(f"{code}.{market}")
-    kind: Kind = terms.kind
+    kind = cast(Kind, terms.kind)  # A code alone gives only the kinds that both lists have.
     if terms.currency != "CNY":
         kind = "b_share"
     elif kind == "other" and code.startswith(_BOND_CODES):
