@@ -10,6 +10,7 @@ from prefect.runtime import flow_run
 from flows.ingest import ingest_files
 from flows.monitoring import alerts, publish_run
 from flows.monitoring.markdown import table
+from flows.risk import daily_flow
 from flows.runner import run_flow
 from flows.summary import summarise
 from tests.flows.operations.desk import bars, portfolio, project_with, settings, until
@@ -103,6 +104,20 @@ def test_days_that_a_run_did_not_compute_raise_nothing(crashed):
     # Nor does computing an early day again repeat the red zone of the days after it.
     early = summary_of(project, work[:1], START, START)
     assert alerts.run_alerts(project.settings, early) == []
+
+
+def test_the_daily_run_sends_the_start_and_the_end_of_a_breach(tmp_path, prefect_api, hook):
+    project = project_with(tmp_path, bars(DAY))
+    project.ingest()
+    for bound in (0.1, 5):
+        limited = portfolio(extra=f"limits.gross_exposure = {bound}")
+        project.configure(settings(f'webhook = "{hook.url}"', limited))
+        assert not run_flow(daily_flow, project.settings, config=project.config, day=DAY).failure
+    sent = [[event["event"] for event in post["events"]] for post in hook.posts]
+    assert sent == [[alerts.BREACH_STARTED], [alerts.BREACH_ENDED]]
+    assert "The limit was 10.00%." in hook.posts[1]["text"]
+    recorded = project.query("SELECT bound, status FROM limit_checks ORDER BY check_id").rows()
+    assert recorded == [(0.1, "breach"), (5, "ok")]
 
 
 def test_a_fit_that_did_not_converge_raises_its_alert(tmp_path, monkeypatch):
