@@ -2,17 +2,21 @@
 
 The script backfills them with the real command. It compares the outcomes with returns in yuan that
 are worked out from the vendors' files alone, and scores `headline` against `fhs`.
+`python -m benchmarks hong_kong` times a run of such a book.
 """
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from benchmarks.job_rows import job_row
 from benchmarks.market import data_folder
 from benchmarks.next_day import scores
-from benchmarks.projects import Project
+from benchmarks.projects import Project, scratch
+from benchmarks.row import Row
 
 # The per cent of each book that is in Hong Kong, and the number of holdings in each book of a kind.
 SHARES, SIZES = (30, 50, 100), (10, 30)
@@ -20,7 +24,7 @@ RATE = "HKDCNY.FX"
 
 
 def main(folder: str, start: str = "2020-12-31", end: str = "2022-12-29") -> None:
-    project, data = Project(Path(folder)), data_folder()
+    project = Project(Path(folder))
     mainland, abroad = _mainland(), _abroad()
     random = np.random.default_rng(28)
     books = {
@@ -31,10 +35,7 @@ def main(folder: str, start: str = "2020-12-31", end: str = "2022-12-29") -> Non
     project.inbox.mkdir(parents=True, exist_ok=True)
     (project.folder / "tickvar.toml").write_text("".join(map(_settings, books.items())))
     if not (project.folder / "tickvar.duckdb").exists():
-        held = [symbol for weights in books.values() for symbol in weights]
-        _shares().filter(pl.col("ts_code").is_in(held)).write_parquet(project.inbox / "a.parquet")
-        others = "hong-kong/shares", "hong-kong/^HSI.csv", f"exchange-rates/{RATE}.csv"
-        project.run("ingest", project.inbox, *(data / name for name in others), may_fail=True)
+        _load(project, [symbol for weights in books.values() for symbol in weights])
     cost = project.run("backfill", "--start", start, "--end", end)
     print(f"Backfill: {cost.seconds:.0f} s, {cost.cpu_seconds:.0f} s of CPU")
 
@@ -62,6 +63,30 @@ def main(folder: str, start: str = "2020-12-31", end: str = "2022-12-29") -> Non
         "share", "level", maintain_order=True
     ):
         print(f"| {share}% | {level:.0%} | {' | '.join(scores(own, 1 - level))} |")
+
+
+def measure() -> Iterator[Row]:
+    """The books hold different shares, and the day opens a month, so both need new fits."""
+    mainland, abroad = (sorted(prices.columns[1:]) for prices in (_mainland(), _abroad()))
+    books = {"home": mainland[:300], "mixed": mainland[300:520] + abroad[:80]}
+    with scratch() as folder:
+        project = Project(folder / "fund")
+        project.inbox.mkdir(parents=True)
+        equal = ((name, dict.fromkeys(held, 1 / len(held))) for name, held in books.items())
+        (project.folder / "tickvar.toml").write_text("".join(map(_settings, equal)))
+        _load(project, mainland[:520])
+        # The first run also estimates the market's factors, which both books then read.
+        project.run("run", "--portfolio", "mixed", "--date", "2022-11-30", may_fail=True)
+        costs = [project.run("run", "--portfolio", name, "--date", "2022-12-01") for name in books]
+    work = "Run with new fits, 220 A shares and 80 Hong Kong shares"
+    yield job_row(work, costs[1], "1.2 times the time at most", "", ("300 A shares", costs[0]))
+
+
+def _load(project: Project, held: list[str]) -> None:
+    _shares().filter(pl.col("ts_code").is_in(held)).write_parquet(project.inbox / "a.parquet")
+    others = "hong-kong/shares", "hong-kong/^HSI.csv", f"exchange-rates/{RATE}.csv"
+    files = (data_folder() / name for name in (*others, "market-2022/indices.csv"))
+    project.run("ingest", project.inbox, *files, may_fail=True)
 
 
 def moves_in_yuan(mainland: pl.DataFrame, abroad: pl.DataFrame) -> pl.DataFrame:
