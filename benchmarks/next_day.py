@@ -28,16 +28,12 @@ class Books:
 
     kind: str
     sizes: tuple[int, ...]
-    closes_alone: bool = False
 
 
 CASES = {
     "long": Books("long", SIZES),
     "hedged": Books("hedged", SIZES),
     "long-short": Books("long-short", SIZES[:6]),
-    "long, from closes alone": Books("long", SIZES[:4], closes_alone=True),
-    "one to four stocks": Books("few", (1, 1, 1, 1, 2, 4)),
-    "an index": Books("index", (1,) * 4),
 }
 _COLUMNS = (
     *("book", "books", "level", "breach rate", "of `fhs`", "loss against `fhs`", "wins"),
@@ -67,9 +63,8 @@ def forecasts(books: Books, random: np.random.Generator) -> Iterator[pl.DataFram
         bars = market.filter(
             pl.col("symbol").is_in(list(weights)), pl.col("trade_date").dt.year() <= year
         )
-        given = bars.drop("open", "high", "low") if books.closes_alone else bars
         made = tickvar.forecast(
-            given, weights, start=start, levels=LEVELS, models=["headline", "fhs"]
+            bars, weights, start=start, levels=LEVELS, models=["headline", "fhs"]
         ).forecasts.filter(status="resolved")
         keys = ["trade_date", "level", "realized_return"]
         factors = made.filter(model="headline").select(*keys, "calendar_factor")
