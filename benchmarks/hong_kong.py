@@ -62,7 +62,7 @@ def main(folder: str, start: str = "2020-12-31", end: str = "2022-12-29") -> Non
     for (share, level), own in days.sort("share", "level").group_by(
         "share", "level", maintain_order=True
     ):
-        print(f"| {share}% | {level:.0%} | {' | '.join(scores(own, 1 - level))} |")
+        print(f"| {share}% | {level:.1%} | {' | '.join(scores(own, 1 - level))} |")
 
 
 def measure() -> Iterator[Row]:
