@@ -1,7 +1,7 @@
 """The factor model: its speed, and with `python -m benchmarks.factor_model` its forecasts.
 
     python -m benchmarks.factor_model FOLDER market 2013-01-01 3      # the choice of half-lives
-    python -m benchmarks.factor_model FOLDER market-2022 2021-01-01 1
+    python -m benchmarks.factor_model FOLDER market-2022 2021-01-01 2
 
 That loads a set of real data into FOLDER and, on every nth day from a start, draws books and
 compares the next day's returns with the forecasts.
@@ -26,7 +26,7 @@ from flows.renewal import Due, Renewal
 from flows.results import FactorReturns
 from tickvar.factor_model.factors import HISTORY_DAYS, STYLES
 from tickvar.factor_model.history import FactorHistory
-from tickvar.factor_model.model import HALF_LIVES, FactorModel, day_weights
+from tickvar.factor_model.model import FactorModel, day_weights
 from tickvar.factor_model.variance import parts_of, split_variance
 from tickvar.market.calendar import Calendar
 from tickvar.planning.coverage import DAILY
@@ -96,7 +96,7 @@ def main(folder: str, data: str, start: str, step: str) -> None:
         squares = (parts.totals**2).sum(axis=0)
         others = [day_weights(live, own) @ squares + parts.unseen.sum() for own in CANDIDATES]
         found[kind].append([realized**2, split_variance(model, exposures).volatility ** 2, *others])
-    print(f"| books | book-days | s.d. of return over forecast | ratio of RMS | at {HALF_LIVES} |")
+    print("| books | book-days | s.d. of return over forecast | ratio of RMS |")
     losses = []
     for kind, rows in found.items():
         squares, forecasts, *others = np.array(rows).T
@@ -128,8 +128,8 @@ def _books(
         rows = slice(max(row + 1 - HISTORY_DAYS, 0), row + 1)
         grids = ("days", "returns", "shares", "member", "scores", "specific_returns")
         past = replace(history, **{name: getattr(history, name)[rows] for name in grids})
-        model = FactorModel(panel.select(panel.symbols, rows), past, weights, [])
         lists = [own for own in weights.get(CSI_500, ()) if own.day <= days[row]]
+        model = FactorModel(panel.select(panel.symbols, rows), past, {CSI_500: lists}, [])
         trading = panel.of_symbols(panel.traded[row : row + 1], past.symbols)[0]
         for kind, held in _draw(random, past, trading, lists[-1].weights if lists else None):
             moves = panel.moves[row + 1, panel.columns(list(held))]

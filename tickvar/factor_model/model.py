@@ -30,9 +30,9 @@ from tickvar.messages.phrase import phrase
 
 # Returns that a series needs for a variance and a beta of its own, and for loadings beyond beta.
 LEAST_DAYS, _LEAST_FOR_STYLES = 20, 60
-# Half of a variance forecast decays at each of these half-lives, in days. They gave the least QLIKE
-# loss on the years to 2020: see benchmarks/factor_model.py.
-HALF_LIVES = (10.0, 90.0)
+# Half of a variance forecast decays at each of these half-lives, in days. On the years to 2020 only
+# (5, 40) had less QLIKE loss, by 0.004, and it is less steady: see benchmarks/factor_model.py.
+HALF_LIVES = (10.0, 40.0)
 # An index is looked through where this much of its weight is in the universe.
 _LEAST_LOOKED_THROUGH = 0.8
 # An index stands for the market, or for size, where it has this part of the days, by their weight.
@@ -75,6 +75,7 @@ class FactorModel:
     ) -> None:
         self.panel, self._constituents, self._held = panel, constituents, held
         self._moves = dict(zip(panel.symbols, np.expm1(panel.returns).T, strict=True))
+        self._filled: dict[Factor | str, tuple[Floats, float]] = {}
         self._loadings: dict[str, dict[Factor, float]] = {}
         known = np.asarray(np.isfinite(panel.returns).any(axis=1))
         self.history = history if history and _is_usable(history, known) else None
@@ -118,11 +119,13 @@ class FactorModel:
 
     def specific_returns(self, symbol: str) -> Floats:
         """What the factors leave of a security's returns; NaN where that is unknown."""
+        if self._constituents.get(symbol):
+            return self._beyond_constituents(symbol)
         if self.history and self._is_member(symbol, self.history.member[-1]):
             return self.history.specific_returns[:, self.history.columns[symbol]].astype(float)
         return self._residuals(symbol, self.loadings(symbol))
 
-    def filled(self, returns: Floats, usual: float) -> tuple[Floats, float]:
+    def _fill(self, returns: Floats, usual: float) -> tuple[Floats, float]:
         """A series with zero for its gaps, and the variance that those leave out.
 
         That comes from its other days, or with too few from the `usual` standard deviation.
@@ -135,13 +138,17 @@ class FactorModel:
         return values, lacking * float(self.day_weights @ values**2 / (self.day_weights @ known))
 
     def filled_factor(self, factor: Factor) -> tuple[Floats, float]:
-        is_gap = factor.kind in ("basis", "style")
-        return self.filled(
-            self.returns[factor], _USUAL_GAP if is_gap else venue_of(factor.name).usual_move
-        )
+        if factor not in self._filled:
+            is_gap = factor.kind in ("basis", "style")
+            usual = _USUAL_GAP if is_gap else venue_of(factor.name).usual_move
+            self._filled[factor] = self._fill(self.returns[factor], usual)
+        return self._filled[factor]
 
     def filled_specific(self, symbol: str) -> tuple[Floats, float]:
-        return self.filled(self.specific_returns(symbol), venue_of(symbol).usual_move)
+        if symbol not in self._filled:
+            usual = _USUAL_GAP if _is_index(symbol) else venue_of(symbol).usual_move
+            self._filled[symbol] = self._fill(self.specific_returns(symbol), usual)
+        return self._filled[symbol]
 
     def days_known(self, symbol: str) -> int:
         """On how many of the model's days a series has a return."""
@@ -177,6 +184,8 @@ class FactorModel:
                 stocks[symbol] += amount
         for symbol, amount in stocks.items():
             inside = self._inside(symbol, row, found) if symbol in self._constituents else None
+            if inside and self.days_known(symbol) >= LEAST_DAYS:
+                found.specific[symbol] += amount
             yield from ((own, amount * part) for own, part in (inside or {symbol: 1.0}).items())
 
     def _inside(self, index: str, row: int, found: Exposures) -> dict[str, float] | None:
@@ -196,6 +205,27 @@ class FactorModel:
         grown = np.array(list(known.values())) * np.exp(np.nansum(moves, axis=0))
         found.looked_through[index] = newest, min(covered, 1.0)
         return dict(zip(known, (grown / grown.sum()).tolist(), strict=True))
+
+    def _beyond_constituents(self, index: str) -> Floats:
+        """An index's return less that of its loaded constituents, by the list of each day.
+
+        It comes from those that are not loaded, and from changes since a list. The first list also
+        serves for the month before it.
+        """
+        panel, lists = self.panel, self._constituents[index]
+        days = np.array([own.day for own in lists], dtype="datetime64[D]")
+        rows = np.maximum(np.searchsorted(panel.days, days, "right") - 1, 0).tolist()
+        starts, stops = [max(rows[0] - LEAST_DAYS, 0), *rows[1:]], [*rows[1:], len(panel.days) - 1]
+        gaps = np.full(len(panel.days), np.nan)
+        for own, row, start, stop in zip(lists, rows, starts, stops, strict=True):
+            known = [s for s in own.weights if self.history and s in self.history.columns]
+            moves = panel.of_symbols(panel.returns[start : stop + 1], known)
+            logs = np.nancumsum(moves, axis=0)
+            values = np.exp(logs - logs[row - start]) @ [own.weights[symbol] for symbol in known]
+            if values.all():
+                later = slice(start + 1, stop + 1)
+                gaps[later] = self._moves[index][later] - (values[1:] / values[:-1] - 1)
+        return gaps
 
     def _is_member(self, symbol: str, members: np.ndarray) -> bool:
         column = self.history.columns.get(symbol) if self.history else None
@@ -283,11 +313,11 @@ class FactorModel:
             self.stand_ins[SIZE] = large, small
 
     def _add_market(self, market: Factor, indices: Sequence[str], name: str | None) -> None:
-        """Its first index that is loaded, or else the mean of two or more holdings there."""
-        if index := self._first_loaded(indices):
+        """Its first index that is loaded or held, or else the mean of several holdings there."""
+        held = [s for s in self._held if stock_market_of(s) == name and not own_kind(s)]
+        if index := self._first_loaded([*indices, *map(index_of, filter(_is_index, held))]):
             self.returns[market], self.stand_ins[market] = self._moves[index], (index,)
             return
-        held = [s for s in self._held if stock_market_of(s) == name and not own_kind(s)]
         self.means[market] = len(held)
         if len(held) > 1:
             grid = np.column_stack([self._moves[symbol] for symbol in held])

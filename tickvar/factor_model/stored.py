@@ -53,7 +53,9 @@ class StoredFactors:
     notices: Sequence[tuple[str, str]]
 
     def largest(self, count: int) -> list[StoredShare]:
-        """Those that would not read as 0%."""
+        """Those that would not read as 0%. With no market factor, "specific" would mislead."""
+        if all(row.factor.kind != "market" for row in self.risk):
+            return []
         return [row for row in self.risk[:count] if abs(row.variance_share) >= 0.005]
 
     @property

@@ -86,7 +86,8 @@ def split_variance(model: FactorModel, exposures: Exposures) -> VarianceSplit:
         FactorShare(factor, exposure, _volatility(model, factor), part / variance)
         for (factor, exposure), part in zip(exposures.factors.items(), common.tolist(), strict=True)
     ]
-    size = float(np.linalg.norm(list(exposures.specific.values())))
+    singles = [own for s, own in exposures.specific.items() if s not in exposures.looked_through]
+    size = float(np.linalg.norm(singles))
     usual = np.sqrt(independent) / size if size else 0.0
     shares.append(FactorShare(SPECIFIC, size, usual, specific / variance))
     return VarianceSplit(float(np.sqrt(variance)), tuple(shares))

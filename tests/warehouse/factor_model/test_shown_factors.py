@@ -112,7 +112,7 @@ def test_an_index_with_weights_counts_through_its_constituents(copy):
             read_factors(connection, name, DAY)
             for name in ("same:active", "tilted", "tilted:active")
         )
-    assert "its positions cancel" in same.notices[0][1]
+    assert same.tracking_error < 0.005  # The simulated index is rebalanced every day.
     assert fund.tracking_error is None
     gap = 0.1 * np.sqrt(2 * (true.SPECIFIC**2 + true.INDUSTRY**2) * 244)
     assert active.tracking_error == pytest.approx(gap, rel=0.2)
