@@ -83,6 +83,7 @@ class Drivers:
     """Of the leading horizon: as `risk_sources`, its factors, and its largest industries in VaR."""
 
     stand_in_share: float
+    market_share: float | None
     factors: StoredFactors | None
     industries: tuple[tuple[str, float], ...]
     breakdown: Breakdown
@@ -218,7 +219,9 @@ def _drivers(connection: DuckDBPyConnection, name: str, day: date, risk: Risk) -
     """None for a run of a release that did not store them."""
     key = {"name": name, "day": day, "horizon": risk.horizon}
     chosen = "WHERE portfolio = $name AND run_date = $day AND horizon = $horizon"
-    shares = connection.execute(f"SELECT stand_in_share FROM risk_sources {chosen}", key).fetchall()
+    shares = connection.execute(
+        f"SELECT stand_in_share, market_share FROM risk_sources {chosen}", key
+    ).fetchall()
     industries = connection.execute(
         f"""SELECT industry, var_contribution / nullif($var, 0) AS part FROM industry_contributions
         {chosen} AND level = $level AND made_at = $made_at AND industry IS NOT NULL AND $var > 0
@@ -238,7 +241,9 @@ def _drivers(connection: DuckDBPyConnection, name: str, day: date, risk: Risk) -
     ).fetchall()
     change = CalendarChange(risk.level, *changes[0]) if changes else None
     factors = read_factors(connection, name, day)
-    return Drivers(shares[0][0], factors, tuple(industries), split, change) if shares else None
+    if not shares:
+        return None
+    return Drivers(shares[0][0], shares[0][1], factors, tuple(industries), split, change)
 
 
 _INDUSTRIES_NAMED = 5

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
 
 from tickvar.factor_model.factors import STYLES, UNCLASSIFIED, Factor, is_gap
 from tickvar.messages.language import N_, _
@@ -22,19 +21,28 @@ _TITLES = {
 }
 
 
-class StoredShare(NamedTuple):
+@dataclass(frozen=True)
+class StoredShare:
     factor: Factor
     exposure: float
     volatility: float
     variance_share: float
 
 
-class StoredProfit(NamedTuple):
-    """A period's profit by factor, as a fraction of value and in yuan."""
+@dataclass(frozen=True)
+class ProfitPart:
+    """As a fraction of value, and in yuan."""
 
+    factor: Factor
+    profit: float
+    profit_yuan: float | None
+
+
+@dataclass(frozen=True)
+class StoredProfit:
     start: date
     days: int
-    parts: dict[Factor, tuple[float, float | None]]
+    parts: list[ProfitPart]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from tickvar.factor_model.factors import Factor
-from tickvar.factor_model.stored import StoredFactors, StoredProfit, StoredShare
+from tickvar.factor_model.stored import ProfitPart, StoredFactors, StoredProfit, StoredShare
 from warehouse.phrases import recall
 
 
@@ -23,8 +23,8 @@ def read_factors(connection: DuckDBPyConnection, name: str, day: date) -> Stored
     profits: dict[str, StoredProfit] = {}
     columns = "period, start_date, days, kind, factor, profit, profit_yuan"
     for period, start, days, kind, factor, *both in rows(columns, "factor_profits", "factor"):
-        own = profits.setdefault(period, StoredProfit(start, days, {}))
-        own.parts[Factor(kind, factor)] = both[0], both[1]
+        own = profits.setdefault(period, StoredProfit(start, days, []))
+        own.parts.append(ProfitPart(Factor(kind, factor), *both))
     notices = rows("severity, message", "factor_notices", "severity = 'note', severity, message")
     phrases = recall(connection, (message for _, message in notices))
     volatility, tracking_error, shares = runs[0]

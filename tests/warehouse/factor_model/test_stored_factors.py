@@ -1,7 +1,11 @@
+import json
+
 import numpy as np
 import polars as pl
 import pytest
+from click.testing import CliRunner
 
+from flows.cli import cli
 from tests import factor_market as true
 from tests.factor_market import FUTURE, INDEX
 from tests.markets import settings_text
@@ -58,6 +62,11 @@ def test_the_profit_of_each_day_run_for_is_split_and_adds_up_to_its_outcome(copy
     tilt = risk(copy)["size"]["exposure"]
     size = day.filter(factor="size")["profit"].item()
     assert size == pytest.approx(tilt * TRUE.size[-2], abs=3 * abs(tilt) * true.SPECIFIC / 120**0.5)
+
+    shown = CliRunner().invoke(cli, ["--config", str(copy.config), "status", "--json"])
+    [drivers] = (own["drivers"] for own in json.loads(shown.stdout)["standings"])
+    assert 0 <= drivers["market_share"] <= 1
+    assert drivers["factors"]["year"]["days"] == 3
 
     # A stock that it does not hold renews the model from its first day, and no forecast.
     TRUE.series("600999.SH", TRUE.market).tail(30).with_columns(pl.col("close") / 500).write_csv(

@@ -50,7 +50,8 @@ def _lead(factors: StoredFactors) -> str:
 def _tables(factors: StoredFactors) -> Content:
     """A factor that the book no longer has keeps its line, for the profit that it made."""
     risk = {row.factor: row for row in factors.risk}
-    every = list(dict.fromkeys([*risk, *(factors.year.parts if factors.year else ())]))
+    earlier = [part.factor for part in factors.year.parts] if factors.year else []
+    every = list(dict.fromkeys([*risk, *earlier]))
     industries = [factor for factor in every if factor.kind == "industry"]
     lines = [_line(factors, title(f), [f], risk.get(f)) for f in every if f.kind != "industry"]
     if industries:
@@ -89,9 +90,9 @@ def _line(
 def _profit(period: StoredProfit | None, own: Sequence[Factor]) -> str:
     if period is None:
         return formats.MISSING
-    parts = [period.parts[factor] for factor in own if factor in period.parts]
-    fraction = formats.percent(sum(part for part, _yuan in parts), 2, sign=True)
-    amounts = [yuan for _part, yuan in parts if yuan is not None]
+    parts = [part for part in period.parts if part.factor in own]
+    fraction = formats.percent(sum(part.profit for part in parts), 2, sign=True)
+    amounts = [part.profit_yuan for part in parts if part.profit_yuan is not None]
     return f"{fraction} ({formats.yuan(sum(amounts))})" if amounts else fraction
 
 
