@@ -3,17 +3,14 @@
 After raising MODEL_VERSION, `python -m tests.pinned.books` pins them again.
 """
 
-import json
-import tempfile
 from datetime import date
 from pathlib import Path
 
 from flows.cli.stress import stress
 from flows.cli.what_if import what_if
 from tests.markets import settings_text
-from tests.pinned.forecasts import moved
+from tests.pinned.forecasts import pin
 from tests.project import Project
-from tickvar.estimation.identity import MODEL_VERSION
 from tickvar.market.calendar import Calendar
 from tickvar.simulation.fund import INDEX, write_fund
 
@@ -82,10 +79,4 @@ def _asked(settings, symbols):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        found = figures(Path(scratch))
-    old = json.loads(PINS.read_text())
-    if old["model_version"] == MODEL_VERSION and (names := moved(old["figures"], found)):
-        raise SystemExit(f"Raise MODEL_VERSION first, since these moved: {names}")
-    lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(row)}" for name, row in found.items())
-    PINS.write_text(f'{{"model_version": {MODEL_VERSION}, "figures": {{\n{lines}\n}}}}\n')
+    pin(figures, PINS)

@@ -75,11 +75,16 @@ def moved(pinned, found):
     return [n for n in pinned if n not in found or not all(map(close, pinned[n], found[n]))]
 
 
-if __name__ == "__main__":
+def pin(figures, path):
+    """Refuses to move a figure unless the model version has been raised."""
     with tempfile.TemporaryDirectory() as scratch:
         found = figures(Path(scratch))
-    old = json.loads(PINS.read_text())
+    old = json.loads(path.read_text())
     if old["model_version"] == MODEL_VERSION and (names := moved(old["figures"], found)):
         raise SystemExit(f"Raise MODEL_VERSION first, since these moved: {names}")
     lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(row)}" for name, row in found.items())
-    PINS.write_text(f'{{"model_version": {MODEL_VERSION}, "figures": {{\n{lines}\n}}}}\n')
+    path.write_text(f'{{"model_version": {MODEL_VERSION}, "figures": {{\n{lines}\n}}}}\n')
+
+
+if __name__ == "__main__":
+    pin(figures, PINS)

@@ -111,6 +111,7 @@ def test_stress_equals_the_command(project, bars, last):
         [],
         None,
     )
+    assert (said["shock"].pop("propagated"), said["shock"].pop("still")) == (False, [])
     assert_same([said["shock"]], made.shock)
     assert_same(said["shock"]["holdings"], made.shock_holdings)
     assert_same(said["shock"]["factors"], made.shock_factors)
