@@ -86,7 +86,8 @@ def test_securities_are_corrected_by_later_files_and_tell_a_listing_from_a_split
     )
     loaded.drop("b.csv", "证券代码,所属行业\n603002.SH,证券\n603001.SH,--\n数据来源：Wind,\n")
     assert not loaded.load("c.csv", "证券简称,旧代码,新代码\n丁,430017,920017\n").failed
-    assert loaded.sql("FROM securities ORDER BY symbol").rows() == [
+    columns = "symbol, name, industry, listed_on, former_symbol"
+    assert loaded.sql(f"SELECT {columns} FROM securities ORDER BY symbol").rows() == [
         ("000021.SZ", "丙", "电脑", None, None),
         ("603001.SH", "甲", "银行", date(2024, 3, 4), None),
         ("603002.SH", "乙", "证券", date(2001, 1, 5), None),
