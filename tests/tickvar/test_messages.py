@@ -13,7 +13,8 @@ SOURCE = "".join(p.read_text() for p in (Path(__file__).parents[2] / "tickvar").
 def test_every_code_in_the_source_has_a_sentence():
     codes = set(re.findall(r'"(?:error|warning|note)",\s+"([a-z_]+(?:\.[a-z_]+)?)"[,)]', SOURCE))
     assert len(codes) > 30
-    assert codes - {"warn", "warning", "note"} - set(wording.SENTENCES) == set()
+    in_other_lists = {"warn", "warning", "note", "ok", "return_with_stand_ins"}
+    assert codes - in_other_lists - set(wording.SENTENCES) == set()
 
 
 @pytest.mark.slow
