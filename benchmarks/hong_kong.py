@@ -20,7 +20,7 @@ from benchmarks.row import Row
 
 # The per cent of each book that is in Hong Kong, and the number of holdings in each book of a kind.
 SHARES, SIZES = (30, 50, 100), (10, 30)
-RATE = "HKDCNY.FX"
+RATE, _DAY = "HKDCNY.FX", "2022-12-01"
 
 
 def main(folder: str, start: str = "2020-12-31", end: str = "2022-12-29") -> None:
@@ -66,20 +66,23 @@ def main(folder: str, start: str = "2020-12-31", end: str = "2022-12-29") -> Non
 
 
 def measure() -> Iterator[Row]:
-    """The books hold different shares, and the day opens a month, so both need new fits."""
+    """The books hold different shares, so none finds a fit that another stored."""
     mainland, abroad = (sorted(prices.columns[1:]) for prices in (_mainland(), _abroad()))
-    books = {"home": mainland[:300], "mixed": mainland[300:520] + abroad[:80]}
+    # The first run also estimates the market's factors, which the others then read.
+    books = {
+        "first": mainland[520:523],
+        "home": mainland[:300],
+        "mixed": mainland[300:520] + abroad[:80],
+    }
     with scratch() as folder:
         project = Project(folder / "fund")
         project.inbox.mkdir(parents=True)
         equal = ((name, dict.fromkeys(held, 1 / len(held))) for name, held in books.items())
         (project.folder / "tickvar.toml").write_text("".join(map(_settings, equal)))
-        _load(project, mainland[:520])
-        # The first run also estimates the market's factors, which both books then read.
-        project.run("run", "--portfolio", "mixed", "--date", "2022-11-30", may_fail=True)
-        costs = [project.run("run", "--portfolio", name, "--date", "2022-12-01") for name in books]
+        _load(project, mainland[:523])
+        _, home, mixed = (project.run("run", "--portfolio", n, "--date", _DAY) for n in books)
     work = "Run with new fits, 220 A shares and 80 Hong Kong shares"
-    yield job_row(work, costs[1], "1.2 times the time at most", "", ("300 A shares", costs[0]))
+    yield job_row(work, mixed, "1.2 times the time at most", "", ("300 A shares", home))
 
 
 def _load(project: Project, held: list[str]) -> None:
