@@ -24,7 +24,8 @@ _LONG_SILENCES = 5
 _COLUMNS = (
     *("portfolio", "run_date", "trade_date", "horizon", "model", "level", "made_at"),
     *("resolved_at", "expected_seconds", "var", "es", "realized_return", "breach", "status"),
-    *("tracking_factor", "var_yuan", "es_yuan", "breaches_today"),
+    *("tracking_factor", "var_yuan", "es_yuan", "missing_share", "partial", "calendar_factor"),
+    "breaches_today",
 )
 
 
@@ -108,6 +109,7 @@ class WatchedBook:
                 portfolio=pl.lit(self._plan.name),
                 run_date="trade_date",
                 breach=breach,
+                partial=self.feed.book.partial,
                 var_yuan=pl.col("var") * value,
                 es_yuan=pl.col("es") * value,
                 breaches_today=breach.fill_null(False).cum_sum().over("horizon", "model", "level"),
@@ -130,7 +132,6 @@ class WatchedBook:
             level = risk.levels.index(row["level"])
             contributors = risk.contributors(min(int(step), len(risk.made_at) - 1), level)
         return {
-            "partial": self.feed.book.partial,
             "limit_use": limit and row["var"] / limit,
             "contributors": contributors,
             "profit": board.profit,
