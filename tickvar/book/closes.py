@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,8 @@ import polars as pl
 from tickvar.arrays import Flags, Floats, Ints, Times
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import relatives
-from tickvar.market.instruments import instrument
+from tickvar.market.factor_series import DAILY_TERMS
+from tickvar.market.instruments import Instrument, instrument
 from tickvar.market.symbols import is_future
 from tickvar.market.terms import Terms
 from tickvar.market.venues import rate_symbol
@@ -98,6 +100,11 @@ class Closes:
         self._prices = np.append(bars["close"].to_numpy(), np.nan)
         adjusted = (bars["price_basis"] == "adjusted").fill_null(False)
         self._adjusted = np.append(adjusted.to_numpy(), False)
+        self._daily_terms = {
+            name: np.append(bars[name].cast(float).to_numpy(), np.nan)
+            for name in DAILY_TERMS
+            if name in bars.columns and bars[name].count()
+        }
         self._issues: dict[str, list[date]] = {}
         for symbol, day in bars.filter("issue").select("symbol", "trade_date").rows():
             self._issues.setdefault(symbol, []).append(day)
@@ -107,6 +114,8 @@ class Closes:
         rows, priced_by = self._rows(symbols, day), {}
         terms = list(map(self._terms.of, symbols))
         multipliers, rates = np.array([own.multiplier for own in terms]), np.ones(len(symbols))
+        if (stated := self._daily_terms.get("multiplier")) is not None:
+            multipliers = np.where(np.isnan(stated[rows]), multipliers, stated[rows])
         for currency in {own.currency for own in terms} - {"CNY"}:
             [rate] = self._prices[self._rows([rate_symbol(currency)], day)]
             rates[[own.currency == currency for own in terms]] = rate
@@ -123,6 +132,13 @@ class Closes:
         if row < 0:
             raise NoticeError(self._why_none(symbol, day))
         return float(self._prices[row])
+
+    def terms(self, symbol: str, day: date) -> Instrument:
+        """With the terms that its latest bar before the day states."""
+        [row] = self._rows([symbol], day)
+        stated = {name: float(values[row]) for name, values in self._daily_terms.items()}
+        known: dict[str, Any] = {n: value for n, value in stated.items() if not math.isnan(value)}
+        return replace(self._terms.of(symbol), **known)
 
     def growth(self, then: Marks, now: Marks) -> tuple[Floats, Flags]:
         """What a yuan in each symbol grew to between two marks, and whether a move was left out.

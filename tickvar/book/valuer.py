@@ -6,6 +6,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from tickvar.market.calendar import Calendar
+from tickvar.market.instruments import Instrument
 from tickvar.market.terms import Terms
 from tickvar.market.venues import MAINLAND, venue_of
 from tickvar.messages.notice import Notice, NoticeError, notice
@@ -96,3 +97,7 @@ class _Quotes:
         if self.valuer.closes is None:
             raise NoticeError(notice("error", "positions.no_close", name=symbol, day=self.day))
         return self.valuer.closes.level(symbol, self.day)
+
+    def terms(self, symbol: str) -> Instrument:
+        closes = self.valuer.closes
+        return self.valuer.terms.of(symbol) if closes is None else closes.terms(symbol, self.day)

@@ -6,7 +6,7 @@ import hashlib
 import numpy as np
 
 # Raise it with any change that moves a stored number: every stored day is then stale.
-MODEL_VERSION = 5
+MODEL_VERSION = 6
 
 
 def digest(*parts: object) -> str:

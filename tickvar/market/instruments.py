@@ -100,6 +100,9 @@ class Instrument:
     coupons_per_year: int | None = None
     maturity: date | None = None
     curve: str | None = None
+    # Only a convertible's daily bars give these, for 100 of face value.
+    conversion_value: float | None = None
+    bond_floor: float | None = None
 
     @property
     def expiry(self) -> date | None:

@@ -24,6 +24,7 @@ class Venue(NamedTuple):
     stock_market: str | None = None
     indices: tuple[str, ...] = ()
     usual_move: float = 0.025
+    worked_out: bool = False  # Whether its series are factor series, which no file delivers.
 
     @property
     def own_days(self) -> bool:
@@ -39,8 +40,17 @@ HONG_KONG = Venue(
 CURRENCIES = Venue("currencies", time(15), stands=5, usual_move=0.003)
 # Managers publish net asset values in the evening.
 OFF_EXCHANGE = Venue("off_exchange", time(23), stands=5, stock_market="mainland", usual_move=0.015)
+VOLATILITIES = Venue("volatilities", time(15), usual_move=0.05, worked_out=True)
+PREMIUMS = Venue("premiums", time(15), usual_move=0.012, worked_out=True)
 # By the part of a symbol after its last dot.
-VENUES = {"HK": HONG_KONG, "HI": HONG_KONG, "FX": CURRENCIES, "OF": OFF_EXCHANGE}
+VENUES = {
+    "HK": HONG_KONG,
+    "HI": HONG_KONG,
+    "FX": CURRENCIES,
+    "OF": OFF_EXCHANGE,
+    "VOL": VOLATILITIES,
+    "PRM": PREMIUMS,
+}
 
 
 def venue_of(symbol: str) -> Venue:

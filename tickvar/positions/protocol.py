@@ -24,6 +24,9 @@ class Quotes(Protocol):
     def level(self, symbol: str) -> float:
         """The latest close or settlement price. Raises NoticeError if there is none."""
 
+    def terms(self, symbol: str) -> Instrument:
+        """Its terms, with those that its latest bar states, such as that day's strike."""
+
 
 @dataclass(frozen=True, slots=True)
 class Position(ABC):
@@ -85,6 +88,11 @@ class Position(ABC):
     def size(self) -> float:
         """Its part of the book's gross exposure, as a fraction of the portfolio's value."""
         return abs(self.weight)
+
+    @property
+    def greeks(self) -> Mapping[str, float]:
+        """Its sensitivities for a person to read, by name, for a weight of one."""
+        return {}
 
     @property
     def doubts(self) -> tuple[Notice, ...]:

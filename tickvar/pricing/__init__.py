@@ -1,0 +1,1 @@
+"""What options, convertibles and bonds are worth, and the risk factors that their prices imply."""
