@@ -6,7 +6,7 @@ from os.path import lexists
 
 from duckdb import DuckDBPyConnection
 
-from tickvar.market.venues import MAINLAND, of_venue_sql
+from tickvar.market.venues import on_mainland_exchange_sql
 from warehouse.standing import Run, runs_of
 
 
@@ -26,7 +26,7 @@ class RefusedFile:
 
 def newest_data(connection: DuckDBPyConnection) -> date | None:
     """Of the mainland's, if there is any: a series with days of its own can run ahead."""
-    newest = f"coalesce(max(trade_date) FILTER ({of_venue_sql(MAINLAND)}), max(trade_date))"
+    newest = f"coalesce(max(trade_date) FILTER ({on_mainland_exchange_sql()}), max(trade_date))"
     return connection.execute(f"SELECT {newest} FROM symbol_days").fetchall()[0][0]
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from tickvar.market.instruments import FUTURES_MARKET, instrument
 from tickvar.market.symbols import is_future
-from tickvar.market.venues import venue_of
+from tickvar.market.venues import stock_market_of, venue_of
 
 # No index future was listed earlier.
 FIRST_YEAR = 2010
@@ -50,9 +50,14 @@ def market_indices(symbols: Iterable[str]) -> list[str]:
     return [index for venue in dict.fromkeys(map(venue_of, symbols)) for index in venue.indices]
 
 
+def is_index_future(symbol: str) -> bool:
+    """Whether it is a contract on a stock index, and not on treasury bonds or a commodity."""
+    return is_future(symbol) and stock_market_of(symbol) is not None
+
+
 def index_of(symbol: str) -> str:
-    """A future's index. Anything else stands for itself."""
-    return (instrument(symbol).underlying if is_future(symbol) else None) or symbol
+    """An index future's index. Anything else stands for itself."""
+    return (instrument(symbol).underlying if is_index_future(symbol) else None) or symbol
 
 
 def _month(day: date) -> int:

@@ -58,6 +58,9 @@ class Landing:
         absent = evidence == Evidence.NOTHING
         if not venue.calendar:
             evidence[absent & (days_standing(~absent) <= venue.stands)] = Evidence.CLOSED
+            if venue.working_weekends:  # A Saturday's value does not make its Monday whole.
+                early = (evidence == Evidence.WHOLE_DAY) & (latest < self.days[:, None])
+                evidence[early] = Evidence.EARLIER_SESSIONS
             return self.days <= traded.max(initial=self.days[0] - 1)
         due = last_sessions(venue, self.days)
         quiet = np.isnat(due) | unforeseen_closures(due, traded)

@@ -4,7 +4,7 @@ The fund's days are the mainland's trading days. A series of any other venue has
 and each of its moves lands on the fund's first day from then on. It imports no frame library.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import time
 from typing import NamedTuple
 
@@ -25,11 +25,18 @@ class Venue(NamedTuple):
     indices: tuple[str, ...] = ()
     usual_move: float = 0.025
     worked_out: bool = False  # Whether its series are factor series, which no file delivers.
+    # Whether it is also open on the weekend days that make up for a holiday, as banks are.
+    working_weekends: bool = False
 
     @property
     def own_days(self) -> bool:
         """Whether it can have a value when the mainland is closed, or lack one when it is open."""
-        return bool(self.calendar or self.stands)
+        return bool(self.calendar or self.stands or self.working_weekends)
+
+    @property
+    def on_mainland_exchange(self) -> bool:
+        """Whether its data shows that a day was one of the fund's."""
+        return not (self.own_days or self.worked_out)
 
 
 MAINLAND = Venue("mainland", time(15), stock_market="mainland")
@@ -42,7 +49,14 @@ CURRENCIES = Venue("currencies", time(15), stands=5, usual_move=0.003)
 OFF_EXCHANGE = Venue("off_exchange", time(23), stands=5, stock_market="mainland", usual_move=0.015)
 VOLATILITIES = Venue("volatilities", time(15), usual_move=0.05, worked_out=True)
 PREMIUMS = Venue("premiums", time(15), usual_move=0.012, worked_out=True)
-# By the part of a symbol after its last dot.
+# ChinaBond publishes its curves in the evening. A yield moves by differences: this is 3 bp.
+YIELDS = Venue("yields", time(18), usual_move=0.0003, working_weekends=True)
+INTERBANK = Venue("interbank", time(18), usual_move=0.002, working_weekends=True)
+TREASURY_FUTURES = Venue("treasury_futures", time(15, 15), usual_move=0.002)
+# A night session belongs to the next trading day, so a day's bar is complete in the afternoon.
+COMMODITIES = Venue("commodities", time(15), usual_move=0.015)
+# By the part of a symbol after its last dot. CFFEX lists index futures too, so there the first
+# letter counts as well.
 VENUES = {
     "HK": HONG_KONG,
     "HI": HONG_KONG,
@@ -50,13 +64,19 @@ VENUES = {
     "OF": OFF_EXCHANGE,
     "VOL": VOLATILITIES,
     "PRM": PREMIUMS,
+    "YLD": YIELDS,
+    "IB": INTERBANK,
+    "T.CFX": TREASURY_FUTURES,
+    **dict.fromkeys(("SHF", "DCE", "ZCE", "INE", "GFE"), COMMODITIES),
 }
 
 
 def venue_of(symbol: str) -> Venue:
     """It takes any name, since the columns of a table of returns need not be symbols."""
     _, dot, suffix = symbol.rpartition(".")
-    return VENUES.get(suffix, MAINLAND) if dot else MAINLAND
+    if not dot:
+        return MAINLAND
+    return VENUES.get(f"{symbol[0]}.CFX" if suffix == "CFX" else suffix, MAINLAND)
 
 
 def stock_market_of(symbol: str) -> str | None:
@@ -76,7 +96,21 @@ def rate_symbol(currency: str) -> str:
 
 def of_venue_sql(venue: Venue) -> str:
     """A condition on the column `symbol` that holds for a venue's symbols."""
-    others = venue is MAINLAND
-    suffixes = [suffix for suffix, own in VENUES.items() if others or own is venue]
-    ends = " OR ".join(f"ends_with(symbol, '.{suffix}')" for suffix in suffixes)
-    return f"{'NOT ' * others}({ends})"
+    if venue is MAINLAND:
+        return f"NOT {_any_of_sql(VENUES)}"
+    return _any_of_sql(key for key, own in VENUES.items() if own is venue)
+
+
+def on_mainland_exchange_sql() -> str:
+    """A condition on the column `symbol` that holds where `Venue.on_mainland_exchange` does."""
+    others = (key for key, venue in VENUES.items() if not venue.on_mainland_exchange)
+    return f"NOT {_any_of_sql(others)}"
+
+
+def _any_of_sql(keys: Iterable[str]) -> str:
+    def matches(key: str) -> str:
+        start, _, suffix = key.rpartition(".")
+        ends = f"ends_with(symbol, '.{suffix}')"
+        return f"(starts_with(symbol, '{start}') AND {ends})" if start else ends
+
+    return f"({' OR '.join(map(matches, keys))})"

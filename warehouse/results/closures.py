@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from tickvar.market.calendar import Calendar
 from tickvar.market.closures import published
-from tickvar.market.venues import MAINLAND, of_venue_sql
+from tickvar.market.venues import on_mainland_exchange_sql
 from tickvar.settings import Settings
 
 # No holiday has lasted longer, in weekdays.
@@ -31,7 +31,7 @@ def calendar_of(connection: DuckDBPyConnection, settings: Settings) -> Calendar:
     closure, unless the next previous closes show that the market moved on it.
     """
     sql = "SELECT trade_date, bool_or(status <> 'quarantined') FROM symbol_days {} GROUP BY ALL"
-    days = connection.execute(sql.format(f"WHERE {of_venue_sql(MAINLAND)}")).fetchall()
+    days = connection.execute(sql.format(f"WHERE {on_mainland_exchange_sql()}")).fetchall()
     if not days:
         listed, abroad = Calendar(settings.holidays), connection.execute(sql.format("")).fetchall()
         days = [(day, accepted) for day, accepted in abroad if listed.is_open(day)]
