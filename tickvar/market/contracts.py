@@ -50,6 +50,13 @@ def market_indices(symbols: Iterable[str]) -> list[str]:
     return [index for venue in dict.fromkeys(map(venue_of, symbols)) for index in venue.indices]
 
 
+@lru_cache(maxsize=4096)
+def nominal_expiry(contract: str) -> date:
+    """About when a contract ends, from its code alone: mid-month, unless its code tells the day."""
+    digits = contract.partition(".")[0][-4:]
+    return instrument(contract).third_friday or date(2000 + int(digits[:2]), int(digits[2:]), 15)
+
+
 def is_index_future(symbol: str) -> bool:
     """Whether it is a contract on a stock index, and not on treasury bonds or a commodity."""
     return is_future(symbol) and stock_market_of(symbol) is not None
