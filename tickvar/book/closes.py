@@ -12,13 +12,14 @@ import polars as pl
 
 from tickvar.arrays import Flags, Floats, Ints, Times
 from tickvar.market.calendar import Calendar
-from tickvar.market.contracts import relatives
+from tickvar.market.contracts import nominal_expiry, relatives
 from tickvar.market.factor_series import DAILY_TERMS
-from tickvar.market.instruments import Instrument, instrument
+from tickvar.market.instruments import Instrument
 from tickvar.market.symbols import is_future
 from tickvar.market.terms import Terms
 from tickvar.market.venues import rate_symbol
 from tickvar.messages.notice import Notice, NoticeError, notice, some
+from tickvar.positions.protocol import Quote
 
 # The smallest common bonus issue, one for ten, moves the reference price by more than this. Few
 # cash dividends do.
@@ -133,6 +134,11 @@ class Closes:
             raise NoticeError(self._why_none(symbol, day))
         return float(self._prices[row])
 
+    def latest(self, symbol: str, day: date) -> Quote | None:
+        """As `level`, with its day. None if it has none."""
+        row = self._rows([symbol], day)[0] if symbol in self._numbers else -1
+        return Quote(self._days[row].item(), float(self._prices[row])) if row >= 0 else None
+
     def terms(self, symbol: str, day: date) -> Instrument:
         """With the terms that its latest bar before the day states."""
         [row] = self._rows([symbol], day)
@@ -179,10 +185,10 @@ class Closes:
 
     def _nearest_relative(self, contract: str, day: date) -> tuple[str, int] | None:
         """Of those with the newest price, the contract that expires nearest; else the index."""
-        others, expiry = relatives(contract, day), instrument(contract).third_friday or day
+        others, expiry = relatives(contract, day), nominal_expiry(contract)
 
         def remoteness(priced: tuple[str, int]) -> tuple[int, float]:
-            ends = instrument(priced[0]).third_friday
+            ends = nominal_expiry(priced[0]) if is_future(priced[0]) else None
             age = (day - self._days[priced[1]].item()).days
             return age, abs(ends - expiry).days if ends else math.inf
 

@@ -72,7 +72,7 @@ class Book:
     @cached_property
     def series(self) -> tuple[str, ...]:
         """Its risk factors, then the other prices that its outcome follows."""
-        others = () if self.plain else (name for p in self.positions for name in p.marked_by)
+        others = () if self.plain else (name for p in self.positions for name in p.series)
         return tuple(dict.fromkeys([*self.factors, *others]))
 
     @cached_property

@@ -1,15 +1,25 @@
 """What every kind of position provides. Each kind is one file, and one line in `kinds`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import ClassVar, Protocol, Self
+from typing import ClassVar, NamedTuple, Protocol, TypeVar
 
 from tickvar.arrays import Floats
+from tickvar.market.calendar import Calendar
 from tickvar.market.instruments import Instrument
-from tickvar.messages.notice import Notice
+from tickvar.messages.notice import Notice, notice
 from tickvar.positions.scenarios import Scenarios
+
+T = TypeVar("T")
+
+
+class Quote(NamedTuple):
+    """A price, and the day at whose close it held."""
+
+    day: date
+    price: float
 
 
 class Quotes(Protocol):
@@ -18,11 +28,27 @@ class Quotes(Protocol):
     @property
     def day(self) -> date: ...
 
+    @property
+    def eve(self) -> date:
+        """The fund's last day before `day`."""
+
     def has(self, symbol: str) -> bool:
         """Whether it has any daily data by then."""
 
-    def level(self, symbol: str) -> float:
-        """The latest close or settlement price. Raises NoticeError if there is none."""
+    def level(self, symbol: str, on: date | None = None) -> float:
+        """The latest close or settlement price. Raises NoticeError if there is none.
+
+        `on` asks for that of an earlier day: one of the last month, or that of a `stated` price.
+        """
+
+    def latest(self, symbol: str) -> Quote | None:
+        """As `level`, with its day. None if there is none."""
+
+    def stated(self, symbol: str) -> Quote | None:
+        """The value in yuan of one unit, if the position file has its value, count and date."""
+
+    def once(self, work: Callable[..., T], *arguments: Hashable) -> T:
+        """`work(self, *arguments)`, done once for all the positions that share it."""
 
     def terms(self, symbol: str) -> Instrument:
         """Its terms, with those that its latest bar states, such as that day's strike."""
@@ -63,7 +89,25 @@ class Position(ABC):
         return None
 
     @classmethod
-    def opened(cls, terms: Instrument, weight: float, quotes: Quotes) -> Self:
+    def needs_prices(cls, terms: Instrument, quotes: Quotes) -> bool:
+        """Whether it takes bars of its own to cover it. If not, `unit_worth` sizes it."""
+        return True
+
+    @classmethod
+    def unit_worth(cls, terms: Instrument, quotes: Quotes) -> float:
+        """The weight of one unit of it, in yuan. Raises NoticeError."""
+        return quotes.level(terms.symbol) * quotes.terms(terms.symbol).multiplier
+
+    @classmethod
+    def ended(cls, terms: Instrument, calendar: Calendar, day: date) -> Notice | None:
+        """The warning that names it, if it was settled before the day."""
+        expiry = terms.expiry_by(calendar)
+        if expiry is None or expiry >= day:
+            return None
+        return notice("warning", "positions.expired", name=terms.symbol, expiry=expiry)
+
+    @classmethod
+    def opened(cls, terms: Instrument, weight: float, quotes: Quotes) -> "Position":
         """As it is held from the open of the quotes' day. Raises NoticeError."""
         return cls(terms.symbol, weight)
 
