@@ -29,9 +29,9 @@ SETTINGS = "".join(
     for name in ("fund", "nearly")
 )
 REASON = (
-    "The figures are partial, since 35% of net assets is not covered: 00700.HK. What is left only "
-    "looks hedged: its net exposure is +5% of net assets, and +40% with the shares that are left "
-    "out."
+    "The figures are partial, since 35% of net assets is not covered: 00700.HK. The covered part "
+    "only looks hedged: its net exposure is +5% of net assets, and +40% with the shares that are "
+    "left out."
 )
 
 
@@ -99,7 +99,7 @@ def test_each_figure_is_stored_with_whether_it_is_partial(project):
 
 
 def test_whatever_shows_a_partial_figure_says_so_and_names_what_is_missing(project):
-    wanted = (REASON.partition(" What")[0], "only looks hedged")
+    wanted = (REASON.partition(" The covered")[0], "only looks hedged")
     said = all_that_is_said(project, "fund")
     assert [where for where, words in said.items() if not all(w in words for w in wanted)] == []
     assert "historical, partial\n" in said["summary"]
@@ -137,6 +137,6 @@ def test_the_overview_marks_the_partial_fund_alone(project, language, mark, clea
     _headings, fund, nearly = re.findall(r"<tr.*?</tr>", overview, re.DOTALL)
     assert [(mark in row, clean in row) for row in (fund, nearly)] == [(True, False), (False, True)]
     assert "00700.HK" in overview
-    for where in said.keys() - {"artifact", "stress", "what-if"}:
-        assert all(words in said[where] for words in ("部分口径", "00700.HK", "看似已对冲"))
+    for where in said.keys() - {"artifact", "what-if"}:
+        assert all(words in said[where] for words in ("部分口径", "00700.HK", "对冲只是表象"))
         assert english_in(said[where]) == []

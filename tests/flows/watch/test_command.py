@@ -92,4 +92,4 @@ def test_the_page_follows_the_day_and_shows_a_stopped_feed_or_watch(desk, capsys
 
     Terminal("zh").show(desk.moment)
     printed = capsys.readouterr().out
-    assert all(words in printed for words in (NAME, "行情中断", "预期损失", "万元", "主要贡献"))
+    assert all(words in printed for words in (NAME, "行情中断", "预期尾部损失", "万元", "主要贡献"))

@@ -51,8 +51,8 @@ def test_a_proposed_hedge_of_a_partial_book_is_said_to_only_look_like_one():
     after = traded(before, {FUTURE: -0.55}, {}, Valuer(), date(2025, 3, 28))
     assert after.warnings == (
         "The figures are partial, since 35% of net assets is not covered: X0.",
-        "What is left only looks hedged: its net exposure is +5% of net assets, and +40% with the "
-        "shares that are left out.",
+        "The covered part only looks hedged: its net exposure is +5% of net assets, and +40% with "
+        "the shares that are left out.",
     )
     assert (
         traded(after, {FUTURE: 0.55}, {}, Valuer(), date(2025, 3, 28)).warnings

@@ -174,7 +174,7 @@ def test_a_locked_holding_is_named_with_its_share(project):
 def test_the_same_series_twice_is_flagged_and_is_as_risky_as_one(project):
     models = {"models": ["acd-garch+t+gaussian", "acd-garch+t+clayton", "acd-garch+t+t"]}
     _, message, twice = run(project, {A: 0.5, THIRD: 0.5}, **models)
-    assert "move as one series" in message
+    assert "move identically" in message
     once = run(project, {A: 1}, **models)[2]
     twice, once = (f.sort("horizon", "model", "level", "made_at")["var"] for f in (twice, once))
     assert twice.to_numpy() == pytest.approx(once.to_numpy(), rel=0.03)

@@ -113,7 +113,7 @@ def test_a_mixed_book_s_outcomes_are_those_of_its_trades(project):
 def test_days_of_the_window_that_are_too_coarse_are_left_out_and_named(project):
     status, message, horizons = run_of(project, "changing")
     assert (status, horizons) == ("completed", ["1m", "event"]), message
-    assert f"only bars that cannot give 1m steps, for {CHANGING}" in message
+    assert f"the bars of {CHANGING} cannot give 1m steps" in message
 
 
 def test_a_day_still_arriving_forecasts_from_its_newest_bar(project, tmp_path):

@@ -76,7 +76,7 @@ def test_a_replay_buys_and_holds_and_states_a_suspension_over_its_end():
     assert made.deepest_date == day(2)
     assert made.notes == [
         f"{B} (20% of net assets) was suspended on 2 of 3 days. It ends at its close of "
-        "2020-01-02; its next, on 2020-01-05 at -39.3%, is not counted."
+        "2020-01-02. Its next close, on 2020-01-05 at -39.3%, is not counted."
     ]
 
 

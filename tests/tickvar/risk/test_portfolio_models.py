@@ -167,7 +167,7 @@ def test_a_failed_member_is_named_and_the_rest_go_on():
     made, notices = forecast(normal_returns(61)[0][:, :1], [1], 60, ["headline", "gjr+t+t", "ewma"])
     assert set(made) == {"headline", "headline-untracked", "ewma"}
     assert "1d gjr+t+t: 600000.SH: The gjr filter needs" in run_message(notices)
-    assert "headline: goes on without gjr+evt+t (600000.SH: The gjr" in run_message(notices)
+    assert "average goes on without gjr+evt+t (600000.SH: The gjr" in run_message(notices)
     assert made["headline"].var_shares.sum(axis=-1) == pytest.approx(made["headline"].var)
     assert "fit_failed" in {n.kind for n in notices}
 

@@ -182,7 +182,7 @@ def test_ten_days_stressed_var_replays_and_shocks_take_the_future(copy):
     daily = FUTURES.filter(pl.col("date").is_between(*spans["contracts"])).unique("date")
     chained = (daily["settle"] / daily["pre_settle"]).product() - 1
     assert late.period_return == pytest.approx(chained, abs=1e-3)
-    assert ("no move in the basis" in early.note, "like time" in late.note) == (True, True)
+    assert ("no move in the basis" in early.note, "similar time" in late.note) == (True, True)
     assert sum(held.loss for held in made.shock.holdings) == pytest.approx(
         0.05 * made.book.exposures.sum()
     )

@@ -10,8 +10,8 @@ SENTENCES = {
         "not used. Write each holding as `tickvar inspect` shows it."
     ),
     "positions.legs_not_grown": (
-        "The legs of {listed} are carried past a day with no usable return, for {symbols:names}: "
-        "deliver newer legs."
+        "The legs of {listed} miss a later price move of {symbols:names}, because that day has no "
+        "usable return: deliver newer legs."
     ),
     "positions.legs_need_value": (
         "Legs are in yuan and the positions are weights, so the portfolio needs a value: set "
@@ -26,6 +26,7 @@ SENTENCES = {
         "symbol, or load its files."
     ),
     "uncovered.legs_wanted": (
-        "A file of legs, which `look_through` names, can give the exposure behind {symbols:names}."
+        "To cover {symbols:names}, list the underlying exposures in a file of legs, and name that "
+        "file in `look_through`."
     ),
 }

@@ -9,12 +9,14 @@ SENTENCES = {
         "never moves in the window, so the {horizon} VaR leaves out most or all of its risk. "
         "A longer `window_days` may reach its last moves."
     ),
-    "same_series": "{first} and {second} move as one series: check that their files differ.",
-    "member_failed": "{horizon} {model}: goes on without {member} ({cause})",
-    "member_failed.not_converged": "{horizon} {model}: goes on without {member} (did not converge)",
+    "same_series": "{first} and {second} move identically: check that their files differ.",
+    "member_failed": "{horizon} {model}: the average goes on without {member} ({cause})",
+    "member_failed.not_converged": (
+        "{horizon} {model}: the average goes on without {member} (did not converge)"
+    ),
     "tracking": (
-        "{horizon} {model}: coverage tracking scales VaR by {factor:.2f}, outside {low:.2f} to "
-        "{high:.2f}: see how headline-untracked backtests."
+        "{horizon} {model}: coverage tracking scales VaR by {factor:.2f}, which is outside "
+        "{low:.2f} to {high:.2f}. Check the backtest of headline-untracked."
     ),
     "no_loss": "{horizon} {model}: VaR is zero or less on {count} of {steps} steps.",
     "sat_out": (

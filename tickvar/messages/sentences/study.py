@@ -23,19 +23,23 @@ SENTENCES = {
         "of {symbols:names}."
     ),
     "quarantined.sample": (
-        "has {kind:series} quarantined on {days:days}, left out of the fit and the backtests. "
-        "On {day}: {problems}"
+        "has {kind:series} quarantined on {days:days}. That data is left out of the fit and the "
+        "backtests. On {day}: {problems}"
     ),
     "cut_short": (
-        "has {kind:series} cut short on {days:days}, left out of the fit and the backtests. "
-        "On {day}: {problems}"
+        "has {kind:series} cut short on {days:days}. That data is left out of the fit and the "
+        "backtests. On {day}: {problems}"
     ),
     "quality.sample": "has warnings on its {kind:series} on {days:days}: see `quality_checks`.",
-    "suspended.sample": "is held as suspended on {days:days}: it keeps its risk and returns 0.",
-    "missing_data.sample": "has no {kind:series} on {days:days}, left out of the backtests.",
+    "suspended.sample": (
+        "is held as suspended on {days:days}. Its risk still counts, and its return counts as zero."
+    ),
+    "missing_data.sample": (
+        "has no {kind:series} on {days:days}. Those days are left out of the backtests."
+    ),
     "missing_data.sample_or_suspended": (
-        "has no {kind:series} on {days:days}, left out of the backtests. If it was suspended, set "
-        'on_missing = "hold".'
+        "has no {kind:series} on {days:days}. Those days are left out of the backtests. If it was "
+        'suspended, set on_missing = "hold".'
     ),
     "no_outcome": "{horizon}: no step from the split on has an outcome, so nothing is tested.",
 }

@@ -25,27 +25,27 @@ SENTENCES = {
         "There is no intraday forecast, since every holding has only next-day figures."
     ),
     "unlisted.no_prices": (
-        "has no prices up to {day}. A stand-in carries its risk, and its outcome is unknown."
+        "has no prices up to {day}. Stand-in returns model its risk, and its outcome is unknown."
     ),
-    "stands": "has no new value for {day}, so its last value stands.",
+    "stands": "has no new value for {day}, so its last value is carried forward.",
     "no_market": (
-        "The stand-in returns of {symbols:names} follow no market, so the risk that they share "
-        "with other holdings is left out. Load the index {index}."
+        "The stand-in returns of {symbols:names} have no market index to follow, so the risk that "
+        "they share with other holdings is left out. Load the index {index}."
     ),
     "calendar.hong_kong_closure": (
-        "No Hong Kong symbol has data for {day}, and the days around it do, so that market is "
-        "taken to have been closed. If it was open, load that day's files."
+        "No Hong Kong symbol has data for {day}, although the days around it have data, so that "
+        "market is taken to have been closed. If it was open, load that day's files."
     ),
     "calendar.hong_kong_sessions": (
         "Hong Kong has {sessions} sessions up to {day}, the fund's next day. The forecast allows "
         "for all of them, on the {weight:share} of net assets that trades there."
     ),
     "calendar.hong_kong_holiday": (
-        "Hong Kong is closed on {day}, so that day's forecast holds little of the risk of the "
+        "Hong Kong is closed on {day}, so that day's forecast includes little risk from the "
         "{weight:share} of net assets that trades there."
     ),
     "stands.fund": (
-        "has no new value for {day}, so its last value stands. If it is always published late, "
-        "give its `publication_lag` in a table of securities."
+        "has no new value for {day}, so its last value is carried forward. If it is always "
+        "published late, give its `publication_lag` in a table of securities."
     ),
 }
