@@ -76,19 +76,21 @@ def loss_text(loss: float, amount: float | None) -> str:
     return f"{loss:.3%}" + ("" if amount is None else f" ({yuan(amount)})")
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Cells in columns. A Chinese character takes the room of two letters."""
+def aligned(rows: Sequence[Sequence[str]], figures: bool = False) -> list[str]:
+    """Cells in columns. A Chinese character takes the room of two letters.
+
+    With `figures`, every column but the first is aligned to the right.
+    """
 
     def width(cell: str) -> int:
         return sum(1 + (east_asian_width(letter) in "WF") for letter in cell)
 
+    def padded(column: int, cell: str) -> str:
+        spaces = " " * (widths[column] - width(cell))
+        return spaces + cell if figures and column else cell + spaces
+
     widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            cell + " " * (room - width(cell)) for cell, room in zip(row, widths, strict=True)
-        ).rstrip()
-        for row in rows
-    ]
+    return ["  ".join(padded(*each) for each in enumerate(row)).rstrip() for row in rows]
 
 
 def _warnings(standing: Standing) -> Iterator[str]:

@@ -45,10 +45,12 @@ def command(
 ) -> None:
     """Replay today's book through past crises, or through shocks of your own."""
     from flows.cli.book_json import stress_json
-    from flows.cli.book_text import describe_stress
     from flows.cli.stress import stress
+    from flows.cli.stress_text import describe_stress
     from tickvar.book.typed import parse_shocks
     from tickvar.factor_model.factors import MARKET, STYLES
+    from tickvar.messages.language import _, speaking
+    from tickvar.messages.phrase import told
     from tickvar.pipeline.stress import Stress, check_shocks_apply, named_periods
     from tickvar.settings import load_settings
 
@@ -64,7 +66,8 @@ def command(
         except UsageError:
             raise
         except TickvarError as error:
-            click.echo(f"Error: {name}: {error}", err=True)
+            with speaking("en" if as_json else settings.language):
+                click.echo(_("Error: {name}: {cause}", name=name, cause=told(str(error))), err=True)
             outcomes[name] = error
     made = [outcome for outcome in outcomes.values() if isinstance(outcome, Stress)]
     failed = len(made) < len(outcomes)
@@ -73,6 +76,7 @@ def command(
     if as_json:
         click.echo(stress_json(outcomes))
     elif made:
-        click.echo("\n\n".join(map(describe_stress, made)))
+        with speaking(settings.language):
+            click.echo("\n\n".join(map(describe_stress, made)))
     if failed:
         sys.exit(1)

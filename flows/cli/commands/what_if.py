@@ -57,10 +57,12 @@ def command(
         raise click.UsageError(f"Choose with --portfolio: {', '.join([name, *others])}.")
 
     from flows.cli.book_json import what_if_json
-    from flows.cli.book_text import describe_what_if
     from flows.cli.what_if import what_if
+    from flows.cli.what_if_text import describe_what_if
+    from tickvar.messages.language import speaking
 
     made = what_if(settings, name, *changes, day.date() if day else None, horizon, contract)
-    click.echo(what_if_json(made) if as_json else describe_what_if(made))
+    with speaking("en" if as_json else settings.language):
+        click.echo(what_if_json(made) if as_json else describe_what_if(made))
     if made.before.missing or made.after.missing:
         sys.exit(1)

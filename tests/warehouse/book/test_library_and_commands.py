@@ -14,7 +14,8 @@ from click.testing import CliRunner
 import tickvar
 from flows.cli import cli
 from flows.cli.book_json import stress_json, what_if_json
-from flows.cli.book_text import describe_stress, describe_what_if
+from flows.cli.stress_text import describe_stress
+from flows.cli.what_if_text import describe_what_if
 from tests.markets import settings_text
 from tests.project import Project
 from tickvar.book.changes import Trade, traded

@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from flows.cli.book_text import describe_book, describe_what_if
+from flows.cli.book_text import describe_book
 from flows.cli.what_if import what_if
+from flows.cli.what_if_text import describe_what_if
 from tests.markets import A, B, same_tables, settings_text, simulated_trades
 from tests.project import Measured, Project
 from tickvar.errors import TickvarError

@@ -8,9 +8,10 @@ import polars as pl
 import pytest
 
 import tickvar
-from flows.cli.book_text import describe_stress, describe_what_if
 from flows.cli.stress import stress
+from flows.cli.stress_text import describe_stress
 from flows.cli.what_if import what_if
+from flows.cli.what_if_text import describe_what_if
 from flows.summary import summarise
 from tests.markets import same_tables, settings_text
 from tests.project import Project
