@@ -79,7 +79,9 @@ def _as_weights(
     counts = {s: book.shares[s] for s in shares if s in held and book.shares.get(s)}
     own = {s: held[s] * (shares[s] / count) for s, count in counts.items()}
     assert valuer.closes is not None
-    marks = valuer.closes.required([symbol for symbol in shares if symbol not in own], day)
-    worths = zip(marks.symbols, marks.worth.tolist(), strict=True)
-    priced = {symbol: shares[symbol] * worth / book.value for symbol, worth in worths}
-    return own | priced, marks.warnings(np.ones(len(priced), dtype=bool))
+    new = [symbol for symbol in shares if symbol not in own]
+    worths = {s: valuer.unit_worth(s, day) for s in new if not valuer.needs_prices(s, day)}
+    marks = valuer.closes.required([symbol for symbol in new if symbol not in worths], day)
+    worths |= zip(marks.symbols, marks.worth.tolist(), strict=True)
+    priced = {symbol: shares[symbol] * worth / book.value for symbol, worth in worths.items()}
+    return own | priced, marks.warnings(np.ones(len(marks.symbols), dtype=bool))

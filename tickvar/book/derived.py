@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from tickvar.book.holdings import Book
 from tickvar.market.terms import Terms
+from tickvar.market.venues import COMMODITIES, venue_of
 from tickvar.positions.future import Future
 from tickvar.positions.scenarios import Scenarios
 
@@ -52,6 +53,13 @@ def margined(book: Book, terms: Terms) -> Book | None:
 
 
 def unhedged(book: Book) -> Book | None:
-    """The book less its futures; None unless it holds both futures and something else."""
-    rest = tuple(position for position in book.positions if not isinstance(position, Future))
+    """The book less its index and treasury futures; None unless it holds those and more.
+
+    A commodity future hedges nothing that a fund holds, so it stays.
+    """
+    rest = tuple(
+        position
+        for position in book.positions
+        if not isinstance(position, Future) or venue_of(position.symbol) is COMMODITIES
+    )
     return Book(rest, book.value) if 0 < len(rest) < len(book.positions) else None

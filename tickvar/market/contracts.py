@@ -3,39 +3,68 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
-from tickvar.market.instruments import FUTURES_MARKET, instrument
+from tickvar.market.instruments import instrument
 from tickvar.market.symbols import is_future
-from tickvar.market.venues import stock_market_of, venue_of
+from tickvar.market.venues import COMMODITIES, TREASURY_FUTURES, stock_market_of, venue_of
 
-# No index future was listed earlier.
+# No index future was listed earlier, and no contract's code has an earlier year.
 FIRST_YEAR = 2010
-# The farthest contract on a day expires less than this many months after the nearest.
-_MONTHS_LISTED = 9
+# The farthest contract that trades much expires less than this many months after the nearest.
+_MONTHS_LISTED, _COMMODITY_MONTHS_LISTED = 9, 12
 # A holiday can put an expiry off into the next month.
 _LONGEST_DELAY = timedelta(14)
 _LAST_MONTH = 12 * 2099 + 11
 
 
-@lru_cache(maxsize=256)
+class Reference(NamedTuple):
+    """A series that a contract follows. Its log return is about `beta` times that one's move."""
+
+    symbol: str
+    beta: float
+
+
+# The government yield nearest to the bond that is usually cheapest to deliver. The betas were
+# measured on each product's busiest contract in 2020. TL was not yet listed, and its beta is the
+# duration of a 25-year bond.
+_TREASURY_REFERENCES = {
+    "TS": Reference("GOV-3Y.YLD", -1.5),
+    "TF": Reference("GOV-5Y.YLD", -4.0),
+    "T": Reference("GOV-7Y.YLD", -6.3),
+    "TL": Reference("GOV-30Y.YLD", -17.5),
+}
+
+
+def reference_of(symbol: str) -> Reference | None:
+    """An index future's index, or a treasury future's yield. None for anything else."""
+    if is_index_future(symbol):
+        return Reference(index_of(symbol), 1.0)
+    if is_future(symbol) and venue_of(symbol) is TREASURY_FUTURES:
+        return _TREASURY_REFERENCES[instrument(symbol).product or ""]
+    return None
+
+
+@lru_cache(maxsize=1024)
 def relatives(contract: str, since: date = date.min) -> tuple[str, ...]:
-    """Its index, then each other contract of its product that can trade from `since` to its expiry.
+    """Its reference, then its product's other contracts that can trade from `since` to its expiry.
 
     They follow from the symbol alone, so a run depends on them whether or not they are loaded.
 
     >>> relatives("IC2009.CFX", date(2020, 8, 24))[:3]
     ('000905.SH', 'IC2008.CFX', 'IC2010.CFX')
     """
-    terms = instrument(contract)
-    assert terms.third_friday is not None
-    assert terms.underlying is not None
+    venue, (code, _, market) = venue_of(contract), contract.partition(".")
     first = max(since, date(FIRST_YEAR, 2, 1)) - _LONGEST_DELAY
-    last = min(_month(terms.third_friday) + _MONTHS_LISTED, _LAST_MONTH)
+    listed = _COMMODITY_MONTHS_LISTED if venue is COMMODITIES else _MONTHS_LISTED
+    last = min(_month(nominal_expiry(contract)) + listed, _LAST_MONTH)
     others = (
-        f"{terms.product}{month // 12 % 100}{month % 12 + 1:02}.{FUTURES_MARKET}"
+        f"{code[:-4]}{month // 12 % 100}{month % 12 + 1:02}.{market}"
         for month in range(_month(first), last + 1)
+        if venue is not TREASURY_FUTURES or month % 3 == 2
     )
-    return terms.underlying, *(other for other in others if other != contract)
+    followed = [reference.symbol] if (reference := reference_of(contract)) else []
+    return *followed, *(other for other in others if other != contract)
 
 
 def with_relatives(symbols: Iterable[str], since: date = date.min) -> list[str]:

@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from tickvar.errors import UsageError
 from tickvar.market import futures
-from tickvar.market.futures import USUAL_BASIS_RATIO, contract_history
+from tickvar.market.futures import USUAL_BASIS_RATIO, contract_history, product_histories
 
 CSI500, SEPTEMBER = "000905.SH", "IC2009.CFX"
 AS_OF = date(2020, 8, 24)
@@ -132,3 +132,45 @@ def test_the_hedged_volatility_is_that_which_followed_on_real_contracts(market_d
         scores += (days.filter(pl.col("trade_date") > as_of)["hedged"][:20] / forecast).to_list()
     assert len(scores) > 1200
     assert 0.8 < np.sqrt(np.mean(np.square(scores))) < 1.25
+
+
+def with_spreads(ratio, lives):
+    """Contracts that share a move of exactly 1%, and any two of which differ by `ratio` of that."""
+    rng = np.random.default_rng(5)
+    common = rng.choice([-0.01, 0.01], 2000)
+    return pl.concat(
+        bars_of(s, AS_OF, common + 0.01 * ratio * rng.standard_normal(2000) / 2**0.5).tail(days)
+        for s, days in lives.items()
+    )
+
+
+def spread(bars, near, far):
+    histories = product_histories([far, near], bars, AS_OF)
+    both = histories[near].join(histories[far], on="trade_date")
+    return both.with_columns(move=pl.col("log_return") - pl.col("log_return_right"))
+
+
+@pytest.mark.parametrize(
+    "lives",
+    [
+        {SEPTEMBER: 50, "IC2010.CFX": 5, "IC2103.CFX": 2000, "IC2106.CFX": 2000},
+        {SEPTEMBER: 2000, "IC2010.CFX": 250},
+        {SEPTEMBER: 250, "IC2010.CFX": 2000},
+    ],
+    ids=["others to borrow from", "only the near one", "only the far one"],
+)
+def test_a_calendar_spread_has_its_risk_on_borrowed_days(lives):
+    days = spread(with_spreads(0.15, lives), SEPTEMBER, "IC2010.CFX").head(1750)
+    assert (days["move"] != 0).all()
+    # The errors of the ratio's estimate and of a t(5) sample's deviation come to about 6%.
+    assert days["move"].std() == pytest.approx(0.0015, rel=0.12)
+
+
+def test_later_bars_change_no_earlier_row_of_a_spread():
+    bars, fitted = with_spreads(0.15, {SEPTEMBER: 600, "IC2010.CFX": 90}), AS_OF - timedelta(40)
+    known = pl.col("trade_date") <= fitted
+    whole, cut = (
+        product_histories([SEPTEMBER, "IC2010.CFX"], own, fitted)["IC2010.CFX"]
+        for own in (bars.reverse(), bars.filter(known))
+    )
+    assert_frame_equal(cut, whole.filter(known), check_exact=True)
