@@ -10,6 +10,7 @@ from itertools import chain
 import polars as pl
 
 from tickvar.market.check import Check
+from tickvar.market.contract_checks import contract_checks
 from tickvar.market.days import FILLED_DAYS
 from tickvar.market.instruments import LIMITS_BEGAN
 from tickvar.market.limits import (
@@ -17,6 +18,7 @@ from tickvar.market.limits import (
     above_limit,
     below_limit,
     index_limit,
+    is_kind,
     of_currency,
     of_kind,
     of_venue,
@@ -24,16 +26,25 @@ from tickvar.market.limits import (
     out_of_bounds,
     wider_than_band,
 )
-from tickvar.market.returns import STATED_SOURCES, previous
+from tickvar.market.returns import STATED_SOURCES, has_own_reference, previous
 from tickvar.market.venue_checks import venue_checks
-from tickvar.market.venues import CURRENCIES, HONG_KONG, MAINLAND, OFF_EXCHANGE
+from tickvar.market.venues import (
+    COMMODITIES,
+    CURRENCIES,
+    HONG_KONG,
+    INTERBANK,
+    MAINLAND,
+    OFF_EXCHANGE,
+    YIELDS,
+)
 from tickvar.settings.quality import Quality
 
 # Rounded adjusted prices put a day at its limit this far past it.
 _ADJUSTED_ROUNDING = 0.005
 # A volatility is impossible when the moves of more than half of so many days are.
 _MOVE_DAYS = 20
-# Hong Kong's close follows the quotes, so a thin share's can lie this far from any trade.
+# Hong Kong's close follows the quotes, so a thin share's can lie this far from any trade. So can
+# a thin commodity future's, where a vendor gives the settlement price as its close.
 _NOMINAL_CLOSE = 0.05
 _STANDING = (CURRENCIES, OFF_EXCHANGE)
 IMPOSSIBLE_PRICE = (
@@ -46,7 +57,7 @@ _REMEDY = "load prices that are unadjusted or adjusted by a factor, or add turno
 def daily_checks(quality: Quality) -> list[Check]:
     """Every check of a daily bar, with its threshold from the settings."""
     groups = [_daily_bars(quality), _bar_limits(quality), _returns(quality), _series()]
-    groups += (_kind(), _futures(quality), venue_checks())
+    groups += (_kind(), contract_checks(quality), venue_checks())
     return [replace(check, kind="daily") for check in chain(*groups)]
 
 
@@ -65,11 +76,14 @@ def _daily_bars(quality: Quality) -> list[Check]:
         excess = pl.max_horizontal(price / high, low / price, low / high) - 1
         return pl.when(close.fill_null(1) > 0).then(excess.clip(lower_bound=0))
 
-    sound = (close.is_finite() & (close > 0)).fill_null(True) & (
-        gain.is_finite() & (gain > -1)
+    # An option may end worthless, and a yield has checks of its own.
+    may_be_zero = is_kind("option", "yield")
+    positive = (close > 0) | is_kind("yield") | (may_be_zero & (close == 0))
+    sound = (close.is_finite() & positive).fill_null(True) & (
+        may_be_zero | (gain.is_finite() & (gain > -1))
     ).fill_null(True)
     odd = pl.col("unsound_fields") + (pl.col("vendor_volume") < 0).fill_null(False)
-    nominal = of_venue(HONG_KONG) & (outside(close) <= _NOMINAL_CLOSE)
+    nominal = of_venue(HONG_KONG, COMMODITIES) & (outside(close) <= _NOMINAL_CLOSE)
     # Two sources of a rate differ by what it moved between their hours.
     distance = pl.col("vendor_distance")
     other_hours = (distance <= of_currency("wide_move")).fill_null(False)
@@ -170,11 +184,12 @@ def _returns(quality: Quality) -> list[Check]:
     widest = pl.when(index).then(index_limit()).fill_null(WIDEST_LIMIT)
     past = pl.col("past_limit").fill_null((move.abs() - widest).clip(lower_bound=0))
     listing = (pl.col("listed_days") < pl.col("free_days")).fill_null(False)
+    limited = mainland & ~is_kind("option") & (bounded | ~is_kind("convertible"))
     # A dividend makes the true return exceed that of the closes; nothing makes it fall short.
     by_closes = pl.col("close") / previous("close") - 1
     comparable = (
         from_vendor
-        & pl.col("third_friday").is_null()
+        & ~has_own_reference()
         & (pl.col("missing_days") == 0)
         & pl.col("follows")
         & (pl.col("price_basis") == previous("price_basis"))
@@ -190,7 +205,7 @@ def _returns(quality: Quality) -> list[Check]:
         ),
         Check(
             "daily_move", "warning",
-            pl.when(mainland & used & ~pl.col("unexplained") & ~listing).then(past),
+            pl.when(limited & used & ~pl.col("unexplained") & ~listing).then(past),
             _ADJUSTED_ROUNDING,
             "the day's return goes {:.1%} past the usual limit, and is used as it is",
         ),
@@ -221,7 +236,8 @@ def _returns(quality: Quality) -> list[Check]:
         ),
         Check(
             "weekday", "warning",
-            pl.when(~of_venue(*_STANDING)).then(pl.col("trade_date").dt.weekday() > 5), 0,
+            pl.when(~of_venue(*_STANDING, YIELDS, INTERBANK))
+            .then(pl.col("trade_date").dt.weekday() > 5), 0,
             "the date is a Saturday or Sunday",
         ),
     ]  # fmt: skip
@@ -283,43 +299,5 @@ def _kind() -> list[Check]:
             pl.when(seasoned).then(odd.cast(pl.Int32).rolling_sum(_MOVE_DAYS)), _MOVE_DAYS // 2,
             "{:.0f} of the last 20 daily moves are too small or too large for this kind of "
             "instrument: check the file's symbol and units",
-        ),
-    ]  # fmt: skip
-
-
-def _futures(quality: Quality) -> list[Check]:
-    """Accounts are marked at the settlement price, the mean of the day's last hour."""
-    settlement, friday = pl.col("settlement"), pl.col("third_friday")
-    stated, day = pl.col("previous_settlement"), pl.col("trade_date")
-    # On its last day a contract settles at the index, wherever it traded itself.
-    ordinary = (day < friday) & pl.col("volume").fill_null(1).gt(0)
-    outside = pl.max_horizontal(settlement / pl.col("high"), pl.col("low") / settlement) - 1
-    past = pl.when(pl.col("return_source") == "settlements").then("past_limit")
-    linked = pl.col("follows") & (pl.col("missing_days") == 0)
-    # Only a holiday moves the expiry, and then to the first day after it.
-    expired = (day > friday) & ((previous(day) >= friday) | (day > friday + pl.duration(days=12)))
-    return [
-        Check(
-            "settlement_in_range", "error", pl.when(ordinary).then(outside.clip(lower_bound=0)),
-            quality.close_outside_range, "the settlement lies {:.1%} outside the high and low",
-        ),
-        Check(
-            "settlement_limit", "error", pl.when("limits_apply").then(past), 0,
-            "the settlement lies {:.1%} outside the limit from the one before",
-        ),
-        Check(
-            "settlement_chain", "warning",
-            pl.when(linked).then((stated / previous(settlement) - 1).abs()),
-            quality.vendor_tolerance,
-            "the previous settlement differs by {:.2%} from that of the day before",
-        ),
-        Check(
-            "settlement_missing", "warning",
-            pl.when(friday.is_not_null()).then(settlement.is_null()), 0,
-            "the contract has no settlement price, so its close stands in for it",
-        ),
-        Check(
-            "after_expiry", "error", pl.when(friday.is_not_null()).then(expired.fill_null(False)),
-            0, "the contract had expired: its code or the date is wrong",
         ),
     ]  # fmt: skip

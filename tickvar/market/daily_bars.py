@@ -5,6 +5,7 @@ import polars as pl
 from tickvar.errors import UsageError
 from tickvar.market.bar_checks import daily_checks
 from tickvar.market.days import Market, daily_days
+from tickvar.market.factor_series import DAILY_TERMS
 from tickvar.market.price_basis import with_price_basis
 from tickvar.market.returns import SYMBOL_DAY, previous
 from tickvar.market.vendor_bars import FILE_ROWS, merged_bars
@@ -13,7 +14,7 @@ from tickvar.market.vendor_bars import FILE_ROWS, merged_bars
 BAR_COLUMNS = (
     *(*SYMBOL_DAY, "open", "high", "low", "close", "log_return", "realized_variance", "volume"),
     *("previous_close", "price_basis", "locked", "provisional", "source", "return_source"),
-    *("intraday_kind", "settlement", "special_treatment", "unexplained"),
+    *("intraday_kind", "settlement", "special_treatment", "unexplained", *DAILY_TERMS),
 )
 # What the file itself said, by its name in the frame of `read_bars` and in a file's rows.
 _GIVEN_PRICES = {

@@ -7,7 +7,8 @@ import polars as pl
 from tickvar.market.calendar import Calendar
 from tickvar.market.factors import factor_steps
 from tickvar.market.fund_values import with_payouts
-from tickvar.market.limits import at_limit, of_kind, with_limits
+from tickvar.market.limits import at_limit, is_kind, of_kind, with_limits
+from tickvar.market.own_returns import with_own_returns
 from tickvar.market.returns import (
     STATED_SOURCES,
     SYMBOL_DAY,
@@ -23,6 +24,8 @@ from tickvar.settings.quality import Quality
 
 # After so many repeats of a close, a file of closes alone may be filling in a suspension.
 FILLED_DAYS = 4
+# A contract that trades no more than this can have the same bar on two days by chance.
+_FEW_CONTRACTS = 100
 # Realized variance is of 5-minute returns, which longer bars do not have.
 _VARIANCE_MINUTES = 5
 _SYMBOL_DAYS = pl.Schema({"symbol": pl.String(), "trade_date": pl.Date()})
@@ -43,7 +46,7 @@ class Market:
 
     quality: Quality = field(default_factory=Quality)
     calendar: Calendar = field(default_factory=Calendar)
-    listings: pl.DataFrame | None = None  # symbol, listed_on, name
+    listings: pl.DataFrame | None = None  # symbol, listed_on, name, coupon_schedule
     suspensions: pl.DataFrame | None = None  # symbol, trade_date
     factors: pl.DataFrame | None = None  # from `factor_changes`
 
@@ -80,7 +83,9 @@ def daily_days(
     if days["provisional"].any():
         pinned = at_limit(pl.col("close"), previous("raw_close"), pl.col("price_basis") == "raw")
     # A stale bar is held back, but its close is still the last that was made.
-    sound = (~pl.col("quarantined") | pl.col("stale")) & (pl.col("close").fill_null(1) > 0)
+    sound = (~pl.col("quarantined") | pl.col("stale")) & (
+        (pl.col("close").fill_null(1) > 0) | is_kind("option", "yield")
+    )
     follows = previous(sound) & (previous(~pl.col("provisional") | pinned) | pinned)
     days = days.with_columns(factor_steps(days, market.factors), follows=follows.fill_null(False))
     days = with_payouts(days, market.calendar)
@@ -90,6 +95,7 @@ def daily_days(
         locked=(pl.col("high") == pl.col("low")).fill_null(False)
         & at_limit(pl.col("close"), pl.col("previous_close"), exact=pl.lit(False))
     )
+    days = with_own_returns(days, market.listings)
     days = with_special_treatment(days, market.listings)
     return _with_reference(_with_realized(days))
 
@@ -144,12 +150,13 @@ def _with_repeats(days: pl.DataFrame) -> pl.DataFrame:
     ranged = pl.col("vendor_high") > pl.col("vendor_low")
     # A close that did not move cannot have moved by as much as the day before.
     moved_again = unchanged("gain") & (pl.col("gain").abs() > 0.001)
+    thin = is_kind("option", "treasury_future", "commodity_future")
     stale = pl.col("copied") & (
-        (unchanged("traded") & (pl.col("traded") > 0) & ranged)
-        | (moved_again & pl.col("traded").eq_missing(previous("traded")))
+        (unchanged("traded") & (pl.col("traded") > _FEW_CONTRACTS * thin.cast(pl.Int32)) & ranged)
+        | (moved_again & pl.col("traded").eq_missing(previous("traded")) & ~thin)
     )
     telling = (pl.col("vendor_open") != close).fill_null(pl.col("vendor_high").is_null())
-    silent = pl.col("copied") & pl.col("traded").is_null() & telling
+    silent = pl.col("copied") & pl.col("traded").is_null() & telling & ~is_kind("option", "yield")
     return days.with_columns(
         stale=stale.fill_null(False), repeats=run_length(silent).clip(upper_bound=FILLED_DAYS)
     ).drop("copied", "gain", "traded")

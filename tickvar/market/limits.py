@@ -22,22 +22,24 @@ _TERMS: dict[str, pl.DataType | type[pl.DataType]] = {
     "instrument_kind": pl.Enum(list(KINDS)),
     "tick": pl.Float64,
     "third_friday": pl.Date,
+    "coded_expiry": pl.Date,
     "last_day_limit": pl.Float64,
     "before": pl.Float64,
     "after": pl.Float64,
     "reformed": pl.Date,
     "narrow": pl.Float64,
     "narrow_until": pl.Date,
+    "free_days": pl.Int32,
 }
 
 
 def with_limits(days: pl.DataFrame) -> pl.DataFrame:
     """Adds each symbol-day's trading rules.
 
-    They are `venue`, `instrument_kind`, `tick` (null for an index), `limit` (its board's widest;
-    null if none), `narrow_limit` (the narrowest that it may have), `free_days` (how many of a new
-    listing's first days would have no limit) and `third_friday` (null but for a future).
-    `known_rate` is for `of_currency`.
+    They are `venue`, `instrument_kind` (its key in `KINDS`), `tick` (null for an index), `limit`
+    (its board's widest; null if none), `narrow_limit` (the narrowest that it may have), `free_days`
+    (how many of a new listing's first days would have no limit), `coded_expiry`, and `third_friday`
+    (null but for an index future). `known_rate` is for `of_currency`.
     """
     terms = pl.DataFrame(map(_terms, days["symbol"].unique()), schema=_TERMS, orient="row")
     day = pl.col("trade_date")
@@ -51,7 +53,7 @@ def with_limits(days: pl.DataFrame) -> pl.DataFrame:
             .then("after")
             .when(day >= LIMITS_BEGAN)
             .then("before"),
-            free_days=pl.when(reformed).then(5).otherwise(1),
+            free_days=pl.when(reformed).then("free_days").otherwise(1),
         )
         .with_columns(
             narrow_limit=pl.when((day >= LIMITS_BEGAN) & (day < pl.col("narrow_until")))
@@ -65,6 +67,16 @@ def with_limits(days: pl.DataFrame) -> pl.DataFrame:
 def of_venue(*venues: Venue) -> pl.Expr:
     """Whether a row's `venue` is one of these."""
     return pl.any_horizontal(pl.col("venue") == venue.name for venue in venues)
+
+
+def is_kind(*kinds: str) -> pl.Expr:
+    """Whether a row's `instrument_kind` is one of these."""
+    return pl.any_horizontal(pl.col("instrument_kind") == kind for kind in kinds)
+
+
+def has_kind(rows: pl.DataFrame, *kinds: str) -> bool:
+    """Whether any row's `instrument_kind` is one of these."""
+    return not set(kinds).isdisjoint(rows["instrument_kind"].unique())
 
 
 def of_kind(fact: str) -> pl.Expr:
@@ -91,7 +103,8 @@ def out_of_bounds(price: pl.Expr, adjusted: pl.Expr) -> pl.Expr:
 def _terms(symbol: str) -> tuple[object, ...]:
     terms = instrument(symbol)
     last_day_limit = terms.third_friday and terms.limit_on(terms.third_friday)
-    rules = terms.kind, terms.tick, terms.third_friday, last_day_limit, *terms.limit
+    days = terms.third_friday, terms.coded_expiry
+    rules = terms.rules, terms.tick, *days, last_day_limit, *terms.limit
     return symbol, venue_of(symbol).name, symbol if symbol in _RATES else None, *rules
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from tickvar.market.limits import off_grid, with_limits
+from tickvar.market.limits import is_kind, off_grid, with_limits
 from tickvar.market.subtraction import SERIES, earlier, turnover_agrees, with_subtraction
 
 # Prices are adjusted once so many of the last five days look it, even if most earlier ones did not.
@@ -41,7 +41,7 @@ def with_price_basis(rows: pl.DataFrame) -> pl.DataFrame:
     basis = (
         pl.when(pl.col("instrument_kind") == "index")
         .then(pl.lit("index"))
-        .when(pl.col("instrument_kind").is_in(["future", "currency"]))
+        .when(~is_kind("share", "fund", "other"))
         .then(pl.lit("raw"))
         .when(pl.col("adjusted") | pl.col("adjustment").is_not_null())
         .then(pl.lit("adjusted"))

@@ -8,7 +8,8 @@ import polars as pl
 
 from tickvar.market import hong_kong
 from tickvar.market.calendar import Calendar
-from tickvar.market.limits import above_limit, below_limit, of_venue, off_grid
+from tickvar.market.instruments import FUTURES
+from tickvar.market.limits import above_limit, below_limit, is_kind, of_venue, off_grid
 from tickvar.market.reopening import shows_bonus_issue
 from tickvar.market.venues import CURRENCIES, HONG_KONG, MAINLAND, OFF_EXCHANGE
 
@@ -31,6 +32,11 @@ def previous(column: str | pl.Expr, days: int = 1) -> pl.Expr:
 def unchanged(column: str) -> pl.Expr:
     """Whether a column has a value, and had the same on the symbol's previous day."""
     return (pl.col(column) == previous(column)).fill_null(False)
+
+
+def has_own_reference() -> pl.Expr:
+    """Whether a row's move is no ratio of closes: a contract's and a yield's are not."""
+    return is_kind(*FUTURES, "option", "yield")
 
 
 def run_length(condition: pl.Expr) -> pl.Expr:
@@ -130,7 +136,7 @@ def _with_corporate_actions(days: pl.DataFrame, margin: float) -> pl.DataFrame:
     new_units = pl.max_horizontal(growth, 1 / growth) > _NEW_FUND_UNITS
     signs = {
         MAINLAND: (
-            unproven & (pl.col("past_limit") > margin) & pl.col("third_friday").is_null(),
+            unproven & (pl.col("past_limit") > margin) & is_kind("share", "fund"),
             ~pl.col("unbounded") | shows_bonus_issue(),
         ),
         HONG_KONG: (
@@ -224,7 +230,7 @@ def _with_contradictions(days: pl.DataFrame) -> pl.DataFrame:
         & (close > 0)
         & previous((close > 0) & ~pl.col("stale") & ~pl.col("provisional"))
         & ~pl.col("stale")
-        & pl.col("third_friday").is_null()
+        & ~has_own_reference()
         & ~of_venue(OFF_EXCHANGE, CURRENCIES)
         & pl.col("adjustment").is_null()
         & previous("adjustment").is_null()

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from tickvar.market.instruments import FUTURES_MARKET
+from tickvar.market.contract_codes import FUTURES_MARKET
 from tickvar.market.symbols import is_fund
 
 OPENING_AUCTION = 9 * 3600 + 25 * 60

@@ -8,7 +8,7 @@ after.
 
 import polars as pl
 
-from tickvar.market.limits import of_venue, tick_at
+from tickvar.market.limits import is_kind, of_venue, tick_at
 from tickvar.market.venues import HONG_KONG
 
 # The rows of one symbol in one file have one number in this column, and their `age` counts from 0.
@@ -100,7 +100,7 @@ def with_subtraction(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _is_share_or_fund() -> pl.Expr:
-    return pl.col("tick").is_not_null() & pl.col("third_friday").is_null()
+    return is_kind("share", "fund", "other")
 
 
 def _nearest_power_of_ten(values: pl.Expr) -> pl.Expr:

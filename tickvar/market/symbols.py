@@ -3,18 +3,29 @@
 import re
 
 from tickvar.errors import UsageError
-from tickvar.market.instruments import FUTURES_CODE, FUTURES_MARKET, instrument
+from tickvar.market.contract_codes import (
+    EXCHANGE_NAMES,
+    FUTURE,
+    FUTURES_MARKET,
+    INDEX_FUTURE,
+    OPTION,
+    lacks_decade,
+    written_contract,
+)
+from tickvar.market.instruments import FACTOR_SERIES, instrument
 from tickvar.market.venues import rate_symbol
+from tickvar.market.yield_symbols import YIELD_SYMBOL, curve_name, split_yield, yield_symbol
 
 # Codes under a compiler's own name, but for those of an index that has an exchange's symbol.
 _COMPILED = (
     r"(?!000|399|93|95)[0-9H][0-9]{5}\.CSI|(?!399|98)(?:[0-9]{2}|CN)[0-9]{4}\.CNI"
     r"|[0-9]{6}\.SI|[0-9]{6,7}\.WI"
 )
-_OTHER_VENUES = r"[0-9]{5}\.HK|HS[A-Z]{1,6}\.HI|[A-Z]{3}CNY\.FX|[0-9]{6}\.OF"
+_OTHER_VENUES = r"[0-9]{5}\.HK|HS[A-Z]{1,6}\.HI|[A-Z]{3}CNY\.FX|[0-9]{6}\.OF|[0-9]{6,9}\.IB"
+_FACTOR_SERIES = rf"[A-Z0-9][A-Z0-9._-]*\.(?:{'|'.join(FACTOR_SERIES)})"
 SYMBOL = re.compile(
-    rf"(?:[0-9]{{6}}\.(?:SH|SZ|BJ|CSMAR)|{FUTURES_CODE}\.{FUTURES_MARKET}|{_COMPILED}"
-    rf"|{_OTHER_VENUES})"
+    rf"(?:[0-9]{{6}}\.(?:SH|SZ|BJ|CSMAR)|{FUTURE.pattern}|{_COMPILED}|{_OTHER_VENUES}"
+    rf"|{OPTION.pattern}|{YIELD_SYMBOL.pattern}|{_FACTOR_SERIES})"
 )
 
 
@@ -29,13 +40,18 @@ def is_fund(symbol: str) -> bool:
 
 def is_future(symbol: str) -> bool:
     """It takes any name, since the columns of a table of returns need not be symbols."""
-    return symbol.endswith(FUTURES_MARKET) and bool(SYMBOL.fullmatch(symbol))
+    return FUTURE.fullmatch(symbol) is not None
+
+
+def is_option(symbol: str) -> bool:
+    """It takes any name, as `is_future` does."""
+    return OPTION.fullmatch(symbol) is not None
 
 
 def tick_size(symbol: str) -> float | None:
     """The price step that moves are counted in, or None for an index. A bond's is a whole fen."""
     terms = instrument(symbol)
-    return 0.01 if terms.kind == "other" else terms.tick
+    return 0.01 if terms.kind in ("convertible", "other") else terms.tick
 
 
 _MARKET_NAMES = {
@@ -54,9 +70,9 @@ _PREFIXES = {
 _WRITTEN = re.compile(
     r"(?:(?:STOCK_|INDEX_)?([A-Z]{2,4})[._#: -]?)?([0-9]{1,6})(?:\.0+|[._ -]?([A-Z]{2,5}))?"
 )
-_FUTURES_MARKET_NAMES = "CFX|CCFX|CFE|CFFEX|CFF_RE|CFF|CF|IF|ZJ|NF|中金所"
+_FUTURES_MARKET_NAMES = EXCHANGE_NAMES[FUTURES_MARKET]
 _WRITTEN_FUTURE = re.compile(
-    rf"(?:(?:{_FUTURES_MARKET_NAMES})[._#: -]?)?({FUTURES_CODE})"
+    rf"(?:(?:{_FUTURES_MARKET_NAMES})[._#: -]?)?({INDEX_FUTURE})"
     rf"(?:[._ -]?(?:{_FUTURES_MARKET_NAMES}))?"
 )
 _WRITTEN_INDEX = re.compile(r"([0-9A-Z]{6,7})[._ -](CSI|CNI|SI|WI)")
@@ -95,20 +111,31 @@ _HANG_SENG_CODES = {
     name: code for code, names in _HANG_SENG.items() for name in (code, *names.split())
 }
 _MARKED_INDEX = re.compile(r"(?:\^|HK[._]?|1(?:00|24)\.)(\w+)|(\w+)[._](?:HK|HI|GI)")
+_WRITTEN_INTERBANK = re.compile(r"IB[._]?([0-9]{6,9})|([0-9]{6,9})[._ -]?(?:IB|CY|XIBE|CIB)")
+_SAYS_INTERBANK = re.compile(r"银行间|(?<![A-Z])(IB|NIB|XIBE|CFETS|INTERBANK)(?![A-Z])")
 _WRITTEN_RATE = re.compile(r"(?!CNY)([A-Z]{3})[/_-]?CNY(=X|[._](?:FX|EX|IB|FXCM))?")
 
 
 def stated_elsewhere(text: str, bare: bool = False) -> str | None:
-    """The symbol of a text that names Hong Kong, an exchange rate or a fund off the exchanges.
+    """The symbol of a text that is neither a mainland exchange's six digits nor an index future.
 
-    With `bare`, an index or a rate needs no mark of its market.
+    Only daily data is read for these. With `bare`, a Hang Seng index or a rate needs no mark of its
+    market. A code like `TA305.ZCE` is given as it is, and needs `with_full_year`.
 
     >>> [stated_elsewhere(text) for text in ("0700.HK", "^HSI", "hkdcny=x", "of000198", "0700")]
     ['00700.HK', 'HSI.HI', 'HKDCNY.FX', '000198.OF', None]
+    >>> [stated_elsewhere(text) for text in ("rb2505", "10004497", "IB240011", "gov-12m.yld")]
+    ['RB2505.SHF', '10004497.SH', '240011.IB', 'GOV-1Y.YLD']
     """
     plain = _plain(text)
-    if re.fullmatch(_OTHER_VENUES, plain):
+    if re.fullmatch(_OTHER_VENUES, plain) or is_option(plain):
         return plain
+    if (contract := written_contract(plain)) and _is_daily_contract(contract):
+        return contract
+    if bond := _WRITTEN_INTERBANK.fullmatch(plain):
+        return f"{bond[1] or bond[2]}.IB"
+    if (point := split_yield(plain)) and (curve := curve_name(point[0])):
+        return yield_symbol(curve, point[1])
     if (rate := _WRITTEN_RATE.fullmatch(plain)) and (bare or rate[2]):
         return rate_symbol(rate[1])
     if re.fullmatch(r"[0-9]*(\.0+)?", plain):
@@ -116,6 +143,20 @@ def stated_elsewhere(text: str, bare: bool = False) -> str | None:
     marked = _MARKED_INDEX.fullmatch(plain)
     name = marked[1] or marked[2] if marked else plain.replace(" ", "") * bare
     return f"{code}.HI" if (code := _HANG_SENG_CODES.get(name)) else hong_kong_or_fund(plain)
+
+
+def _is_daily_contract(symbol: str) -> bool:
+    """Of the listed contracts, options on commodities are not modelled."""
+    if is_future(symbol):
+        return not instrument(symbol).is_index_future
+    return is_option(symbol) or (lacks_decade(symbol) and "-" not in symbol)
+
+
+def interbank_bond(text: str, market: str) -> str | None:
+    """The symbol of a bare code whose row names the interbank market."""
+    plain = _plain(text)
+    coded = re.fullmatch("[0-9]{6,9}", plain)
+    return f"{plain}.IB" if coded and _SAYS_INTERBANK.search(market.upper()) else None
 
 
 def named_like_a_fund(name: str, *, not_a_share: bool = False) -> bool:
@@ -213,7 +254,14 @@ def resolve_bare(text: str) -> str:
     >>> resolve_bare("600977"), resolve_bare("IC2009"), resolve_bare("sz000001")
     ('600977.SH', 'IC2009.CFX', '000001.SZ')
     """
+    if re.fullmatch(_FACTOR_SERIES, _plain(text)):
+        return _plain(text)
     if symbol := stated_elsewhere(text):
+        if lacks_decade(symbol):
+            raise UsageError(
+                f"{text!r} does not tell its decade: write two digits of the year, like "
+                '"TA2305.ZCE".'
+            )
         return symbol
     parts = split_symbol(text)
     # Only a spreadsheet drops leading zeros: from a person, five digits are a slip.

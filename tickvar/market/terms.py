@@ -36,5 +36,15 @@ class Terms:
         if symbol not in self._known:
             coded = instrument(symbol) if SYMBOL.fullmatch(symbol) else Instrument(symbol, "other")
             given = self.loaded.get(symbol)
-            self._known[symbol] = replace(coded, **given) if given else coded
+            self._known[symbol] = _with_terms(coded, given) if given else coded
         return self._known[symbol]
+
+
+def _with_terms(coded: Instrument, given: Mapping[str, Any]) -> Instrument:
+    """Most codes of bonds on the exchanges do not tell their kind, and their terms then do."""
+    terms = replace(coded, **given)
+    if coded.kind == "convertible":
+        return replace(terms, kind="convertible")  # Tables of bonds call it a bond.
+    if coded.kind == "other" and "kind" not in given and terms.maturity:
+        return replace(terms, kind="convertible" if terms.conversion_price else "bond")
+    return terms

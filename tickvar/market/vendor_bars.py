@@ -2,7 +2,9 @@
 
 import polars as pl
 
+from tickvar.market.factor_series import DAILY_TERMS
 from tickvar.market.returns import SYMBOL_DAY, previous
+from tickvar.market.symbols import is_option
 from tickvar.market.venues import CURRENCIES, of_venue_sql
 
 # A file's row for one day. `file_id` tells files apart, and `rank` orders them, best first.
@@ -14,7 +16,7 @@ FILE_ROWS = pl.Schema(
         **dict.fromkeys(("path", "price_basis", "adjustment"), pl.String()),
         **dict.fromkeys(("open", "high", "low", "close", "volume", "stated_volume"), pl.Float64()),
         **dict.fromkeys(("previous_close", "adjusted_close", "simple_return"), pl.Float64()),
-        **dict.fromkeys(("settlement", "previous_settlement"), pl.Float64()),
+        **dict.fromkeys(("settlement", "previous_settlement", *DAILY_TERMS), pl.Float64()),
         **dict.fromkeys(("st_flag", "st_name"), pl.Boolean()),
     }
 )
@@ -59,6 +61,9 @@ def _in_order(rows: pl.DataFrame) -> bool:
 
 def _cleaned(rows: pl.DataFrame) -> pl.DataFrame:
     sound = {name: (pl.col(name) > 0) & pl.col(name).is_finite() for name in _SIDE_PRICES}
+    if options := list(filter(is_option, rows["symbol"].unique())):
+        worthless = pl.col("symbol").is_in(options)
+        sound = {name: test | (worthless & (pl.col(name) == 0)) for name, test in sound.items()}
     # Prices from which dividends were subtracted keep no ratios.
     by_factor = (pl.col("price_basis") == "adjusted") & pl.col("adjustment").is_null()
     return rows.with_columns(
@@ -78,7 +83,7 @@ def _as_bars(rows: pl.DataFrame) -> pl.DataFrame:
         *SYMBOL_DAY,
         pl.col("open", "high", "low", "close", "volume", "previous_close").name.prefix("vendor_"),
         *("stated_volume", "settlement", "previous_settlement", "adjustment", "adjusted_close"),
-        *("st_flag", "st_name"),
+        *("st_flag", "st_name", *DAILY_TERMS),
         vendor_basis="price_basis",
         vendor_return="simple_return",
         vendor_path="path",
@@ -120,7 +125,8 @@ def _merged(rows: pl.DataFrame, tolerance: float) -> pl.DataFrame:
         .gather(leader)
         .name.prefix("leader_")
     )
-    distance = (close / pl.col("leader_close") - 1).abs()
+    same_close = close == pl.col("leader_close")
+    distance = pl.when(same_close).then(0.0).otherwise(close / pl.col("leader_close") - 1).abs()
     # Sources fix a rate at different hours, so none lends another its figures.
     rate = pl.sql_expr(of_venue_sql(CURRENCIES))
     agrees = first | (~rate & (distance <= tolerance).fill_null(True))
@@ -155,7 +161,7 @@ def _merged(rows: pl.DataFrame, tolerance: float) -> pl.DataFrame:
         best(("vendor_return", "adjusted_close", "adjusted_series"), "serves"),
         pl.when(moved & pl.col("is_adjusted")).then(pl.col("own_move", "own_from")),
         pl.when(moved).then(pl.col("own_move", "own_from")).name.prefix("any_"),
-        *("st_flag", "st_name"),
+        *("st_flag", "st_name", *DAILY_TERMS),
         repeat_distance="repeat",
         vendor_distance="other",
         rebased="other_base",

@@ -1,5 +1,7 @@
 """The checks of daily bars that only Hong Kong, exchange rates or funds' values need."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from tickvar.market import currencies
@@ -15,7 +17,7 @@ _IMPOSSIBLE_WIDE_MOVES = 2.5
 
 
 def venue_checks() -> list[Check]:
-    return [*_unlimited(), *_rates()]
+    return [*_unlimited(), *(replace(check, only=("currency",)) for check in _rates())]
 
 
 def _unlimited() -> list[Check]:

@@ -2,19 +2,22 @@
 
 import datetime
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import polars as pl
 
 from tickvar.errors import ReadError, UsageError
 from tickvar.market.daily_bars import GIVEN_COLUMNS
 from tickvar.market.days import Market, daily_days
+from tickvar.market.factor_series import DAILY_TERMS
 from tickvar.market.factors import factor_changes
 from tickvar.market.price_basis import with_price_basis
 from tickvar.market.returns import SYMBOL_DAY
 from tickvar.market.sessions import phase_of
+from tickvar.market.term_columns import TERM_COLUMNS, as_fields
+from tickvar.market.terms import Terms
 from tickvar.market.vendor_bars import merged_bars
 from tickvar.market.venues import CURRENCIES, of_venue_sql
 from tickvar.readers.contract import Kind
@@ -75,7 +78,8 @@ def read_bars(
     `minutes`.
     Daily bars: symbol, trade_date, open, high, low, close, volume, previous_close, log_return,
     corporate_action, realized_variance (null: a daily file cannot give it), settlement,
-    price_basis and return_source; then what the file itself said, for `tickvar.forecast` to check.
+    price_basis and return_source; then what the file itself said, for `tickvar.forecast` to check;
+    then the day's strike, multiplier, conversion_price, conversion_value and bond_floor.
     `kind` picks where a folder has both.
     """
     if kind is not None and kind not in _BAR_KINDS:
@@ -90,6 +94,29 @@ def read_bars(
         return _minute_bars(frame)
     # An ex-dividend day is judged against the day before, so a date is selected afterwards.
     return _select(_daily_bars(frame, factors), _hints(options), path)
+
+
+def read_terms(paths: Iterable[str | os.PathLike[str]], *, reading: Reading | None = None) -> Terms:
+    """The terms in some tables of securities. Raises ReadError for a path that has no such table.
+
+    As in the warehouse, each term is from the newest file that states it.
+    """
+    tables = [
+        _read(path, [Kind.SECURITIES], "table of securities", reading, {})[0] for path in paths
+    ]
+    files = [rows for table in tables for rows in table.partition_by("file")]
+    loaded: dict[str, dict[str, Any]] = {}
+    for rows in sorted(files, key=lambda rows: _age(rows["file"][0])):
+        for row in rows.select("symbol", *TERM_COLUMNS).iter_rows(named=True):
+            symbol = row.pop("symbol")
+            loaded.setdefault(symbol, {}).update(as_fields(row))
+    return Terms({symbol: given for symbol, given in loaded.items() if given})
+
+
+def _age(path: str) -> tuple[int, str]:
+    """Orders files from the oldest. A member of an archive is as old as the archive."""
+    on_disk = next(place for place in (Path(path), *Path(path).parents) if place.exists())
+    return on_disk.stat().st_mtime_ns, path
 
 
 def _hints(options: Mapping[str, object]) -> Hints:
@@ -218,5 +245,5 @@ def _daily_bars(rows: pl.DataFrame, factors: list[pl.DataFrame]) -> pl.DataFrame
         *SYMBOL_DAY,
         *_PRICES,
         *("volume", "previous_close", "log_return", "corporate_action", "realized_variance"),
-        *("settlement", "price_basis", "return_source", *GIVEN_COLUMNS),
+        *("settlement", "price_basis", "return_source", *GIVEN_COLUMNS, *DAILY_TERMS),
     )

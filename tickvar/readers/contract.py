@@ -7,10 +7,11 @@ from typing import Protocol
 
 import polars as pl
 
+from tickvar.market.factor_series import DAILY_TERMS
 from tickvar.market.term_columns import TERM_COLUMNS
 
 # Raise it when a file that was loaded would now be read differently: users are then told.
-READER_VERSION = 3
+READER_VERSION = 4
 
 
 class Kind(StrEnum):
@@ -74,6 +75,7 @@ DAILY_BARS = pl.Schema(
         "simple_return": pl.Float64(),  # the vendor's, as a fraction
         "settlement": pl.Float64(),
         "previous_settlement": pl.Float64(),
+        **dict.fromkeys(DAILY_TERMS, pl.Float64()),
         "stated_volume": pl.Float64(),  # as the file has it, where `volume` is null for its unit
         "mean_price": pl.Float64(),  # turnover over volume, in the file's own units
         "adjustment_factor": pl.Float64(),

@@ -1,19 +1,22 @@
 """Gives each row its symbol, and records what came from outside the file."""
 
-from datetime import date
+from collections.abc import Sequence
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
+from tickvar.market.contract_codes import lacks_decade, with_full_year
 from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Rows
 from tickvar.readers.contract import Kind
 from tickvar.readers.layouts.match import Match
 from tickvar.readers.other_markets import OtherMarkets
+from tickvar.readers.parsing.dates import EPOCH
 from tickvar.readers.parsing.paths import path_hints
 from tickvar.readers.parsing.symbols import SymbolResolver
-from tickvar.readers.parsing.texts import is_constant
+from tickvar.readers.parsing.texts import is_constant, where_text
 from tickvar.settings.reading import Hints
 
 # In a file of any other kind, a bare 000xxx is the Shenzhen share.
@@ -31,6 +34,7 @@ class Identity:
             only_shares=match.layout.kind not in _WITH_INDICES,
         )
         self.used = self._resolver.used
+        self.file_name = path.rpartition("/")[2]
         self.day: date | None = None
         self._notes: list[str] = []
         self._symbol: str | None = None
@@ -39,7 +43,7 @@ class Identity:
         name, market = names[0] if names else None, markets[0] if markets else None
         others = OtherMarkets(match, path, hints.symbol)
         elsewhere = others.first_symbol()
-        if "symbol" not in match.positions:
+        if "symbol" not in match.positions and not match.of_curves:
             others.check_file()
             text = elsewhere or hints.symbol or from_path.code
             self._take_symbol(hints, text, from_path.market, market, name, price)
@@ -95,7 +99,20 @@ class Identity:
     def notes(self) -> list[str]:
         return self._notes + self._resolver.notes()
 
-    def symbols(self, rows: Rows, prices: np.ndarray) -> pl.Series:
+    def symbols(
+        self, rows: Rows, prices: np.ndarray, days: Sequence[date | None] | None = None
+    ) -> pl.Series:
+        """`days` stand in for the rows' own, to tell the decade of a code like `TA305`."""
+        symbols = self._symbols(rows, prices)
+        if not (short := where_text(symbols, lacks_decade)).any():
+            return symbols
+        days = days or [EPOCH + timedelta(day) if day >= 0 else None for day in rows.days.tolist()]
+        undated = short & np.array([day is None for day in days])
+        rows.refuse(undated, "symbol", "does not tell its decade: write it like TA2305.")
+        dated = zip(symbols, days, strict=True)
+        return pl.Series("symbol", [with_full_year(s, day) if day else s for s, day in dated])
+
+    def _symbols(self, rows: Rows, prices: np.ndarray) -> pl.Series:
         if self._symbol:
             return _repeat(self._symbol, len(rows))
         keys: dict[str, pl.Series] = {

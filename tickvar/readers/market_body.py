@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.market.calendar import FIRST_DAY
+from tickvar.market.factor_series import DAILY_TERMS
 from tickvar.readers.body import Body, Rows
 from tickvar.readers.contract import Kind
 from tickvar.readers.grids.protocol import Block, Grid, Mask
@@ -23,7 +24,7 @@ from tickvar.settings.reading import Hints
 _NUMERIC = (
     *("price", "volume", "amount", "open", "high", "low", "close", "previous_close"),
     *("adjusted_close", "adjustment_factor", "return", "settlement", "previous_settlement"),
-    *("factor_step", "weight", "cumulative_value"),
+    *("factor_step", "weight", "cumulative_value", *DAILY_TERMS),
 )
 _TOTAL = re.compile(r"\s*(小计|合计|总计|(sub|grand )?total)\s*", re.I)
 
@@ -35,7 +36,11 @@ class MarketBody(Body):
         self, grid: Grid, match: Match, hints: Hints, path: str, *, timed: bool, day: date | None
     ) -> None:
         header, positions, numeric = match.header, match.positions, list(_NUMERIC)
-        if spread := match.spread:
+        if match.of_curves:
+            numeric = [field for field in positions if field.startswith("yield")]
+        elif match.layout.kind == Kind.SECURITIES:
+            numeric = []
+        elif spread := match.spread:
             cells = {f"{field} {symbol}": at for (field, symbol), at in spread.cells.items()}
             header, positions = spread.header, {"time": spread.stamp_position, **cells}
             numeric = list(cells)
@@ -43,7 +48,7 @@ class MarketBody(Body):
             grid, header, positions, match.first_line, hints, numeric=numeric, timed=timed, day=day
         )
         self.rows_read = self.skipped["title"] = match.titles
-        self._spread, self._kind = spread, match.layout.kind
+        self._spread, self._kind = match.spread, match.layout.kind
         self._others = OtherMarkets(match, path, hints.symbol)
         self._redater = Redater(hints.daily_stamps, path_hints(path).day)
         self._some_known = False

@@ -7,13 +7,15 @@ from dataclasses import replace
 import polars as pl
 
 from tickvar.errors import ReadError
+from tickvar.market.contract_codes import is_continuous
 from tickvar.market.symbols import (
     hong_kong_or_fund,
+    interbank_bond,
     is_money_market,
     split_symbol,
     stated_elsewhere,
 )
-from tickvar.market.venues import HONG_KONG, MAINLAND, OFF_EXCHANGE, Venue, venue_of
+from tickvar.market.venues import HONG_KONG, MAINLAND, OFF_EXCHANGE, YIELDS, Venue, venue_of
 from tickvar.readers.body import Rows
 from tickvar.readers.contract import Kind
 from tickvar.readers.grids.protocol import Mask
@@ -27,12 +29,13 @@ _INTRADAY, _MONEY, _LISTED = "within the day", "money-market fund", "value of a 
 _NO_FUND, _CSMAR_INDEX = "value of no public fund", "index with no six-digit code"
 # Why sound rows are left out, by the reason that they are counted under.
 _NOT_USED = {
-    _INTRADAY: "only daily data is used for Hong Kong, exchange rates and funds off the exchanges",
+    _INTRADAY: "only daily data is used, except for the mainland's securities and index futures",
     _MONEY: "a money-market fund counts as cash",
     _LISTED: "a listed security is valued at its price, and not at its net asset value",
     _NO_FUND: "a fund's code has six digits, like 000198.OF",
 }
-# A code with another market's suffix, a lettered index, or another product's future or option.
+# A code with another market's suffix, a lettered index, a continuous series, or an option on
+# a commodity.
 _FOREIGN = re.compile(
     r"[0-9A-Z]{1,10}\.[A-Z]{1,5}|[A-Z]{2}\.[0-9]{4,6}|H[0-9]{5}"
     r"|[A-Z]{1,2}\d{3,4}(-?[CP]-?\d+)?(\.[A-Z]{1,5})?"
@@ -87,6 +90,8 @@ class OtherMarkets:
 
     def venue(self, rows: Rows) -> Venue:
         """The one that all of these `sorted_out` rows are of, and else the mainland."""
+        if self._match.of_curves:
+            return YIELDS
         own = "symbol" in rows.texts
         symbols = distinct(rows.texts["symbol"]) if own else [self.first_symbol() or ""]
         venues = {venue_of(text) if stated_elsewhere(text) else MAINLAND for text in symbols}
@@ -155,8 +160,10 @@ class OtherMarkets:
         # A market column that names an exchange outranks a name, as a suffix does.
         if split_symbol(f"{text.strip()}.{key.get('market') or '?'}"):
             return None
-        return stated_elsewhere(text, bare=True) or hong_kong_or_fund(
-            text, self._market(key), key.get("name") or ""
+        return (
+            stated_elsewhere(text, bare=True)
+            or interbank_bond(text, key.get("market") or "")
+            or hong_kong_or_fund(text, self._market(key), key.get("name") or "")
         )
 
     def _market(self, key: _Key) -> str:
@@ -217,7 +224,8 @@ def _is_foreign(text: str) -> bool:
     """Wind's own indices are left out too: their codes are those of no exchange or compiler."""
     if parts := split_symbol(text):
         return parts[1] == "WI"
-    return _FOREIGN.fullmatch(text.strip(" ='\"").upper()) is not None
+    code = text.strip(" ='\"").upper()
+    return _FOREIGN.fullmatch(code) is not None or is_continuous(code)
 
 
 def _not_used(reason: str, symbols: list[str]) -> str:

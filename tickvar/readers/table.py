@@ -20,6 +20,7 @@ from tickvar.readers.kinds.index_weights import WeightReader
 from tickvar.readers.kinds.minute_bars import MinuteBarReader
 from tickvar.readers.kinds.securities import SecuritiesReader
 from tickvar.readers.kinds.trades import TradeReader
+from tickvar.readers.kinds.yields import CurveReader
 from tickvar.readers.layouts import known
 from tickvar.readers.layouts.layout import has_signs, read_heading
 from tickvar.readers.layouts.match import Match
@@ -149,6 +150,7 @@ class DataTable:
             self.grid, match, self._hints, self._path, timed=timed, day=self._identity.day
         )
         reader = FundValueReader if match.of_fund_values else _READERS[self.kind]
+        reader = CurveReader if match.of_curves else reader
         self._reader = reader(match, self._hints, self._body, self._identity)
         yield from self._read()
 

@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from tickvar.market.factor_series import DAILY_TERMS
+from tickvar.market.limits import is_kind
 from tickvar.market.returns import previous, unchanged
 from warehouse.ingest.tables import DAY_KEY, SYMBOL_DAY, hashed
 
@@ -17,11 +19,20 @@ _GIVEN_COLUMNS = (
 
 
 def _bar_hashes(bars: pl.DataFrame, *columns: str) -> pl.Series:
-    """A settlement counts where there is one, so that no other bar's hash depends on the column."""
+    """A settlement, a daily term and a thin future's volume count only in the bars that have one.
+
+    So no other bar's hash depends on those columns.
+    """
     hashes = hashed(bars, *columns)
-    settled = bars["settlement"].is_not_null().arg_true()
-    if len(settled):
-        hashes.scatter(settled, hashed(bars[settled], *columns, "settlement"))
+    thin = is_kind("treasury_future", "commodity_future")
+    termed = pl.any_horizontal(pl.col(DAILY_TERMS).is_not_null())
+    for rows, more in (
+        (pl.col("settlement").is_not_null() & ~thin & ~termed, ["settlement"]),
+        (termed, ["settlement", *DAILY_TERMS]),
+        (thin, ["settlement", "volume"]),
+    ):
+        if len(places := bars.select(rows).to_series().arg_true()):
+            hashes.scatter(places, hashed(bars[places], *columns, *more))
     return hashes
 
 
@@ -103,6 +114,7 @@ def symbol_days(judged: pl.DataFrame, intraday: pl.DataFrame, daily: pl.DataFram
     bars = (
         daily.select(
             *(*SYMBOL_DAY, *_DIGESTED, *_MARKS, "settlement", "prices_hash"),
+            *(*DAILY_TERMS, "volume", "instrument_kind"),
             *("quarantined", "no_return", "vendor_path"),
         )
         .join(judged.filter(kind="daily"), on=SYMBOL_DAY, how="left", maintain_order="left")
@@ -154,6 +166,10 @@ def with_reasons(daily: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("the data of the day before ends before the close"))
         .when((pl.col("price_basis") == "index") & (pl.col("missing_days") > 0))
         .then(pl.lit("the index lacks the day before"))
+        .when(is_kind("yield") & (pl.col("missing_days") > 0))
+        .then(pl.lit("the curve lacks the day before"))
+        .when(is_kind("option"))
+        .then(pl.lit("the option had no value on the day before"))
         .when(unchanged("price_basis") & (pl.col("price_basis") == "adjusted"))
         .then(pl.lit("two files of adjusted prices meet here, and have no day in common"))
         .otherwise(pl.lit("the day before has no close on the same price basis"))

@@ -73,8 +73,9 @@ def gather(connection: DuckDBPyConnection, changed: pl.DataFrame, settings: Sett
         factors = read_factor_changes(connection)
         listings = query(
             connection,
-            """SELECT symbol, max(listed_on) AS listed_on, max(name) AS name FROM securities
-            JOIN history USING (symbol) GROUP BY symbol""",
+            """SELECT symbol, max(listed_on) AS listed_on, max(name) AS name,
+                max(coupon_schedule) AS coupon_schedule
+            FROM securities JOIN history USING (symbol) GROUP BY symbol""",
         )
     return Evidence(
         changed,

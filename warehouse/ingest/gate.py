@@ -24,7 +24,7 @@ from warehouse.quality.record import PASSES_TABLE, RESULTS_TABLE, store_verdicts
 from warehouse.quality.validator import VALIDATOR
 
 # Raise it when the same rows may get another verdict or return: all days are then judged again.
-RULES_VERSION = 3
+RULES_VERSION = 4
 # These bound the memory, and the time for which one connection is held.
 DAYS_PER_VALIDATION = 250_000
 ROWS_PER_QUERY = 4_000_000

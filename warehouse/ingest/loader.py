@@ -22,7 +22,13 @@ from warehouse.connection import Warehouse
 from warehouse.ingest import daily_rows, factors, figures, securities
 from warehouse.ingest.file_record import FileRecord
 from warehouse.ingest.parts import Splitter
-from warehouse.ingest.rereading import outdated_notes, plan_rereading
+from warehouse.ingest.rereading import (
+    ON_REQUEST,
+    UNASKED,
+    Rereading,
+    outdated_notes,
+    plan_rereading,
+)
 from warehouse.ingest.scan import DiskFile, scan
 from warehouse.ingest.store import Writer, discard_unfinished
 from warehouse.ingest.summary import FileOutcome
@@ -85,13 +91,15 @@ def load_files(
             FROM source_files WHERE status = 'refused'"""
         ).fetchall()
         notes = outdated_notes(connection)
+        plan = plan_rereading(connection, UNASKED)
+    outcomes = list(_reread(warehouse, settings, plan, say))
+    notes += plan.notes
     refused, retried = defaultdict(list), set()
     for container, path, layout, message, reader_version in refusals:
         refused[container].append(FileOutcome(path, "still_refused", layout, message=message))
         if paths or reader_version != READER_VERSION:
             retried.add(container)
 
-    outcomes: list[FileOutcome] = []
     unchanged, to_read = 0, []
     for file in files:
         *stamp, old_key, old_options = seen.get(file.container, (None, False))
@@ -125,13 +133,21 @@ def reread_files(warehouse: Warehouse, settings: Settings, say: Callable[[str], 
     """Reads again, from where they were, the files that an earlier release may have misread."""
     with warehouse.write() as connection:
         discard_unfinished(connection)
-        plan = plan_rereading(connection)
+        plan = plan_rereading(connection, ON_REQUEST)
+    return Loaded(_reread(warehouse, settings, plan, say), 0, plan.notes)
+
+
+def _reread(
+    warehouse: Warehouse, settings: Settings, plan: Rereading, say: Callable[[str], None]
+) -> tuple[FileOutcome, ...]:
+    if not plan.containers:
+        return ()
     reading = settings.reading.model_copy(update={"files": settings.reading.files + plan.rules})
     with Writer(warehouse) as writer:
         loader = _Loader(warehouse, writer, reading, again=plan.paths)
         for file in _with_progress(scan(list(map(Path, plan.containers))), say):
             loader.load(file, same_reading=True, named=False)
-    return Loaded(tuple(record.outcome() for record in loader.records), 0, plan.notes)
+    return tuple(record.outcome() for record in loader.records)
 
 
 def _with_progress(files: Sequence[_Item], say: Callable[[str], None]) -> Iterator[_Item]:

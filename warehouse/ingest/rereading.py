@@ -6,15 +6,26 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from tickvar.readers.contract import READER_VERSION
 from tickvar.settings.reading import FileRule
 
 _GONE = "It was not there to be read again."
 # The first release read vendors' own layouts of trades, and CSMAR's daily tables, as this one does.
 # The second misread some daily bars of other vendors.
-_OUTDATED = f"""coalesce(reader_version, 1) < {READER_VERSION} AND status = 'loaded' AND (
+_MISREAD = """coalesce(reader_version, 1) < 3 AND status = 'loaded' AND (
     (coalesce(reader_version, 1) = 1 AND (layout = 'plain-trades' OR kind = 'minute_bars'))
     OR (kind = 'daily_bars' AND layout NOT LIKE 'csmar%'))"""
+# Up to the third, they passed over the rows of options, bonds and most futures, and the columns
+# that hold convertibles' and bonds' terms. Reading those again adds data, so it needs no asking.
+_BONDS = "regexp_matches(symbol, '^(0[12]|1[0-4]|24)[0-9]{4}\\.S[HZ]$')"
+_READ_IN_PART = f"""coalesce(reader_version, 1) < 4 AND status = 'loaded'
+    AND kind IN ('daily_bars', 'securities') AND (
+        contains(message, 'symbol of an unknown kind')
+        OR file_id IN (SELECT file_id FROM internal.security_rows WHERE {_BONDS})
+        OR (regexp_matches(message, '转股|转换价值|纯债|conv_|conversion_|cb_value|bond_')
+            AND kind = 'daily_bars'))"""
+# Conditions on `source_files`: what `ingest --reread` reads again, and what any ingest does.
+ON_REQUEST = f"({_MISREAD}) OR ({_READ_IN_PART})"
+UNASKED = f"{_READ_IN_PART} AND NOT suffix(message, '{_GONE}')"
 
 
 class Rereading(NamedTuple):
@@ -30,7 +41,7 @@ def outdated_notes(connection: DuckDBPyConnection) -> tuple[str, ...]:
     """Tells the user of outdated files, until each has been read again or found to be gone."""
     [(count, example)] = connection.execute(
         f"""SELECT count(*), min(path) FROM source_files
-        WHERE {_OUTDATED} AND NOT suffix(message, ?)""",
+        WHERE {_MISREAD} AND NOT suffix(message, ?)""",
         [_GONE],
     ).fetchall()
     if not count:
@@ -43,15 +54,17 @@ def outdated_notes(connection: DuckDBPyConnection) -> tuple[str, ...]:
     )
 
 
-def plan_rereading(connection: DuckDBPyConnection) -> Rereading:
-    """Finds each outdated file, or a copy of it, and marks those that are gone."""
+def plan_rereading(connection: DuckDBPyConnection, outdated: str) -> Rereading:
+    """Finds each file that is `outdated`, or a copy of it, and marks those that are gone."""
     places = connection.execute(
         f"""SELECT old.file_id, place.path, place.container, place.context, with_options
-        FROM (FROM source_files WHERE {_OUTDATED}) AS old
+        FROM (FROM source_files WHERE {outdated}) AS old
         JOIN source_files AS place ON old.file_id = coalesce(place.same_as, place.file_id)
         LEFT JOIN seen_files ON seen_files.container = place.container
         WHERE place.status IN ('loaded', 'duplicate') ORDER BY place.file_id"""
     ).fetchall()
+    if not places:
+        return Rereading([], set(), (), ())
     found: dict[int, tuple[str, str]] = {}
     rules = []
     for file_id, path, container, context, with_options in places:

@@ -11,7 +11,8 @@ _FIELDS = ("name", "industry", "listed_on", "former_symbol", *TERM_COLUMNS)
 def refresh_securities(connection: DuckDBPyConnection) -> None:
     """Takes each field from the newest file that has it.
 
-    A symbol is judged again if its listing date changed, or a name with ST in it came or went.
+    A symbol is judged again if its listing date or its coupons changed, or a name with ST in it
+    came or went.
     """
     newest = ", ".join(
         f"first(given.{name} ORDER BY modified_ns DESC, path DESC, file_id DESC, line DESC) "
@@ -26,6 +27,7 @@ def refresh_securities(connection: DuckDBPyConnection) -> None:
         SELECT symbol, min(trade_date), 'daily' FROM day_bars WHERE symbol IN (
             SELECT symbol FROM newest FULL JOIN securities USING (symbol)
             WHERE newest.listed_on IS DISTINCT FROM securities.listed_on
+                OR newest.coupon_schedule IS DISTINCT FROM securities.coupon_schedule
                 OR (newest.name IS DISTINCT FROM securities.name
                     AND regexp_matches(concat(newest.name, securities.name), '(?i)ST|ＳＴ'))
         ) GROUP BY symbol;

@@ -37,6 +37,8 @@ def observe(checks: list[Check], intraday: pl.DataFrame, daily: pl.DataFrame) ->
         "minutes": intraday.filter(kind="minutes"),
         "daily": daily.with_columns(kind=pl.lit("daily")),
     }
+    loaded = set(daily["instrument_kind"].unique())
+    checks = [check for check in checks if not check.only or loaded.intersection(check.only)]
     return [
         days.lazy()
         .select("symbol", "trade_date", "kind", *(c.value for c in checks if c.kind == kind))

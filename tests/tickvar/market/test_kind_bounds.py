@@ -21,7 +21,7 @@ def kept(symbol, closes):
 
 
 def test_every_kind_has_its_facts():
-    assert set(KINDS) == set(get_args(Kind))
+    assert set(KINDS) == {*get_args(Kind), "treasury_future", "commodity_future"}
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,7 @@ def test_a_wide_table_of_anything_else_is_not_read_as_closes(tmp_path):
 
 
 def test_symbols_of_an_unknown_kind_are_counted_and_stop_nothing(tmp_path):
-    codes = ("000985.CSI", "881001.WI", "SPX.GI", "rb2010.SHF")
+    codes = ("000985.CSI", "881001.WI", "SPX.GI", "RB88")
     text = "code,date,close\n" + "".join(f"{code},2024-03-04,4300\n" for code in codes)
     found, rows = read(write(tmp_path, "a.csv", text))
     assert (rows["symbol"].to_list(), found.skipped.total()) == (["000985.SH"], 3)

@@ -83,8 +83,10 @@ T2403       ,102.8,102.9,102.6,60000,6165000,180000,102.7,102.71,102.85,-0.15,-0
 
 def test_cffexs_own_daily_file(tmp_path):
     found, rows = read(path := write(tmp_path, "20240102_1.csv", CFFEX, "gbk"))
-    assert found.skipped == {"total": 2, "symbol of an unknown kind": 2}
+    assert found.skipped == {"total": 2}
     assert set(rows["trade_date"]) == {date(2024, 1, 2)}
+    assert [symbol[:2] for symbol in sorted(rows["symbol"][2:])] == ["IO", "T2"]
+    rows = rows.head(2)
     assert rows.select("symbol", "close", "settlement", "previous_settlement", "volume").rows() == [
         ("IC2401.CFX", 5410.2, 5415.4, 5436.8, 30000),
         ("IC2406.CFX", 5300, 5290, 5310, 0),

@@ -56,7 +56,7 @@ def test_terms_are_stored_and_a_lag_moves_the_outcomes_of_its_fund_alone(tmp_pat
         bond, option = seen.terms.of("113050.SH"), seen.terms.of("130001.SH")
     assert (bond.kind, bond.issuer, bond.underlying) == ("convertible", "某银行", "601009.SH")
     assert (bond.conversion_price, bond.coupon_rate) == (10.1, pytest.approx(0.012))
-    assert (bond.coupons_per_year, bond.maturity, bond.curve) == (1, date(2027, 6, 15), "bank-aaa")
+    assert (bond.coupons_per_year, bond.maturity, bond.curve) == (1, date(2027, 6, 15), "BANK_AAA")
     assert (option.multiplier, option.strike, option.option_type) == (10000, 2.75, "put")
     assert option.expiry == date(2025, 6, 25)
 

@@ -62,7 +62,7 @@ class TongdaxinGrid:
             )
         hints = path_hints(content.path)
         symbol = f"{hints.code}.{hints.market}"
-        self._of_future = is_future(symbol)
+        self._of_future = is_future(hints.elsewhere or symbol)
         self._layout = _DAILY if ".day" in content.path.lower()[-7:] else _INTRADAY
         steps: Floats | float = 1.0
         if self._layout == _DAILY:
@@ -127,7 +127,7 @@ def _steps_per_yuan(symbol: str, records: np.ndarray) -> Floats | float:
     terms = instrument(symbol)
     if symbol.startswith(_REPOS):
         return 10_000 if np.median(records["close"]) > 1000 * _HIGHEST_REPO_RATE else 1000
-    if terms.kind == "other":
+    if terms.kind in ("convertible", "other"):
         return _bond_steps(records)
     return 1000 if terms.tick == 0.001 else 100
 

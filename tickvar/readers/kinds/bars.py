@@ -17,6 +17,7 @@ from tickvar.readers.layouts.match import Match
 from tickvar.settings.reading import Hints
 
 Columns = dict[str, Floats | pl.Series]
+_BOND_LOT = 10.0
 
 
 class BarReader:
@@ -40,16 +41,22 @@ class BarReader:
 
     def _shares(self, rows: Rows, symbols: pl.Series) -> Floats:
         volume, abroad = numbers(rows, "volume"), units.are_of(symbols, HONG_KONG)
+        contracts, bonds = units.are_contracts(symbols), units.are_kind(symbols, "convertible")
+        amount = numbers(rows, "amount") * (self._match.unit("amount") or 1)
         if self._first_batch and self._unit is None:
-            amount = numbers(rows, "amount") * (self._match.unit("amount") or 1)
-            ratios = units.implied_volume_units(amount, numbers(rows, "close"), volume * ~abroad)
+            shares = volume * ~(abroad | contracts | bonds)
+            ratios = units.implied_volume_units(amount, numbers(rows, "close"), shares)
             for unit in units.SHARES_IN.values() if len(ratios) else ():
                 if units.share_near(ratios, unit) >= 0.95:
                     self._unit = unit
             if self._unit is None and self._match.layout.kind == Kind.DAILY_BARS:
                 usual = known.VOLUME_UNITS.items()
                 self._unit = next((u for signs, u in usual if self._match.has_signs(signs)), None)
-        per_unit = np.where(units.are_futures(symbols), 1, self._unit or np.nan)
+        per_unit = np.where(contracts, 1, self._unit or np.nan)
+        if bonds.any():
+            per_unit[bonds] = _bonds_in_a_unit(amount, numbers(rows, "close"), volume, self._unit)[
+                bonds
+            ]
         # Each Hong Kong share has a lot of its own size, so vendors count shares there.
         stated = self._match.unit("volume") or 1
         per_unit[abroad] = np.nan if stated in (100, 1e6) else stated
@@ -62,6 +69,15 @@ class BarReader:
             found = pl.DataFrame({"symbol": symbols.filter(pl.Series(idle)), **days})
             self._body.suspensions.append(found)
             self._body.skipped["suspended"] += found.height
+
+
+def _bonds_in_a_unit(amount: Floats, close: Floats, volume: Floats, shares: float | None) -> Floats:
+    """By each row's turnover, or else by the file's unit for `shares`. A lot of bonds is ten."""
+    with np.errstate(all="ignore"):
+        ratios = amount / (close * volume)
+    usual = _BOND_LOT if shares == units.SHARES_IN["lots"] else shares or np.nan
+    shown = [(ratios > unit / 2) & (ratios < unit * 2) for unit in (1, _BOND_LOT)]
+    return np.select(shown, [1, _BOND_LOT], usual)
 
 
 def numbers(rows: Rows, field: str) -> Floats:

@@ -9,14 +9,17 @@ import polars as pl
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
 from tickvar.market import hong_kong
+from tickvar.market.calendar import Calendar
 from tickvar.market.dating import ENOUGH_GAPS, longer_period
 from tickvar.market.symbols import is_index
 from tickvar.market.venues import CURRENCIES, HONG_KONG, OFF_EXCHANGE
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Rows
 from tickvar.readers.contract import DAILY_BARS
 from tickvar.readers.grids.protocol import Integers, Mask
 from tickvar.readers.kinds import status, units
 from tickvar.readers.kinds.bars import BarReader, Columns, frame_of, numbers
+from tickvar.readers.kinds.contracts import contract_prices, daily_terms
 from tickvar.readers.kinds.factors import multiplying_factors
 from tickvar.readers.kinds.figures import figure_columns, traded_yuan
 from tickvar.readers.kinds.neighbours import before, earlier_rows
@@ -25,7 +28,8 @@ from tickvar.readers.layouts import known
 from tickvar.readers.parsing.texts import where_text
 
 _SIDE_PRICES = ("previous_close", "adjusted_close")
-_SETTLEMENTS = ("settlement", "previous_settlement")
+# Files of these kinds have been seen to repeat the last trading day on a holiday.
+_FILLED_KINDS = ("convertible", "option", "treasury_future", "commodity_future")
 # A return in percent with two decimals is this far from the truth, at most.
 _ROUNDING = 0.51e-4
 # Below this, turnover over price and volume is no unit: the column is a rate of turnover.
@@ -44,19 +48,22 @@ class DailyBarReader(BarReader):
             earlier = earlier_rows(symbols, rows.days)
             self._check_period(rows, earlier)
             columns = self._columns(rows, symbols, *_SIDE_PRICES)
-            columns |= self._evidence(rows, columns) | _settlements(rows, symbols)
+            columns |= self._evidence(rows, columns) | contract_prices(rows, symbols)
+            columns |= daily_terms(rows, symbols)
             columns |= self._with_returns(rows, columns, earlier)
             columns |= st_columns(rows, self._match)
             amount = traded_yuan(rows, self._match, volume_is_known=self._unit is not None)
             columns |= figure_columns(rows, self._match, symbols, amount)
             self._first_batch = False
             idle = self._suspended(rows, symbols, earlier)
-            filled = np.zeros(len(rows), bool)
+            filled = _filled_holidays(rows, symbols, earlier)
             if (abroad := units.are_of(symbols, HONG_KONG)).any():
-                filled, traded, unreported = self._hong_kong_days(rows, earlier, idle, abroad)
-                idle &= ~(filled | traded)
+                holidays, traded, unreported = self._hong_kong_days(rows, earlier, idle, abroad)
+                filled, idle = filled | holidays, idle & ~traded
                 columns["volume"] = np.where(unreported, np.nan, columns["volume"])
-                self._body.skipped["filled holiday"] += int(filled.sum())
+            idle &= ~filled
+            self._body.skipped["filled holiday"] += int(filled.sum())
+            self._note_unsettled(symbols, columns)
             self._record_suspended(rows, symbols, idle)
             frame, unwanted = frame_of(columns, DAILY_BARS), idle | filled
             if not unwanted.all():
@@ -85,6 +92,12 @@ class DailyBarReader(BarReader):
         traded = abroad & ~holiday & (moved | (half_day & priced & ~halted))
         return abroad & holiday & (idle | repeated), traded, half_day & (volume == 0)
 
+    def _note_unsettled(self, symbols: pl.Series, columns: Columns) -> None:
+        settled = "settlement" in columns and np.isfinite(columns["settlement"]).any()
+        if not settled and units.are_contracts(symbols).any():
+            note = phrase("It has no settlement prices, so the contracts' closes serve instead.")
+            self._body.notes += [note] * (note not in self._body.notes)
+
     def _priced(self, rows: Rows) -> Rows:
         """Without the rows that say nothing, not even that the symbol was suspended."""
         fields = known.DAILY_PRICES
@@ -107,6 +120,11 @@ class DailyBarReader(BarReader):
             still |= copied & ~(volume > 0)
         if not still.any():
             return still
+        # A contract that did not trade is still settled, and a close may stand for that price.
+        marked = (numbers(rows, "settlement") > 0) | (close > 0)
+        worthless = (numbers(rows, "settlement") == 0) | ((close == 0) & (volume != 0))
+        still &= ~(units.are_contracts(symbols) & marked)
+        still &= ~(units.are_kind(symbols, "option") & worthless)
         reference = numbers(rows, "previous_close")
         reference = np.where(reference > 0, reference, before(close, earlier))
         carried, moved = close == reference, (close != reference) & (reference > 0) & (close > 0)
@@ -125,10 +143,7 @@ class DailyBarReader(BarReader):
                 symbols, CURRENCIES, OFF_EXCHANGE
             )
             idle &= ~untraded | ~(close > 0)
-        # A contract that did not trade is still settled.
-        return (idle | (still & zeros)) & ~(
-            units.are_futures(symbols) & (numbers(rows, "settlement") > 0)
-        )
+        return idle | (still & zeros)
 
     def _evidence(self, rows: Rows, columns: Columns) -> Columns:
         """What shows whether the prices are those that traded, or the bar a copy."""
@@ -160,9 +175,12 @@ class DailyBarReader(BarReader):
             rows.refuse(
                 rows.clocks == clocks[1], stamp, "is within a day, in a table of daily bars."
             )
+        self._check_gaps(rows.days, earlier)
+
+    def _check_gaps(self, days: Integers, earlier: Integers) -> None:
         if not self._first_batch or self._match.layout.market:  # CSMAR names its period.
             return
-        gaps = rows.days - before(rows.days, earlier)
+        gaps = days - before(days, earlier)
         if period := longer_period(gaps[gaps > 0]):
             raise ReadError(f"This table is {period}, going by its dates: daily data is needed.")
 
@@ -217,17 +235,10 @@ class DailyBarReader(BarReader):
         return None
 
 
-def _settlements(rows: Rows, symbols: pl.Series) -> Columns:
-    """Of futures alone: some vendors' tables of shares have these columns too."""
-    fields = [field for field in _SETTLEMENTS if field in rows.numbers]
-    if not fields:
-        return {}
-    futures = units.are_futures(symbols)
-    found: Columns = {
-        field: np.where(futures, units.in_yuan(rows.numbers[field], 1), np.nan) for field in fields
-    }
-    # Vendors write zeros for the prices of a day with no trades.
-    untraded = futures & ~(numbers(rows, "volume") > 0) & (numbers(rows, "close") == 0)
-    for field in rows.numbers.keys() & {"open", "high", "low", "close"}:
-        found[field] = np.where(untraded, np.nan, units.in_yuan(rows.numbers[field], 1))
-    return found
+def _filled_holidays(rows: Rows, symbols: pl.Series, earlier: Integers) -> Mask:
+    """Rows of a day when the exchanges are shut, unless the file shows that the price moved."""
+    if not (liable := units.are_kind(symbols, *_FILLED_KINDS)).any():
+        return liable
+    dates, calendar, close = units.date_column(rows.days), Calendar(), numbers(rows, "close")
+    shut = dates.is_in([day for day in dates.unique() if not calendar.is_open(day)]).to_numpy()
+    return liable & shut & ~(np.abs(close - before(close, earlier)) > 0)

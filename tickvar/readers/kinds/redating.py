@@ -53,8 +53,8 @@ class Redater:
             return self._shifts.setdefault(midnight, self._stated)
         calendar = hong_kong.sessions() if venue is HONG_KONG else Calendar()
         shift = days_early(days, calendar, midnight=doubtful)
-        if shift is None and venue.stands and not doubtful:
-            shift = 0  # A fund is valued at the end of a period, on whatever day that is.
+        if shift is None and (venue.stands or venue.working_weekends) and not doubtful:
+            shift = 0  # A fund is valued on a period's last day, and banks work on some weekends.
         if midnight in self._shifts:
             if shift and shift != self._shifts[midnight]:
                 raise ReadError(

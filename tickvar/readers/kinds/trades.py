@@ -111,7 +111,7 @@ class TradeReader:
         )
 
     def _shares_in_unit(self, rows: Rows, symbols: pl.Series, price: Floats) -> Floats | float:
-        futures = units.are_futures(symbols)
+        futures = units.are_contracts(symbols)
         if not futures.any():
             return self._volume_unit(rows, price)
         if futures.all():

@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 
 from tickvar.arrays import Floats
-from tickvar.market.symbols import is_future
+from tickvar.market.instruments import instrument
+from tickvar.market.symbols import is_future, is_option
 from tickvar.market.venues import Venue, venue_of
 from tickvar.readers.grids.protocol import Integers, Mask
 from tickvar.readers.layouts.match import Match
@@ -32,9 +33,14 @@ def share_near(ratios: Floats, unit: float) -> float:
     return float(np.mean((ratios > 0.7 * unit) & (ratios < 1.4 * unit)))
 
 
-def are_futures(symbols: pl.Series) -> Mask:
-    """A future's volume is in contracts, whatever a vendor's unit for shares."""
-    return where_text(symbols, is_future)
+def are_contracts(symbols: pl.Series) -> Mask:
+    """Futures and options, whose volume is in contracts whatever a vendor's unit for shares."""
+    return where_text(symbols, lambda symbol: is_future(symbol) or is_option(symbol))
+
+
+def are_kind(symbols: pl.Series, *kinds: str) -> Mask:
+    """`kinds` are keys of `instruments.KINDS`."""
+    return where_text(symbols, lambda symbol: instrument(symbol).rules in kinds)
 
 
 def are_of(symbols: pl.Series, *venues: Venue) -> Mask:

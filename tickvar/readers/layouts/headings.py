@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from tickvar.market.symbols import split_symbol, stated_elsewhere
 from tickvar.readers.layouts import known
 from tickvar.readers.layouts.layout import read_heading
+from tickvar.readers.layouts.vendor_terms import HEADINGS
 
 _BRACKETED = r"(?:\([^()]*\))?"
 _CHINESE = rf"([^\x00-\x7f]+{_BRACKETED}%?)"
@@ -31,7 +32,8 @@ _DATE = re.compile(rf"\W*({'|'.join(_DATES)})(\D.*)?", re.I)
 def field_of() -> dict[str, str]:
     """Each known name of a column, with its field in the first layout that has it."""
     layouts = reversed(known.LAYOUTS)
-    return {n: field for layout in layouts for field, names in layout.names.items() for n in names}
+    fields = (pair for own in layouts for pair in own.names.items() if pair[0] not in HEADINGS)
+    return {name: field for field, names in fields for name in names}
 
 
 def locate(header: Sequence[str], names: Mapping[str, Sequence[str]]) -> dict[str, int]:

@@ -3,6 +3,7 @@
 from tickvar.market.term_columns import TERM_COLUMNS
 from tickvar.readers.contract import Kind
 from tickvar.readers.layouts.layout import Layout
+from tickvar.readers.layouts.vendor_terms import HEADINGS
 
 SYMBOL = (
     "symbol ts_code order_book_id windcode ticker code stock_code sec_code security_code Stkcd "
@@ -14,9 +15,11 @@ DATE = (
     "TRADE_DT trade_day"
 )
 EX_DATE = "dividOperateDate ex_date 除权除息日 除权除息日期 除权日"
+# A table of convertibles or of options may have its underlying's code too.
+_OWN_CODE = "债券代码 转债代码 可转债代码 bond_code 合约编码 期权代码"
 _WHO_AND_WHEN = {
-    "symbol": SYMBOL,
-    "market": "market exchange 市场 交易所",
+    "symbol": f"{_OWN_CODE} {SYMBOL}",
+    "market": "market exchange 市场 交易所 交易市场 上市地点",
     "name": "name ShortName SECNAME stock_name 名称 证券简称 证券名称 股票名称 股票简称 指数名称 "
     "指数中文简称 指数简称",
     "date": DATE,
@@ -88,6 +91,11 @@ _DAILY = _BARS | {
     "结算价 结算",
     "previous_settlement": "previous_settlement pre_settle prev_settlement pre_settlement "
     "PreSettlePrice PreSettlementPrice S_DQ_PRESETTLE 前结算 前结算价 昨结算 昨结算价 昨结",
+    "strike": "strike strike_price exercise_price 行权价 行权价格 执行价格",
+    "multiplier": "multiplier contract_multiplier per_unit 合约单位 合约乘数",
+    "conversion_price": "conversion_price conv_price 转股价格 转股价",
+    "conversion_value": "conversion_value cb_value conv_value 转换价值 转股价值",
+    "bond_floor": "bond_floor bond_value 纯债价值",
     "status": "TradeStatus trading_status S_DQ_TRADESTATUS isOpen is_trading 交易状态 status 状态",
     "suspended": "suspended is_suspended suspendFlag suspend paused is_paused halted IfSuspend "
     "是否停牌 停牌 停牌标志",
@@ -95,19 +103,22 @@ _DAILY = _BARS | {
     "ST标志",
 }
 _SECURITIES = {
-    "symbol": f"新代码 新证券代码 new_code new_symbol ts_code order_book_id {SYMBOL} "
+    "symbol": f"新代码 新证券代码 new_code new_symbol ts_code order_book_id {_OWN_CODE} {SYMBOL} "
     "A股代码 公司代码",
     "market": _WHO_AND_WHEN["market"],
     "name": "display_name code_name Stknme S_INFO_NAME sec_name secShortName A股简称 公司简称 "
-    f"基金简称 简称 {_WHO_AND_WHEN['name']}",
+    "基金简称 简称 bond_short_name 债券简称 债券名称 转债名称 合约简称 "
+    f"{_WHO_AND_WHEN['name']} symbol",
     "industry": "industry industry_name Nnindnme Nindnme Indnme sw_l1 sector 所属行业 "
     "行业 行业名称 申万一级行业 中信一级行业 所属申万行业 所属证监会行业 证监会行业 细分行业",
     "listed_on": "listed_on list_date listed_date listing_date ipo_date timeToMarket Listdt "
     "S_INFO_LISTDATE start_date 上市日期 上市时间 上市日 A股上市日期 首发上市日期",
     "former_symbol": "former_symbol former_code old_code old_symbol previous_code 旧代码 原代码 "
     "旧证券代码 原证券代码 曾用代码",
-    **{name: f"{name} {term.headings}" for name, term in TERM_COLUMNS.items()},
+    **{name: name for name in TERM_COLUMNS},
+    **HEADINGS,
 }
+YIELD_CURVES = "yield-curves"
 FUND_VALUES = "fund-values"
 _UNIT_VALUE = "单位净值 unit_nav F_NAV_UNIT DWJZ unit_net_value net_value nav"
 _ADJUSTED_VALUE = "复权单位净值 复权净值 adj_nav F_NAV_ADJUSTED NAV_adj adjusted_net_value"

@@ -9,7 +9,7 @@ from functools import cache, cached_property, lru_cache
 from tickvar.readers.contract import Kind
 
 _UNITS = {
-    **dict.fromkeys(("", "元", "点", "yuan", "cny", "rmb", "¥", "股", "shares"), 1.0),
+    **dict.fromkeys(("", "元", "点", "yuan", "cny", "rmb", "¥", "股", "张", "shares"), 1.0),
     **dict.fromkeys(("港元", "港币", "hkd"), 1.0),
     **dict.fromkeys(("手", "lots", "lot"), 100.0),
     **{

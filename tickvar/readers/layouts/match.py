@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tickvar.messages.phrase import phrase
-from tickvar.readers.layouts.known import FUND_VALUES
+from tickvar.readers.layouts.known import FUND_VALUES, YIELD_CURVES
 from tickvar.readers.layouts.layout import Layout, has_signs, read_heading
 from tickvar.readers.layouts.parity import Quote
 
@@ -41,6 +41,10 @@ class Match:
     @property
     def of_fund_values(self) -> bool:
         return self.layout.name.endswith(FUND_VALUES)
+
+    @property
+    def of_curves(self) -> bool:
+        return self.layout.name == YIELD_CURVES
 
     def heading(self, field: str) -> tuple[str, float | None]:
         """The plain name of a field's column, and the unit that it states."""

@@ -19,16 +19,19 @@ from tickvar.readers.contract import INTRADAY_KINDS, Kind
 from tickvar.readers.grids.delimited import DelimitedGrid
 from tickvar.readers.grids.protocol import Grid, filled_width
 from tickvar.readers.layouts import known
-from tickvar.readers.layouts.headings import in_known_words, locate
+from tickvar.readers.layouts.curves import curve_match
+from tickvar.readers.layouts.headings import field_of, in_known_words, locate, looks_like_date
 from tickvar.readers.layouts.layout import Layout, has_signs, read_heading
 from tickvar.readers.layouts.match import Match
 from tickvar.readers.layouts.parity import CENTRAL_PARITY
 from tickvar.readers.layouts.refusal import known_names, why_unknown
 from tickvar.readers.layouts.stacked import unstack
+from tickvar.readers.layouts.vendor_terms import HEADINGS
 from tickvar.readers.parsing.dates import BAD
 from tickvar.readers.parsing.stamps import MINUTE, StampParser, Stamps
 
 _VALUE = re.compile(r"['\"=]*[-+]?\.?\d[-+\d\s:./,TeE]*\"?")
+_CLOSES = {name for name, field in field_of().items() if field in ("close", "price", "settlement")}
 
 
 def count_values(cells: Sequence[str]) -> int:
@@ -123,6 +126,10 @@ def _by_header(
     mapped = {key: name for key, name in mapped.items() if name[0] in names}
     # The last column may have no name.
     header = header[: max(filled_width(header), min(map(filled_width, sample), default=0))]
+    priced = names & _CLOSES or "close" in mapped
+    if not priced and (curves := curve_match(headings[: len(header)], first_line, sample)):
+        check_distinct(headings, curves.positions)
+        return curves
     for layout in known.LAYOUTS:
         if not has_signs(names, layout.signs):
             continue
@@ -184,10 +191,19 @@ def _as_securities(match: Match) -> Match | None:
     positions = dict(match.positions)
     # Elsewhere than at JoinQuant, this is when a share joined an index or an industry.
     if match.heading("listed_on")[0] == "startdate" and not match.has_signs("display_name"):
-        del positions["listed_on"]
+        start = positions.pop("listed_on")
+        if positions.keys() & {"maturity", "end_date"}:
+            positions.setdefault("value_date", start)
+    # Only RiceQuant heads a name `symbol`.
+    if match.heading("name")[0] == "symbol" and not match.has_signs("order_book_id"):
+        del positions["name"]
+    # Tushare's `maturity` is a number of years, beside the date.
+    if "end_date" in positions and not any(map(looks_like_date, match.column("maturity"))):
+        positions.pop("maturity", None)
     fields = positions.keys()
     named = "name" in fields and sum(bool(cell.strip()) for cell in match.header) == len(fields)
-    described = named or fields & {"industry", "listed_on", "former_symbol", *TERM_COLUMNS}
+    facts = {"industry", "listed_on", "former_symbol", *TERM_COLUMNS, *HEADINGS}
+    described = named or fields & facts - {"call_put"}
     dated = match.has_signs(known.DATE.replace(" ", "|"))
     return (
         replace(match, positions=positions)

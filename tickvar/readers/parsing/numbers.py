@@ -16,7 +16,7 @@ _GROUPED = r"^[-+]?[1-9]\d{0,2}(%s\d{3})+(%s\d*)?$"
 # Whole numbers: in these, `1,200` can only be twelve hundred.
 _COUNTS = ("volume", "amount", "sequence", "shares")
 # These may be written as `30%`.
-_FRACTIONS = ("return", "weight")
+_FRACTIONS = ("return", "weight", "yield")
 # Volume and turnover may be shortened, as in `3.10B` or `12万`.
 _SHORTENED = ("volume", "amount")
 _MULTIPLES = {"K": 1e3, "M": 1e6, "B": 1e9, "万": 1e4, "亿": 1e8, "万亿": 1e12}

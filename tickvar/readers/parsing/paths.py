@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-from tickvar.market.instruments import FUTURES_CODE, FUTURES_MARKET
+from tickvar.market.contract_codes import FUTURES_MARKET, INDEX_FUTURE, written_contract
 from tickvar.market.symbols import market_named, market_of_code, stated_elsewhere
 
 _MARKET = r"(sh|sz|bj|ss|sse|szse|shse|xshg|xshe)"
 _CODE = re.compile(
     rf"(?:(?<![a-z]){_MARKET}[._#-]?|(?<![0-9a-z]))([0-9]{{6}})(?![0-9])(?:[._-]?{_MARKET}(?![a-z]))?"
 )
-_FUTURE = re.compile(rf"(?<![a-z])({FUTURES_CODE})(?![0-9])(?:\.(?:cc?fx|cfe|cffex))?", re.I)
+_FUTURE = re.compile(rf"(?<![a-z])({INDEX_FUTURE})(?![0-9])(?:\.(?:cc?fx|cfe|cffex))?", re.I)
 _DATE = re.compile(r"(?<![0-9])((?:19|20)\d\d)([-_.年]?)(\d\d?)(?:\2|月)(\d\d?)日?(?![0-9])")
 _MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
 _NESTED_DATE = re.compile(r"/((?:19|20)\d\d)/(\d\d)/(\d\d)(?=[/.])")
@@ -77,6 +77,9 @@ def path_hints(path: str) -> PathHints:
     days = next((part.days for part in parts if part.days), frozenset())
     markets = next((part.markets for part in parts if part.markets), frozenset())
     elsewhere = _elsewhere(stem, said[0] if said else "")
+    if contract := _contract(stem):
+        # `m2012` in a share's folder is a month, and not soybean meal.
+        elsewhere = None if codes else contract
     code, market = next(iter(codes)) if len(codes) == 1 and not elsewhere else (None, None)
     return PathHints(
         code,
@@ -92,6 +95,12 @@ def fund_code(path: str) -> str | None:
     found = _CODE.finditer(path.lower().rpartition("/")[2])
     codes = {code[2] for code in found if not (code[1] or code[3] or _MONTH.fullmatch(code[2]))}
     return codes.pop() if len(codes) == 1 else None
+
+
+def _contract(stem: str) -> str | None:
+    """An option, or a treasury or commodity future, whose code begins a file's name."""
+    code = re.sub(r"^\d+#|[ _-]?(daily|day|日线|行情|历史(数据|行情)).*", "", stem)
+    return stated_elsewhere(code) if written_contract(code.upper()) else None
 
 
 def _elsewhere(stem: str, says: str) -> str | None:

@@ -81,7 +81,7 @@ def _mainland(code: str, stated: str | None, venue: str | None) -> Security | No
     kind = cast(Kind, terms.kind)  # A code alone gives only the kinds that both lists have.
     if terms.currency != "CNY":
         kind = "b_share"
-    elif kind == "other" and code.startswith(_BOND_CODES):
+    elif terms.kind in ("convertible", "other") and code.startswith(_BOND_CODES):
         kind = "bond"
     return Security(terms.symbol, kind, covered=kind not in ("bond", "other"))
 
