@@ -20,7 +20,7 @@ MARKET_DATA = frozenset(
     {"trades", "minute_bars", "intraday_bars", "daily_bars", "suspensions", "symbol_days"}
     | {"quarantined_trades", "quarantined_minute_bars", "quarantined_daily_bars"}
     | {"file_days", "day_spans", "day_summaries", "quality_checks"}
-    | {"share_figures", "index_weights"}
+    | {"share_figures", "index_weights", "factor_series"}
 )
 
 

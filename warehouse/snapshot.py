@@ -16,7 +16,6 @@ from tickvar.book.valuer import Valuer
 from tickvar.errors import ReadError
 from tickvar.market.calendar import Calendar
 from tickvar.market.landing import next_session
-from tickvar.market.term_columns import TERM_COLUMNS, as_fields
 from tickvar.market.terms import Terms
 from tickvar.market.venues import venue_of
 from tickvar.planning.combined import CombinedPlanner
@@ -26,6 +25,7 @@ from tickvar.settings import Settings
 from warehouse.connection import Warehouse
 from warehouse.results.closures import calendar_of
 from warehouse.results.coverage import read_coverage, read_inventory
+from warehouse.terms import read_terms
 
 if TYPE_CHECKING:
     from tickvar.book.closes import Closes
@@ -58,16 +58,7 @@ class Snapshot:
 
     @cached_property
     def terms(self) -> Terms:
-        """What the loaded tables of securities state."""
-        columns = ", ".join(TERM_COLUMNS)
-        stated = " OR ".join(f"{name} IS NOT NULL" for name in TERM_COLUMNS)
-        rows = self.connection.execute(f"SELECT symbol, {columns} FROM securities WHERE {stated}")
-        return Terms(
-            {
-                symbol: as_fields(dict(zip(TERM_COLUMNS, terms, strict=True)))
-                for symbol, *terms in rows.fetchall()
-            }
-        )
+        return read_terms(self.connection)
 
     def forecasts(self, horizon: str) -> str:
         """The table with a horizon's forecasts and outcomes. Only the next day's need the bars."""

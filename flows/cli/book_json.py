@@ -60,6 +60,8 @@ def _stress(made: Stress) -> Row:
             for replay, row in zip(made.replays, rows, strict=True)
         ],
         "stressed": list(book_rows.risks(made.book, made.stressed)),
+        "sensitivities": list(book_rows.sensitivities(made.book)),
+        "option_grid": list(book_rows.option_grid(made.book)),
         "notices": _notices(made.notices),
     }
 

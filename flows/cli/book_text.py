@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from flows.cli.sensitivity_text import describe_sensitivities
 from flows.cli.standing_text import aligned, loss_text
 from tickvar.messages.language import N_, _, series
 from tickvar.messages.phrase import told
@@ -36,6 +37,7 @@ def describe_book(measures: StoredMeasures) -> list[str]:
     if rows:
         title = _("At 97.5%") + _(", partial") * bool(measures.risk["partial"].any())
         lines += [f"  {title}", *(f"    {row}" for row in aligned(rows))]
+    lines += describe_sensitivities(measures.sensitivities.iter_rows(named=True))
     grave = measures.notices.filter(pl.col("severity") != "note")["message"]
     lines += [f"  ! {told(measures.phrases.find(message))}" for message in grave.head(_MOST_NAMED)]
     if (more := len(grave) - _MOST_NAMED) > 0:

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from flows.cli.position_table import MOST_ROWS, label, sums_of_legs, table
+from flows.cli.sensitivity_text import describe_option_grid, describe_sensitivities
 from tickvar.book.holdings import Book
 from tickvar.messages.language import _, pgettext, yuan
 from tickvar.messages.notice import by_exception, some
 from tickvar.messages.phrase import told
 from tickvar.messages.wording import listed, percent
+from tickvar.pipeline import book_rows
 from tickvar.pipeline.stress import Shock, Stress
 from tickvar.risk.replay import Held, Replay
 
@@ -23,6 +25,8 @@ def describe_stress(stress: Stress) -> str:
     if not book.weights:
         return f"{heading}\n  " + _("The book is empty.")
     lines = [heading, *(f"  ! {warning}" for warning in by_exception(stress.notices))]
+    lines += describe_sensitivities(book_rows.sensitivities(book), by_term=True)
+    lines += describe_option_grid(book_rows.option_grid(book))
     for made in stress.replays:
         lines += ["", *_replay(made, book)]
     if stress.shock:

@@ -60,7 +60,7 @@ class Book:
     @cached_property
     def linear(self) -> bool:
         """Whether `exposures` describe its profit over a day."""
-        return all(position.linear for position in self.positions)
+        return all(position.linear or not position.weight for position in self.positions)
 
     @cached_property
     def factors(self) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from tickvar.errors import UsageError, suggest
 from tickvar.factor_model.factors import MARKET, Factor, shock_name, shocked_factor
 from tickvar.factor_model.model import LEAST_DAYS, Exposures, FactorModel
 from tickvar.factor_model.variance import parts_of
-from tickvar.market.contracts import index_of
+from tickvar.market.shock_names import is_group, shock_of
 from tickvar.market.venues import stock_market_of
 
 
@@ -31,7 +31,7 @@ def implied_moves(
     Without `propagate`, only the model's factors that are shocked move it. With it, it makes its
     expected move given all the shocks. A stock that `all` names never does. Raises UsageError.
     """
-    unnamed = [f for f in book.factors if f not in shocks and index_of(f) not in shocks]
+    unnamed = [f for f in book.factors if not shock_of(f, shocks)]
     exposures = {symbol: model.exposures({symbol: 1.0}) for symbol in unnamed}
     factors = _factor_shocks(model, shocks)
     slopes = _slopes(model, book, shocks, factors) if propagate else None
@@ -75,9 +75,10 @@ def _slopes(
         whole = Exposures()
         whole.factors.update({factor: 1.0} | ({MARKET: 1.0} if factor.kind == "industry" else {}))
         given.append((_series(model, whole), move))
-    for symbol, move in shocks.items():
+    members = {f: shocks[name] for f in book.factors if is_group(name := shock_of(f, shocks) or f)}
+    for symbol, move in {**shocks, **members}.items():
         is_factor = symbol in book.factors or symbol not in book.symbols
-        if symbol == ALL or shocked_factor(symbol) or not is_factor:
+        if symbol == ALL or shocked_factor(symbol) or is_group(symbol) or not is_factor:
             continue
         if symbol not in book.factors and model.days_known(symbol) < LEAST_DAYS:
             raise UsageError(

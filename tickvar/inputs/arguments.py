@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
+from os import PathLike
 from typing import Any
 
 import polars as pl
@@ -15,10 +16,14 @@ from tickvar.inputs.checks import Doubt
 from tickvar.inputs.dates import calendar_named
 from tickvar.inputs.return_table import bars_of, symbol_of
 from tickvar.market.calendar import Calendar
+from tickvar.market.instruments import Instrument
+from tickvar.market.terms import Terms
 from tickvar.market.venues import venue_of
 from tickvar.settings import describe_error
 from tickvar.settings.portfolio import Portfolio
 
+# The paths of tables of securities.
+Securities = str | PathLike[str] | Sequence[str | PathLike[str]] | None
 # Weights that add up to this much are more likely percentages or amounts than leverage.
 _LIKELY_PERCENT = 10
 
@@ -28,13 +33,15 @@ class Arguments:
     """What a caller gave, once it has passed the checks.
 
     `bars` are accepted daily bars of every symbol in the table, and `calendar` has their days as
-    traded. `doubts` are warnings, which the result must show.
+    traded. `doubts` are warnings, which the result must show. `terms` are those of the
+    tables of securities.
     """
 
     portfolio: Portfolio
     bars: pl.DataFrame
     calendar: Calendar
     doubts: tuple[Doubt, ...]
+    terms: Terms
 
     @property
     def symbols(self) -> list[str]:
@@ -52,6 +59,7 @@ def read_arguments(
     calendar: str | None,
     daily: Mapping[str, Any],
     traded: Sequence[str] = (),
+    securities: Securities = None,
 ) -> Arguments:
     """Checks the arguments that `tickvar.forecast` describes. Raises UsageError.
 
@@ -63,11 +71,26 @@ def read_arguments(
     spell = partial(symbol_of, calendar=market)
     portfolio = _portfolio(weights, levels, value, proxy, daily, spell)
     symbols = portfolio.with_proxy(list(dict.fromkeys([*portfolio.weights, *traded])))
+    terms = _terms(securities)
+    symbols = [symbol for symbol in symbols if not _is_valued_by_terms(terms.of(symbol))]
     bars, doubts = bars_of(returns, symbols, market)
     for symbol in set(symbols) - set(known := bars["symbol"].unique().to_list()):
         raise UsageError(f"The returns have nothing for {symbol}: {suggest(symbol, known)}")
     opened = replace(market, traded=_open_days(bars, market))
-    return Arguments(portfolio, bars, opened, (*doubts, *_weight_doubts(portfolio.weights)))
+    return Arguments(portfolio, bars, opened, (*doubts, *_weight_doubts(portfolio.weights)), terms)
+
+
+def _terms(securities: Securities) -> Terms:
+    if securities is None:
+        return Terms()
+    from tickvar.readers.api import read_terms
+
+    return read_terms([securities] if isinstance(securities, str | PathLike) else securities)
+
+
+def _is_valued_by_terms(terms: Instrument) -> bool:
+    """Whether it needs no returns of its own, as a bond does not."""
+    return terms.kind in ("bond", "option") and bool(terms.maturity or terms.strike)
 
 
 def _open_days(bars: pl.DataFrame, market: Calendar) -> frozenset[date]:

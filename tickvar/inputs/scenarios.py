@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from tickvar.book.changes import Trade
-from tickvar.book.typed import ALL, check_shocks, parse_contract
-from tickvar.errors import UsageError
+from tickvar.book.typed import ALL, check_shocks, parse_contract, shock_group
+from tickvar.errors import ReadError, UsageError
 from tickvar.inputs.checks import Doubt
 from tickvar.inputs.dates import calendar_named, read_date
 from tickvar.inputs.return_table import symbol_of
@@ -91,10 +91,18 @@ def _amounts(
         raise UsageError(f"{argument} maps symbols to numbers.") from None
     market, amounts = calendar_named(calendar), {}
     for name, amount in pairs:
-        symbol = name.lower() if name.lower() in words else symbol_of(name, market)
+        group = _group(name) if words else None
+        symbol = name.lower() if name.lower() in words else group or symbol_of(name, market)
         if not math.isfinite(amount):
             raise UsageError(f"{argument} has {amount} for {name}: give a number.")
         if symbol in amounts:
             raise UsageError(f"{argument} names {symbol} twice, in two spellings: keep one.")
         amounts[symbol] = amount
     return amounts
+
+
+def _group(name: str) -> str | None:
+    try:
+        return shock_group(name)
+    except ReadError as error:
+        raise UsageError(f"Cannot read the shock {name!r}. {error}") from None

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import TickvarError
-from tickvar.inputs.arguments import read_arguments
+from tickvar.inputs.arguments import Securities, read_arguments
 from tickvar.library.market import NAME, BarMarket
 from tickvar.library.result import WARNINGS_SHOWN, Summarised, notice_frame
 from tickvar.pipeline import frames
@@ -80,6 +80,7 @@ def forecast(
     value: float | None = None,
     proxy: str | None = None,
     calendar: str | None = None,
+    securities: Securities = None,
     **daily: Any,
 ) -> Forecasts:
     """Next-day VaR and expected shortfall of a portfolio, with no warehouse.
@@ -97,6 +98,8 @@ def forecast(
         proxy: A column of `returns`, such as an index, for stand-in returns to follow.
         calendar: For returns from a market outside the mainland, the name of its calendar in
             `exchange_calendars`, such as "XHKG", "XNYS" or "24/7".
+        securities: The path of a table of securities, or several paths. Options, convertibles,
+            bonds and commodity futures take their terms from them, and need bars as `returns`.
         **daily: Other keys of the settings' `daily` table, such as `window_days` and `refit`.
 
     Returns:
@@ -114,8 +117,10 @@ def forecast(
     >>> 0.01 < made.forecasts.filter(model="headline")["var"].item() < 0.05
     True
     """
-    given = read_arguments(returns, weights, levels, models, value, proxy, calendar, daily)
-    market, portfolio = BarMarket(given.bars, given.calendar), given.portfolio
+    given = read_arguments(
+        returns, weights, levels, models, value, proxy, calendar, daily, securities=securities
+    )
+    market, portfolio = BarMarket.of(given), given.portfolio
     first, last = market.eve_of(start), market.eve_of(None)
     planner = market.planner(portfolio, market.books(portfolio), first, last)
     data = market.data(planner)

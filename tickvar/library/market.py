@@ -1,7 +1,7 @@
 """Daily bars in memory, which stand where the commands have a warehouse."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from tickvar.book.closes import Closes
 from tickvar.book.holdings import Books, FixedWeights
 from tickvar.book.valuer import Valuer
 from tickvar.errors import UsageError
+from tickvar.inputs.arguments import Arguments
 from tickvar.inputs.dates import read_date
 from tickvar.market.calendar import Calendar, OtherMarket
 from tickvar.market.history import History
@@ -19,6 +20,7 @@ from tickvar.market.terms import Terms
 from tickvar.pipeline.market import MarketData
 from tickvar.planning.coverage import DAILY, Inventory, coverage_of_bars
 from tickvar.planning.plan import Planner, days_read, symbols_read
+from tickvar.pricing.series import at_settlement, with_factor_series
 from tickvar.risk.replay import FIGURES
 from tickvar.settings.portfolio import Portfolio
 
@@ -28,10 +30,15 @@ NAME = "portfolio"
 
 @dataclass(frozen=True, eq=False)
 class BarMarket:
-    """`bars` are accepted daily bars, and `calendar` has their days as traded."""
+    """`bars` are accepted daily bars and factor series, and `calendar` has their days as traded."""
 
     bars: pl.DataFrame
     calendar: Calendar
+    stated: Terms = field(default_factory=Terms)
+
+    @classmethod
+    def of(cls, given: Arguments) -> "BarMarket":
+        return cls(with_factor_series(given.bars, given.terms), given.calendar, given.terms)
 
     @cached_property
     def inventory(self) -> Inventory:
@@ -41,7 +48,7 @@ class BarMarket:
     def terms(self) -> Terms:
         """Returns on another market's calendar are in its currency, and so is their risk."""
         abroad = self.inventory.symbols if isinstance(self.calendar, OtherMarket) else ()
-        return Terms({symbol: {"currency": "CNY"} for symbol in abroad})
+        return Terms({**self.stated.loaded, **{symbol: {"currency": "CNY"} for symbol in abroad}})
 
     def eve_of(self, start: date | str | None) -> date:
         """The last day of data that a figure for `start` rests on; by default the last of all."""
@@ -52,13 +59,14 @@ class BarMarket:
             raise UsageError(f"start is {wanted}, but the returns end on {last}.")
         return max([min(calendar.traded), *calendar.before(wanted, 1)])
 
-    def valuer(self, priced: Sequence[str] = ()) -> Valuer:
-        """Opens positions, and has the prices of the `priced` too."""
-        closes = self._closes(priced) if priced else None
+    def valuer(self, held: Iterable[str], priced: Sequence[str] = ()) -> Valuer:
+        """Opens positions in the `held`, and has the prices of the `priced` too."""
+        quoted = self.bars["close"].count() and Valuer(self.terms).quoted(held)
+        closes = self._closes(priced) if priced or quoted else None
         return Valuer(self.terms, closes, self.calendar, self.inventory.has)
 
     def books(self, portfolio: Portfolio) -> Books:
-        return FixedWeights(portfolio.weights, portfolio.value, self.valuer())
+        return FixedWeights(portfolio.weights, portfolio.value, self.valuer(portfolio.weights))
 
     def planner(
         self, portfolio: Portfolio, books: Books, start: date, end: date, history: bool = False
@@ -93,6 +101,5 @@ class BarMarket:
                 f"A trade in shares or contracts needs the price of {priced[0]}, and returns have "
                 "no prices: give the bars of `read_bars`, or give the trade as `weight`."
             )
-        bars = self.bars.with_columns(close=pl.coalesce("settlement", "close"))
-        bars = bars.filter(pl.col("close") > 0).sort("symbol", "trade_date")
+        bars = at_settlement(self.bars).filter(pl.col("close") > 0).sort("symbol", "trade_date")
         return Closes(bars, self.inventory.symbols, self.terms, self.calendar)

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from tickvar.inputs.arguments import read_arguments
+from tickvar.inputs.arguments import Securities, read_arguments
 from tickvar.inputs.scenarios import read_periods, read_shocks, shock_doubts
 from tickvar.library.market import NAME, BarMarket
 from tickvar.library.result import Summarised, notice_frame
@@ -77,18 +77,21 @@ def stress(
     value: float | None = None,
     proxy: str | None = None,
     calendar: str | None = None,
+    securities: Securities = None,
     **daily: Any,
 ) -> StressTest:
     """Replays, shocks, and stressed VaR and ES of a portfolio, with no warehouse.
 
     Args:
-        returns: Returns or bars, as for `forecast`. So are `weights`, `levels`, `value`, `proxy`
-            and `calendar`. `models` and `**daily` are checked, but no figure here rests on them.
+        returns: Returns or bars, as for `forecast`. So are `weights`, `levels`, `value`, `proxy`,
+            `calendar` and `securities`. `models` and `**daily` are checked, but no figure here
+            rests on them.
         periods: A list of built-in names such as "summer-2015" and of `(start, end)` pairs, or
             such pairs by name. The moves of both days count. By default every built-in period
             is replayed, unless there are shocks.
         shocks: Simple returns by holding, index or risk factor, such as "HKDCNY.FX". The one
-            under "all" moves every stock that has none of its own.
+            under "all" moves every stock that has none of its own. "vol" changes implied
+            volatilities by that fraction, and "curve:GOV" adds it to the yields of a curve.
         start: The day on which the portfolio is held; only earlier data is read. By default it is
             the day after the last.
 
@@ -118,8 +121,10 @@ def stress(
     """
     moves = read_shocks(shocks, calendar)
     chosen = read_periods(periods, bool(moves))
-    given = read_arguments(returns, weights, levels, models, value, proxy, calendar, daily)
-    market, portfolio = BarMarket(given.bars, given.calendar), given.portfolio
+    given = read_arguments(
+        returns, weights, levels, models, value, proxy, calendar, daily, securities=securities
+    )
+    market, portfolio = BarMarket.of(given), given.portfolio
     day, books = market.eve_of(start), market.books(portfolio)
     held = held_on(portfolio, market.calendar, day)
     book = books.on(held)

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from tickvar.errors import TickvarError
-from tickvar.inputs.arguments import read_arguments
+from tickvar.inputs.arguments import Securities, read_arguments
 from tickvar.inputs.scenarios import read_trade, trade_doubts
 from tickvar.library.market import BarMarket
 from tickvar.library.result import Summarised, notice_frame
@@ -58,6 +58,7 @@ def what_if(
     value: float | None = None,
     proxy: str | None = None,
     calendar: str | None = None,
+    securities: Securities = None,
     **daily: Any,
 ) -> TradeEffect:
     """The next-day headline of a portfolio before and after a trade, with no warehouse.
@@ -66,8 +67,8 @@ def what_if(
 
     Args:
         returns: Returns or bars, as for `forecast`, with every symbol that is held or traded. So
-            are `weights`, `levels`, `value`, `proxy`, `calendar` and `**daily`. `models` is
-            checked, but the figures are always those of `headline`.
+            are `weights`, `levels`, `value`, `proxy`, `calendar`, `securities` and `**daily`.
+            `models` is checked, but the figures are always those of `headline`.
         weight: What to add to each weight, by symbol. Negative sells, and a symbol may be new.
         shares: Shares or contracts to buy at the last close, by symbol. It needs bars and `value`.
         hedge: A future, such as "IC2009.CFX". After any other trade, it trades the whole number
@@ -92,13 +93,15 @@ def what_if(
     """
     trade = read_trade(weight, shares, hedge, calendar)
     given = read_arguments(
-        returns, weights, levels, models, value, proxy, calendar, daily, trade.symbols
+        returns, weights, levels, models, value, proxy, calendar, daily, trade.symbols, securities
     )
-    market, portfolio = BarMarket(given.bars, given.calendar), given.portfolio
+    market, portfolio = BarMarket.of(given), given.portfolio
     day = market.eve_of(start)
     held = market.calendar.expected_after(day)
     before = market.books(portfolio).on(held)
-    proposal = Proposal.of(portfolio, before, trade, market.valuer(trade.priced), held)
+    proposal = Proposal.of(
+        portfolio, before, trade, market.valuer(trade.symbols, trade.priced), held
+    )
     planner = market.planner(portfolio, proposal.books, day, day)
     data = market.data(planner)
     made = proposal.measured(planner, day, "1d", lambda requests: data)

@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     import polars as pl
 
 # A day's row rests on no bar older than this, so a new day needs only the latest bars.
-LOOKBACK = timedelta(30)
+LOOKBACK = timedelta(120)
 # The terms that can change from day to day, which bars may state.
 DAILY_TERMS = ("strike", "multiplier", "conversion_price", "conversion_value", "bond_floor")
 
 
 class SeriesMaker(NamedTuple):
-    """Makes the series that end in `.suffix`, from the instruments of a `kind`.
+    """Makes factor series from the instruments of a `kind`. Its `name` is stored with them.
 
     `make` takes the accepted daily bars of those and of their underlyings, in order of symbol and
     day: `symbol, trade_date, close, log_return, price_basis` and the `DAILY_TERMS`. The close is
@@ -29,7 +29,7 @@ class SeriesMaker(NamedTuple):
     move is the change in the level's logarithm since the series' day before, or null.
     """
 
-    suffix: str
+    name: str
     kind: Kind
     make: Callable[["pl.DataFrame", Terms], "pl.DataFrame"]
 

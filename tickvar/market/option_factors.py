@@ -62,7 +62,7 @@ def point_weights(sessions: ArrayLike, moneyness: ArrayLike) -> Floats:
     return np.stack([*by_maturity, *wings], axis=-1)
 
 
-def sessions_after(day: ArrayLike, expiry: ArrayLike) -> np.ndarray:
+def sessions_after(day: date | np.ndarray, expiry: date | np.ndarray) -> np.ndarray:
     """The published sessions after a day, up to and with the expiry.
 
     Options lose their time value by sessions, and hardly at all over a weekend.

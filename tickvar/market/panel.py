@@ -53,7 +53,8 @@ class Source(IntEnum):
 
 def can_be_suspended(symbol: str) -> bool:
     """A day that an index, a future or a rate lacks is always a gap in the data."""
-    return not SYMBOL.fullmatch(symbol) or instrument(symbol).kind in ("share", "fund", "other")
+    stocks = ("share", "fund", "convertible", "other")
+    return not SYMBOL.fullmatch(symbol) or instrument(symbol).kind in stocks
 
 
 @dataclass(frozen=True, eq=False)

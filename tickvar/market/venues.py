@@ -47,7 +47,8 @@ HONG_KONG = Venue(
 CURRENCIES = Venue("currencies", time(15), stands=5, usual_move=0.003)
 # Managers publish net asset values in the evening.
 OFF_EXCHANGE = Venue("off_exchange", time(23), stands=5, stock_market="mainland", usual_move=0.015)
-VOLATILITIES = Venue("volatilities", time(15), usual_move=0.05, worked_out=True)
+VOLATILITIES = Venue("volatilities", time(15), worked_out=True)
+FORWARDS = Venue("forwards", time(15), worked_out=True)
 PREMIUMS = Venue("premiums", time(15), usual_move=0.012, worked_out=True)
 # ChinaBond publishes its curves in the evening. A yield moves by differences: this is 3 bp.
 YIELDS = Venue("yields", time(18), usual_move=0.0003, working_weekends=True)
@@ -63,6 +64,7 @@ VENUES = {
     "FX": CURRENCIES,
     "OF": OFF_EXCHANGE,
     "VOL": VOLATILITIES,
+    "FWD": FORWARDS,
     "PRM": PREMIUMS,
     "YLD": YIELDS,
     "IB": INTERBANK,

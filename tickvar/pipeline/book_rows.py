@@ -9,6 +9,7 @@ from tickvar.book.holdings import Book
 from tickvar.messages.phrase import joined
 from tickvar.positions.protocol import Position
 from tickvar.risk.replay import Replay
+from tickvar.risk.sensitivities import IN_YEARS, grid_of, sensitivities_of
 
 if TYPE_CHECKING:  # It loads the models, which `stress` does without.
     from tickvar.pipeline.measures import BookRisk
@@ -38,6 +39,11 @@ REPLAYED_HOLDINGS = {
     **_figures("weight share period_return loss"),
     **{"days_suspended": int, "note": str, "return_with_stand_ins": float, "holding": str},
 }
+SENSITIVITIES = {
+    **{"symbol": str, "holding": str, "weight": float, "measure": str},
+    **_figures("value value_yuan"),
+}
+OPTION_GRID = {"underlying": str, **_figures("underlying_move volatility_move profit profit_yuan")}
 SHOCK = _figures("loss loss_yuan")
 SHOCK_HOLDINGS = {"symbol": str, "holding": str, **_figures("weight move loss loss_yuan")}
 SHOCK_FACTORS = {"factor": str, **_figures("move exposure")}
@@ -72,6 +78,21 @@ def replayed_holdings(found: Iterable[Replay]) -> Iterator[Row]:
         for part in made.holdings:
             own = {name: getattr(part, name) for name in figures}
             yield {"period": made.name, **position_row(part.position), **own}
+
+
+def sensitivities(book: Book) -> Iterator[Row]:
+    for position, measure, value in sensitivities_of(book):
+        amounts = (
+            {"value": value, "value_yuan": None}
+            if measure == IN_YEARS
+            else losses(book, value=value)
+        )
+        yield position_row(position) | {"measure": measure} | amounts
+
+
+def option_grid(book: Book) -> Iterator[Row]:
+    for point in grid_of(book):
+        yield point._asdict() | losses(book, profit=point.profit)
 
 
 def position_row(position: Position) -> Row:

@@ -12,10 +12,12 @@ from tickvar.book.holdings import Book
 from tickvar.catalogue import REALIZED
 from tickvar.market.contracts import index_of
 from tickvar.market.futures import true_range, with_contract_histories
+from tickvar.market.option_factors import volatility_symbol
 from tickvar.market.panel import Panel, Source, State
 from tickvar.market.sessions import MINUTE_POINTS
 from tickvar.market.symbols import is_future
-from tickvar.messages.notice import Notice
+from tickvar.market.venues import venue_of
+from tickvar.messages.notice import Notice, Severity, notice
 from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.samples import Sample, SampleBook, Span, modelled
 from tickvar.planning.window import DataWindow, Request
@@ -28,6 +30,8 @@ from tickvar.risk.unexplained import unexplained_moves, weighty_moves
 _FIGURES = ("log_return", "high", "low", "range", "realized_variance", "locked")
 # A table of returns has neither.
 _MARKS = ("special_treatment", "unexplained")
+# With options' prices on less of the window, a run notes it. With fewer days than these, it warns.
+_ENOUGH_OPTION_DAYS, _FEW_OPTION_DAYS = 0.95, 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +80,7 @@ class DailySample:
             for request in days:
                 notices[request.key] = [
                     *_of_futures(request.window, panel),
+                    *_of_options(request.window, panel),
                     *_of_the_day(request, panel),
                     *_of_unexplained(request.window, panel, unexplained, own.filled),
                 ]
@@ -170,6 +175,18 @@ def _of_futures(window: DataWindow, panel: Panel) -> Iterator[Notice]:
             yield book.about(symbol, "warning", "future.no_index", index=index, days=len(sources))
 
 
+def _of_options(window: DataWindow, panel: Panel) -> Iterator[Notice]:
+    """The underlyings whose implied volatility has assumed moves on many days."""
+    known = np.isfinite(panel.returns[: window.stop - window.start]).sum(axis=0)
+    counts = dict(zip(panel.symbols, known.tolist(), strict=True))
+    for underlying, days in () if window.book.linear else counts.items():
+        own = counts.get(volatility_symbol(underlying, "1M"), days)
+        if own < _ENOUGH_OPTION_DAYS * days:
+            severity: Severity = "warning" if own < _FEW_OPTION_DAYS else "note"
+            facts = {"underlying": underlying, "known": own, "days": days}
+            yield notice(severity, "option.assumed_moves", **facts)
+
+
 def _of_the_day(request: Request, panel: Panel) -> Iterator[Notice]:
     """About the day before the one forecast, which a study does not keep."""
     window = request.window
@@ -180,7 +197,8 @@ def _of_the_day(request: Request, panel: Panel) -> Iterator[Notice]:
         yield book.about(book.factors[column], "warning", "locked.limit", day=window.day)
     own = (panel.states[row] == State.TRADED) & (panel.sources[row] == Source.OWN)
     for column in np.flatnonzero(own & np.isnan(panel.moves[row])):
-        yield book.about(book.factors[column], "warning", "no_return", day=window.day)
+        if not venue_of(symbol := book.factors[column]).worked_out:
+            yield book.about(symbol, "warning", "no_return", day=window.day)
 
 
 def _of_unexplained(

@@ -10,6 +10,7 @@ from tickvar.pipeline.fitting import Owner, owner_of
 from tickvar.pipeline.jobs import Runner, in_turn
 from tickvar.pipeline.samples import ModelName, SampleBook, Span
 from tickvar.risk import headline
+from tickvar.risk.anchor import anchored
 from tickvar.risk.exposure import Exposure, FittedModel, Forecast, MemberForecast
 from tickvar.risk.headline import Member
 
@@ -35,10 +36,10 @@ def forecast_books(books: Sequence[SampleBook], run: Runner = in_turn) -> dict[S
 
     A book with more or fewer sessions abroad than one is forecast again as if it had one.
     """
-    made = _forecast_each(books, run)
+    made = _forecast_anchored(books, run)
     stretched = [book for book in books if book.exposure.stretch is not None]
     ordinary = [replace(book, exposure=book.exposure.ordinary()) for book in stretched]
-    for key, others in (_forecast_each(ordinary, run) if ordinary else {}).items():
+    for key, others in (_forecast_anchored(ordinary, run) if ordinary else {}).items():
         made[key] = {name: _beside(own, others.get(name)) for name, own in made[key].items()}
     return made
 
@@ -52,6 +53,30 @@ def _beside(
     if isinstance(ordinary, Exception):
         return ordinary
     return replace(forecast, ordinary_var=ordinary.var_without_calendar, uncapped=ordinary.uncapped)
+
+
+def _forecast_anchored(books: Sequence[SampleBook], run: Runner) -> dict[Span, Forecasts]:
+    """A curved book's linear part is forecast beside it in both ways, to anchor its headline."""
+    parts = {book.key: _linear_parts(book) for book in books}
+    made = _forecast_each([*books, *(part for own in parts.values() for part in own)], run)
+    for book in books:
+        if own := parts[book.key]:
+            beside = [made.pop(part.key) for part in own]
+            made[book.key] = anchored(book.exposure, own[0].exposure, made[book.key], *beside)
+    return made
+
+
+def _linear_parts(book: SampleBook) -> list[SampleBook]:
+    """Its linear positions alone: as a linear book, and revalued."""
+    if (
+        not (linear := book.exposure.linear_part())
+        or not (own := book.only(headline.HEADLINE)).models
+    ):
+        return []
+    ways = {"linear": linear, "revalued": replace(linear, revalued=True)}
+    return [
+        replace(own, key=own.key._replace(part=name), exposure=way) for name, way in ways.items()
+    ]
 
 
 def _forecast_each(books: Sequence[SampleBook], run: Runner) -> dict[Span, Forecasts]:

@@ -36,10 +36,14 @@ Filtered = Mapping[str, Sequence[FilteredAsset | Exception | None]]
 
 
 class Span(NamedTuple):
-    """The key of a sample, or of one book in it: the requests that it serves, on one horizon."""
+    """The key of a sample, or of one book in it: the requests that it serves, on one horizon.
+
+    `part` names a book that is made from that one, to be forecast beside it.
+    """
 
     requests: tuple[RequestKey, ...]
     horizon: str
+    part: str = ""
 
     @classmethod
     def of(cls, requests: Sequence[Request], horizon: str) -> "Span":

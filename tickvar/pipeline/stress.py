@@ -13,9 +13,9 @@ from tickvar.factor_model.factors import shocked_factor
 from tickvar.factor_model.model import FactorModel
 from tickvar.factor_model.profit import risk_exposures
 from tickvar.factor_model.propagation import implied_moves
-from tickvar.market.contracts import index_of
 from tickvar.market.history import History
-from tickvar.market.venues import stock_market_of
+from tickvar.market.shock_names import shock_names, shock_of
+from tickvar.market.venues import stock_market_of, venue_of
 from tickvar.messages.notice import Notice
 from tickvar.pipeline.book_rows import Row, losses, position_row
 from tickvar.planning.coverage import DAILY
@@ -48,8 +48,8 @@ class Shock:
 
     @property
     def still(self) -> list[str]:
-        """The risk factors that no shock names or moves, the largest first."""
-        named = {f for f in self.book.factors if self.given.keys() & {f, index_of(f)}}
+        """The risk factors that no shock names or moves, the largest first. Factor series apart."""
+        named = {f for f in self.book.factors if shock_of(f, self.given) or venue_of(f).worked_out}
         named |= {f for f in self.book.factors if ALL in self.given and stock_market_of(f)}
         sizes = dict(zip(self.book.factors, abs(self.book.exposures).tolist(), strict=True))
         still = (f for f, size in sizes.items() if size and not self.moves[f] and f not in named)
@@ -143,7 +143,7 @@ def named_periods(
 def check_shocks_apply(shocks: Iterable[str], books: Iterable[Book]) -> None:
     """A shock that moves nothing in any of the books is a slip, which would look like no loss."""
     held = sorted({symbol for book in books for symbol in (*book.symbols, *book.factors)})
-    movable = {ALL, *held, *map(index_of, held)}
+    movable = {ALL, *held, *(name for symbol in held for name in shock_names(symbol))}
     for symbol in shocks if held else ():
         if symbol not in movable and not shocked_factor(symbol):
             raise UsageError(f"{symbol} is shocked but not held: {suggest(symbol, held)}")

@@ -13,6 +13,7 @@ from tickvar.book.holdings import Book, GivenBooks
 from tickvar.book.valuer import Valuer
 from tickvar.errors import TickvarError, UsageError
 from tickvar.limits.checks import Check
+from tickvar.messages.language import _
 from tickvar.messages.notice import Notice, run_message
 from tickvar.pipeline import frames
 from tickvar.pipeline.book_rows import losses, position_row
@@ -87,10 +88,25 @@ class Hedge:
 
     @property
     def advice(self) -> str:
-        trade = f"{'buy' if self.contracts > 0 else 'sell'} {abs(self.contracts):,} contract(s) of"
+        """In the language spoken."""
+        if self.contracts > 0:
+            words = _(
+                "For the least VaR at {level:g}%, buy {n:,} contract(s) of {symbol}: that leaves "
+                "{position}."
+            )
+        elif self.contracts < 0:
+            words = _(
+                "For the least VaR at {level:g}%, sell {n:,} contract(s) of {symbol}: that leaves "
+                "{position}."
+            )
+        else:
+            words = _(
+                "For the least VaR at {level:g}%, do not trade {symbol}: that leaves {position}."
+            )
         position = f"{self.position:+z,.1f}".removesuffix(".0")
-        action = f"{trade if self.contracts else 'do not trade'} {self.symbol}"
-        return f"For the least VaR at {self.level * 100:g}%, {action}: that leaves {position}."
+        return words.format(
+            level=self.level * 100, n=abs(self.contracts), symbol=self.symbol, position=position
+        )
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,7 @@ class Inventory:
         day = pl.col("trade_date")
         rows = bars.group_by("symbol").agg(first=day.min(), last=day.max()).sort("symbol").rows()
         spans = {(symbol, DAILY): (first, last) for symbol, first, last in rows}
-        symbols, abroad = [symbol for symbol, *_ in rows], {}
+        symbols, abroad = [s for s, *_ in rows if not venue_of(s).worked_out], {}
         for venue in {venue for venue in map(venue_of, symbols) if venue.calendar}:
             own = pl.col("symbol").is_in([s for s in symbols if venue_of(s) is venue])
             abroad[venue.name] = bars.filter(own)["trade_date"].unique().sort().to_list()

@@ -50,7 +50,7 @@ class Readiness:
             return found
         if window.day not in self.calendar.traded and self.calendar.warning(window.day):
             return [notice("error", "missing_data.nothing_loaded", day=window.day)]
-        today = [*self._of_the_day(), *self._of_other_venues()]
+        today = [*self._of_the_day(), *self._of_other_venues(), *self._of_own_prices()]
         if errors := [found for found in today if found.severity == "error"]:
             return errors
         return [*today, *self._of_the_window(), *self._of_the_close()]
@@ -92,10 +92,10 @@ class Readiness:
 
     def _too_young(self) -> Iterator[Notice]:
         """Only a book in which nothing is old enough to stand in for the rest has to wait."""
-        window, book = self.window, self.window.book
+        window = self.window
         needed = self.portfolio.frequency(window.kind == DAILY).least_days
         if window.history_days < needed:
-            oldest = book.factors[int(self.coverage.first_days[self._columns].argmin())]
+            oldest = self._loaded[int(self.coverage.first_days[self._columns].argmin())]
             code = (
                 "skipped.no_proxy" if window.kind == DAILY and not window.proxy else "skipped.young"
             )
@@ -133,6 +133,19 @@ class Readiness:
                 code = "day_or_suspended" if doubt and not hold else "day"
                 yield self._about(symbol, "error", f"missing_data.{code}", day=day)
 
+    def _of_own_prices(self) -> Iterator[Notice]:
+        """The quarantined prices that value a holding and are no risk factor, as an option's."""
+        window, book = self.window, self.window.book
+        prices = window.market.select(
+            book.series[len(book.factors) :], slice(window.stop - 1, window.stop)
+        )
+        for symbol, _ in prices.days_by_symbol(prices.where(State.QUARANTINED)):
+            facts = {
+                "day": window.day,
+                "problems": self.coverage.problems.get((symbol, window.day), ""),
+            }
+            yield self._about(symbol, "warning", "quarantined.own_price", **facts)
+
     def _of_other_venues(self) -> Iterator[Notice]:
         """Values that stand, and an exchange abroad that has more sessions or fewer than one."""
         window, book = self.window, self.window.book
@@ -146,9 +159,9 @@ class Readiness:
         days = np.array(
             [window.market.date_of(window.stop - 2), window.day, window.forecast_day], "M8[D]"
         )
-        if (sessions := session_counts(book.factors, days)) is None:
+        if (sessions := session_counts(self._loaded, days)) is None:
             return
-        if (closed & (sessions[1] > 0) & [venue_of(s) is HONG_KONG for s in book.factors]).any():
+        if (closed & (sessions[1] > 0) & [venue_of(s) is HONG_KONG for s in self._loaded]).any():
             yield notice("warning", "calendar.hong_kong_closure", day=window.day)
         if abroad := self._symbols(sessions[2] != 1):
             count, weight = int(sessions[2][sessions[2] != 1][0]), book.share(*abroad) * book.gross
@@ -205,7 +218,7 @@ class Readiness:
         return self.window.book.about(symbol, severity, code, kind=self.window.kind, **arguments)
 
     def _symbols(self, chosen: Flags) -> list[str]:
-        return [self.window.book.factors[column] for column in np.flatnonzero(chosen)]
+        return [self._loaded[column] for column in np.flatnonzero(chosen)]
 
     def _share(self, chosen: Flags) -> float:
         return self.window.book.share(*self._symbols(chosen))
@@ -219,7 +232,8 @@ class Readiness:
     @property
     def _closed(self) -> bool:
         """Whether all that the book holds is on an exchange abroad that had no session."""
-        held = self._columns[self.window.book.sizes > 0]
+        book = self.window.book
+        held = self.window.market.columns(book.factors)[book.sizes > 0]
         abroad = all(venue_of(self.coverage.symbols[column]).calendar for column in held)
         return abroad and bool(
             (self.coverage.evidence[self.window.stop - 1, held] == Evidence.CLOSED).all()
@@ -233,9 +247,19 @@ class Readiness:
         return self._symbols(self._panel.states[-1] == State.PROVISIONAL)
 
     @cached_property
+    def _loaded(self) -> tuple[str, ...]:
+        """The factors that files deliver. A gap in a factor series gets assumed moves instead."""
+        book = self.window.book
+        return (
+            book.factors
+            if book.plain
+            else tuple(f for f in book.factors if not venue_of(f).worked_out)
+        )
+
+    @cached_property
     def _panel(self) -> Panel:
-        return self.window.panel
+        return self.window.market.select(self._loaded, slice(self.window.start, self.window.stop))
 
     @cached_property
     def _columns(self) -> Ints:
-        return self.window.market.columns(self.window.book.factors)
+        return self.window.market.columns(self._loaded)

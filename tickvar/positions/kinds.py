@@ -3,11 +3,12 @@
 from tickvar.market.instruments import Instrument
 from tickvar.positions.foreign import Foreign
 from tickvar.positions.future import Future
+from tickvar.positions.option import Option
 from tickvar.positions.priced import Priced
 from tickvar.positions.protocol import Position
 
 # By `Instrument.kind`. Anything else follows its own price.
-POSITIONS: dict[str, type[Position]] = {"future": Future}
+POSITIONS: dict[str, type[Position]] = {"future": Future, "option": Option}
 
 
 def position_kind(terms: Instrument) -> type[Position]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import ClassVar, NamedTuple, Protocol, TypeVar
 
+import numpy as np
+
 from tickvar.arrays import Floats
 from tickvar.market.calendar import Calendar
 from tickvar.market.instruments import Instrument
@@ -160,7 +162,7 @@ class Position(ABC):
 
     def profit(self, scenarios: Scenarios) -> Floats:
         """In each scenario, as a fraction of the portfolio's value."""
-        return self.weight * self.returns(scenarios)
+        return self.weight * self.returns(scenarios) if self.weight else np.zeros(len(scenarios))
 
     def observed_returns(self, observed: Scenarios) -> Floats:
         """What it really returned, for a weight of one. `observed` has the moves of its series."""

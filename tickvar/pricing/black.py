@@ -5,16 +5,16 @@ volatility times the square root of the time left. A `side` is 1 for a call and 
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tickvar.arrays import Floats
 
+Numbers = Floats | float
 # No price tells a smaller deviation from none, and no market has a larger one.
 _LEAST_DEVIATION, _MOST_DEVIATION = 1e-9, 5.0
 _MOST_STEPS, _CLOSE_ENOUGH = 100, 1e-12
 
 
-def black_value(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, side: ArrayLike) -> Floats:
+def black_value(forward: Numbers, strike: Numbers, deviation: Numbers, side: Numbers) -> Floats:
     """With no deviation it is the payoff.
 
     >>> round(float(black_value(100, 100, 0.2, 1)), 4)
@@ -26,24 +26,24 @@ def black_value(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, sid
     return side * (forward * _normal(np.multiply(side, upper)) - strike * in_the_money)
 
 
-def black_delta(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, side: ArrayLike) -> Floats:
+def black_delta(forward: Numbers, strike: Numbers, deviation: Numbers, side: Numbers) -> Floats:
     """The slope of the value in the forward."""
     return side * _normal(np.multiply(side, _upper(forward, strike, deviation)))
 
 
-def black_vega(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike) -> Floats:
+def black_vega(forward: Numbers, strike: Numbers, deviation: Numbers) -> Floats:
     """The slope of the value in the deviation, for a call and a put alike."""
     return forward * np.exp(-(_upper(forward, strike, deviation) ** 2) / 2) / np.sqrt(2 * np.pi)
 
 
-def implied_deviation(
-    value: ArrayLike, forward: ArrayLike, strike: ArrayLike, side: ArrayLike
-) -> Floats:
+def implied_deviation(value: Numbers, forward: Numbers, strike: Numbers, side: Numbers) -> Floats:
     """The deviation that gives each value. It is NaN for a value that breaks a bound.
 
     Newton's method starts where the value is steepest, from where it cannot overshoot.
     """
-    value, forward, strike, side = np.broadcast_arrays(*map(np.atleast_1d, (value, forward, strike, side)))
+    value, forward, strike, side = np.broadcast_arrays(
+        *map(np.atleast_1d, (value, forward, strike, side))
+    )
     time_value = value - np.maximum(side * (forward - strike), 0)
     # The option that is out of the money has the same time value, with no rounding to lose it in.
     side = np.where(forward > strike, -1, 1)
@@ -61,10 +61,10 @@ def implied_deviation(
     return deviation
 
 
-def _upper(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike) -> Floats:
+def _upper(forward: Numbers, strike: Numbers, deviation: Numbers) -> Floats:
     """The d1 of the textbooks. A forward that has fallen to zero gives minus infinity."""
     with np.errstate(divide="ignore"):
-        return np.log(np.divide(forward, strike)) / deviation + np.divide(deviation, 2)
+        return np.asarray(np.log(np.divide(forward, strike)) / deviation + deviation / 2)
 
 
 def _normal(values: Floats) -> Floats:

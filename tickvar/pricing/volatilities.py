@@ -62,9 +62,19 @@ def option_series(bars: pl.DataFrame, terms: Terms) -> pl.DataFrame:
 def _contracts(bars: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     calendar, symbols = Calendar(), {*bars["symbol"].unique(), *terms.loaded}
     rows = [
-        (t.symbol, t.underlying, expiry, 1 if t.option_type == "call" else -1, t.strike, t.multiplier)
+        (
+            t.symbol,
+            t.underlying,
+            expiry,
+            1 if t.option_type == "call" else -1,
+            t.strike,
+            t.multiplier,
+        )
         for t in map(terms.of, sorted(symbols))
-        if t.kind == "option" and t.underlying and t.option_type and (expiry := t.expiry_by(calendar))
+        if t.kind == "option"
+        and t.underlying
+        and t.option_type
+        and (expiry := t.expiry_by(calendar))
     ]
     return pl.DataFrame(rows, _CONTRACTS, orient="row")
 
@@ -106,7 +116,9 @@ def _priced(options: pl.DataFrame, underlyings: pl.DataFrame) -> pl.DataFrame:
     quotes = (rows[name].to_numpy() for name in ("value", "forward", "strike", "side"))
     return rows.with_columns(
         deviation=pl.Series(implied_deviation(*quotes)),
-        sessions=pl.Series(sessions_after(rows["trade_date"].to_numpy(), rows["expiry"].to_numpy())),
+        sessions=pl.Series(
+            sessions_after(rows["trade_date"].to_numpy(), rows["expiry"].to_numpy())
+        ),
     ).sort("symbol", "trade_date")
 
 
@@ -119,8 +131,12 @@ def _forwards(priced: pl.DataFrame) -> pl.DataFrame:
 
 def _realized(underlyings: pl.DataFrame) -> pl.DataFrame:
     """It values an option for which no price gives a volatility."""
-    variance = pl.col("log_return").pow(2).rolling_mean_by(
-        "trade_date", f"{_REALIZED_DAYS * 7 // 5}d", min_samples=_FEWEST_REALIZED_DAYS
+    variance = (
+        pl.col("log_return")
+        .pow(2)
+        .rolling_mean_by(
+            "trade_date", f"{_REALIZED_DAYS * 7 // 5}d", min_samples=_FEWEST_REALIZED_DAYS
+        )
     )
     rows = underlyings.drop_nulls("log_return").with_columns(
         level=(variance.over("symbol") * _SESSIONS_A_YEAR).sqrt().round(8), move=None
@@ -134,7 +150,9 @@ def _changes(priced: pl.DataFrame) -> pl.DataFrame:
 
     def before(figure: pl.Expr) -> pl.Expr:
         same = pl.col("symbol").shift() == pl.col("symbol")
-        return pl.when(same, pl.col("sessions").shift() == pl.col("sessions") + 1).then(figure.shift())
+        return pl.when(same, pl.col("sessions").shift() == pl.col("sessions") + 1).then(
+            figure.shift()
+        )
 
     # On an ex-date the strike is cut as the price is, so their ratio has the whole return.
     distance = (pl.col("parity") / pl.col("strike")).log()

@@ -46,13 +46,13 @@ def fhs(exposure: Exposure) -> Forecast:
 
     On a clock, each return is first divided by the window's root mean square at its time of day.
     A curved book is revalued, with each underlying's past moves rescaled by its own volatility.
+    The other factors move as they did on the same past day.
     """
-    if not exposure.book.linear:
+    if not exposure.linear:
         assert exposure.moves is not None  # Only a next-day book can be curved.
         usual = np.nanmean(exposure.moves[: exposure.steps.window] ** 2, axis=0)
-        curved = rescaled_risk(
-            exposure, np.column_stack([*map(_volatility, exposure.moves.T, usual)])
-        )
+        scales = np.column_stack([*map(_volatility, exposure.moves.T, usual)])
+        curved = rescaled_risk(exposure, np.where(exposure.steps.of_stocks, scales, 1.0))
         return Forecast(curved.var, curved.es)
     steps, plain = exposure.steps, exposure.returns.plain
     season = steps.time_of_day_scale(plain)

@@ -14,6 +14,7 @@ from tickvar.market.landing import session_counts
 from tickvar.market.panel import LISTING_LEAP, Panel
 from tickvar.market.venues import MAINLAND, venue_of, without_currencies
 from tickvar.positions.scenarios import Scenarios
+from tickvar.risk.assumed_moves import expected_moves
 from tickvar.risk.market_model import by_stock_market, fit_market, market_proxies
 from tickvar.risk.outcomes import Outcomes
 from tickvar.risk.stand_ins import SEASONING_DAYS, LoneStandIns, MarketStandIns, StandIns
@@ -105,12 +106,14 @@ class HoldingReturns:
         known = np.asarray(np.isfinite(seen).any(axis=1))
         # A market that is seen on too few days would cut the whole book's history down to those.
         least = min(known[: steps.window].sum() / 2, _ENOUGH_MARKET_DAYS)
+        expected = expected_moves(steps.symbols, steps.returns)
         parts: list[tuple[Ints, MarketStandIns | LoneStandIns]] = []
         for market, columns in groups.items():
             own = self.keep(np.isin(np.arange(len(held)), columns))
             part = own._following(market) if market else None
             enough = part is not None and part.known[: steps.window].sum() >= least
-            parts.append((columns, part if part and enough else LoneStandIns(own.steps, known)))
+            alone = LoneStandIns(own.steps, known, expected[:, columns])
+            parts.append((columns, part if part and enough else alone))
         return StandIns(parts)
 
     def _following(self, market: str) -> MarketStandIns | None:

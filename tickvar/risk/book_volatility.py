@@ -52,6 +52,9 @@ _PRIOR_DAYS = 500
 _WIDER_TAIL = 2.5
 # Of the window's mean: after weeks of zero returns, the next move is no smaller.
 _SIZE_FLOOR = 0.25
+# Beside a curved book's underlyings, a factor's past moves are rescaled by this power of its own
+# recent size. Both were chosen on books of options on 510050.SH, from 2016 to 2019.
+_OTHER_HALF_LIFE, _OTHER_POWER = 20, 0.5
 # A signal is held within the span in which its coefficient has been tried.
 _WIDEST_LOG_RATIO, _LARGEST_MOVE, _LONGEST_BREAK_DAYS = 1.5, 3.0, 10
 
@@ -139,11 +142,13 @@ def forecast_of(exposure: Exposure) -> MemberForecast:
     signals, rows = signals_of(sized_returns(exposure), steps), slice(steps.first_forecast, None)
     scale = signals.size * _effect(signals, COEFFICIENTS)
     ordinary = scale / _effect(signals, _OF_THE_CALENDAR)
-    if not exposure.book.linear:
-        made = MemberForecast.untracked(rescaled_risk(exposure, scale[:, None]), steps)
+    if not exposure.linear:
+        of_stocks, others = steps.of_stocks, _own_scales(exposure)
+        scales = np.where(of_stocks, scale[:, None], others)
+        made = MemberForecast.untracked(rescaled_risk(exposure, scales), steps)
         if (ordinary[rows] == scale[rows]).all():
             return made
-        without = rescaled_risk(exposure, scale[:, None], ordinary[:, None])
+        without = rescaled_risk(exposure, scales, np.where(of_stocks, ordinary[:, None], others))
         return replace(made, ordinary_var=without.var)
     residuals = (exposure.returns.filled / scale)[: steps.window]
     var, es = _residual_risk(residuals[np.isfinite(residuals)], exposure.levels)
@@ -161,7 +166,17 @@ def sized_returns(exposure: Exposure) -> BookReturns:
     """
     returns = exposure.returns
     assert returns.holdings is not None  # as for every next-day book
-    return returns if exposure.book.linear else replace(returns, filled=returns.holdings.move)
+    return returns if exposure.linear else replace(returns, filled=returns.holdings.move)
+
+
+def _own_scales(exposure: Exposure) -> Floats:
+    """By step, how large each factor's moves have lately been, for one that is no stock's price."""
+    assert exposure.moves is not None  # as for every next-day book
+    sizes, decay = np.abs(exposure.moves), 0.5 ** (1 / _OTHER_HALF_LIFE)
+    usual = np.nanmean(sizes[: exposure.steps.window], axis=0)
+    sizes = np.where(np.isnan(sizes), usual, sizes)[:-1]
+    after = lfilter([1 - decay], [1, -decay], sizes, axis=0, zi=decay * usual[None])[0]
+    return np.maximum(np.vstack([usual, after]), _SIZE_FLOOR * usual) ** _OTHER_POWER
 
 
 def _effect(signals: Signals, names: Iterable[str]) -> Floats:

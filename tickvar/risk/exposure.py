@@ -24,7 +24,8 @@ class Exposure:
 
     The steps have the book's risk factors, less any that never move. `moves` are their log moves
     with stand-ins, for a next-day book. `stretch` widens the move of each of the book's factors
-    for the sessions of its exchange in the step forecast, where those are not one.
+    for the sessions of its exchange in the step forecast, where those are not one. A linear book
+    that is `revalued` is treated as a curved one.
     """
 
     steps: Steps
@@ -33,6 +34,12 @@ class Exposure:
     returns: BookReturns
     moves: Floats | None = None
     stretch: Floats | None = None
+    revalued: bool = False
+
+    @property
+    def linear(self) -> bool:
+        """Whether its forecasts go by `weights`, and not by revaluing each position."""
+        return self.book.linear and not self.revalued
 
     @cached_property
     def weights(self) -> Floats:
@@ -45,6 +52,15 @@ class Exposure:
         if self.returns.ordinary is None:
             return self
         return replace(self, returns=self.returns.ordinary, stretch=None)
+
+    def linear_part(self) -> "Exposure | None":
+        """Of a curved book with nothing of its curved positions; None if nothing else is left."""
+        if self.book.linear or not any(position.linear for position in self.book.positions):
+            return None
+        assert self.moves is not None  # Only a next-day book can be curved.
+        book = Book(tuple(p if p.linear else replace(p, weight=0.0) for p in self.book.positions))
+        past = book.profit(self.scenarios(self.moves))
+        return replace(self, book=book, returns=replace(self.returns, filled=past, ordinary=None))
 
     def enlarged(self, factors: Flags, by: float) -> "Exposure":
         """With the past returns of a linear next-day book that had a fraction more of some factors.

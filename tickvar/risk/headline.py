@@ -83,25 +83,25 @@ def combine(
     tails = 1 - np.array(exposure.levels)
     factors = _tracking(exposure, path, var)
     var_parts, es_parts = _parts(exposure, usable, var.shape)
-    if _OWN_VOLATILITY in usable and exposure.book.linear and exposure.moves is not None:
+    if _OWN_VOLATILITY in usable and exposure.linear and exposure.moves is not None:
         mean = MemberForecast(var, es, tracking_factor=factors, path=path)
         var_parts, es_parts = _by_slopes(exposure, usable, mean, np.stack([var_parts, es_parts]))
-    bound = LimitBound.of(exposure) if exposure.compound and exposure.book.linear else None
+    bound = LimitBound.of(exposure) if exposure.compound and exposure.linear else None
 
     def capped(var: Floats, es: Floats) -> tuple[Floats, Floats]:
         if bound is None:
             return var, es
-        return _in_order(bound.cap(var, var_parts), bound.cap(es, es_parts))
+        return in_order(bound.cap(var, var_parts), bound.cap(es, es_parts))
 
     def with_tracking(var: Floats) -> tuple[Floats, Floats]:
-        return _in_order(*_floored(var * factors, es * factors, usable, tails))
+        return in_order(*_floored(var * factors, es * factors, usable, tails))
 
     def without_tracking(var: Floats) -> tuple[Floats, Floats]:
         return capped(*_floored(var, es, usable, tails))
 
     uncapped = with_tracking(var)
     tracked_var, tracked_es = capped(*uncapped)
-    by_position = exposure.by_position if exposure.book.linear else np.asarray
+    by_position = exposure.by_position if exposure.linear else np.asarray
     headline = Forecast(
         tracked_var,
         tracked_es,
@@ -126,7 +126,7 @@ def _tracking(exposure: Exposure, path: Floats, var: Floats) -> Floats:
     return tracking_factors(path, outcomes, counts, DAILY_GAIN, var, DAILY_RAMP)
 
 
-def _in_order(var: Floats, es: Floats) -> tuple[Floats, Floats]:
+def in_order(var: Floats, es: Floats) -> tuple[Floats, Floats]:
     """Levels do not cross, and ES is never below VaR."""
     var = np.maximum.accumulate(var, axis=1)
     return var, np.maximum.accumulate(np.maximum(es, var), axis=1)
@@ -173,7 +173,7 @@ def _parts(
     A curved book's are by position.
     """
     book = exposure.book
-    usual = window_parts(exposure) if book.linear else book.position_sizes / book.gross
+    usual = window_parts(exposure) if exposure.linear else book.position_sizes / book.gross
     var_parts = es_parts = np.broadcast_to(usual, (*shape, len(usual)))
     for member, forecast in usable.items():
         if not member.pooled and forecast.var_shares is not None and forecast.es_shares is not None:

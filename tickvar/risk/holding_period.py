@@ -45,7 +45,7 @@ def held_risk(exposure: Exposure, next_day: Forecast, days: int) -> Floats:
     risk = np.empty_like(wanted)
     for figure in np.ndindex(wanted.shape):
         size = float(wanted[figure] / usual[figure])
-        if not exposure.book.linear:
+        if not exposure.linear:
             size = _size_for(wanted, figure, partial(risk_over, 1))
         risk[figure] = risk_over(days, size)[figure]
     # Levels do not cross, and ES is never below VaR.

@@ -105,7 +105,7 @@ class JointModel:
     def _at_once(self, exposure: Exposure, draws: Floats, mean: Floats, scale: Floats) -> Forecast:
         steps, weights = exposure.steps, exposure.weights
         rows = slice(steps.first_forecast, len(steps.made_at))
-        curved = not exposure.book.linear
+        curved = not exposure.linear
         by_draws = self.member and (curved or (self._factor is None and len(weights) > 1))
         work_out, moments = (
             partial(_risk, exposure, draws, shares=by_draws),
@@ -208,7 +208,7 @@ def _uniforms_of(marginals: Sequence[Marginal]) -> Floats:
 def _risk(
     exposure: Exposure, draws: Floats, mean: Floats, scale: Floats, shares: bool = False
 ) -> TailRisk:
-    if not exposure.book.linear:
+    if not exposure.linear:
         return drawn_risk(exposure, draws, mean, scale, shares)
     book = exposure.weights, exposure.levels
     return tail_risk(draws, mean, scale, *book, compound=exposure.compound, contributions=shares)

@@ -12,6 +12,7 @@ from tickvar.book.holdings import Book
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import index_of
 from tickvar.market.panel import Panel, Source, State
+from tickvar.market.venues import venue_of
 from tickvar.messages.notice import Notice, about_holding, by_exception, notice, some
 from tickvar.messages.phrase import joined, phrase
 from tickvar.positions.protocol import Position
@@ -136,11 +137,29 @@ def replays(
         sample = own.of_symbols(own.returns, symbols), own.of_symbols(telling, symbols)
         model = fit_market(symbols, *sample, len(own.days), proxies.get(name)) if name else None
         markets.append((columns, model))
-    return [_replay(book, own, moves, markets, *named) for named in periods.items()]
+    assumed = _assumed_moves(own)
+    return [_replay(book, own, moves, assumed, markets, *named) for named in periods.items()]
+
+
+def _assumed_moves(history: Panel) -> dict[int, Floats]:
+    """By the column of each factor series, its move on any day for which it has none."""
+    columns = [place for place, s in enumerate(history.symbols) if venue_of(s).worked_out]
+    if not columns:
+        return {}
+    from tickvar.risk.assumed_moves import expected_moves  # SciPy's filters are slow to import.
+
+    expected = expected_moves(history.symbols, history.returns)
+    return {column: expected[:, column] for column in columns}
 
 
 def _replay(
-    book: Book, history: Panel, moves: Floats, markets: Markets, name: str, period: Period
+    book: Book,
+    history: Panel,
+    moves: Floats,
+    assumed: Mapping[int, Floats],
+    markets: Markets,
+    name: str,
+    period: Period,
 ) -> Replay:
     start, stop = history.row_of(period.start), history.row_of(period.end + timedelta(1))
     still_trading = stop == len(history.days) and history.where(State.PROVISIONAL)[-1:].any()
@@ -151,11 +170,16 @@ def _replay(
         for column, factor in enumerate(book.factors)
     }
     counted = np.column_stack([passage.counted for passage in passages.values()])
+    gaps = {}
+    for column, own in assumed.items():
+        lacking = np.isnan(moves[start:stop, column])
+        counted[:, column] = np.where(lacking, own[start:stop], moves[start:stop, column])
+        gaps[book.factors[column]] = int(lacking.sum())
     # The period's moves meet today's positions, so no option decays and no bond matures.
     so_far = Scenarios(book.factors, np.cumsum(np.nan_to_num(counted), axis=0))
     whole = replace(so_far, grid=so_far.grid[-1:])
     estimates = _with_stand_ins(history, counted, markets, start)
-    holdings = tuple(_held(book, p, passages, whole, estimates) for p in book.positions)
+    holdings = tuple(_held(book, p, passages, gaps, whole, estimates) for p in book.positions)
     made = Replay(name, period, holdings)
     if estimates is not None:
         lacking = np.isnan(counted).mean(axis=0)
@@ -176,22 +200,30 @@ def _held(
     book: Book,
     position: Position,
     passages: Mapping[str, Passage],
+    gaps: Mapping[str, int],
     whole: Scenarios,
     estimates: Scenarios | None,
 ) -> Held:
-    """It is replayed only if the data of all its factors spans the period."""
+    """It is replayed only if the data of all its factors spans the period.
+
+    A factor series need not: `gaps` counts the days on which each has assumed moves.
+    """
     estimate = None if estimates is None else float(position.returns(estimates)[0])
     held = Held(position, position.size / book.gross, return_with_stand_ins=estimate)
     main, *others = (passages[factor] for factor in position.sensitivities)
     if reason := main.why_not():
         return replace(held, notices=(reason,))
-    if lacking := [other.symbol for other in others if other.why_not()]:
+    if lacking := [o.symbol for o in others if o.symbol not in gaps and o.why_not()]:
         return replace(held, notices=(notice("note", "replay.no_factor", factors=some(lacking)),))
+    notices = list(main.notices())
+    if assumed := [other.symbol for other in others if gaps.get(other.symbol)]:
+        days = max(gaps[symbol] for symbol in assumed)
+        notices.append(notice("note", "replay.assumed", factors=some(assumed), days=days))
     return replace(
         held,
         period_return=float(position.returns(whole)[0]),
         days_suspended=main.days_suspended,
-        notices=tuple(main.notices()),
+        notices=tuple(notices),
     )
 
 

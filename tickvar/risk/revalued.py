@@ -27,17 +27,15 @@ def drawn_risk(
     return _by_step(exposure, (m + s * some for m, s in zip(mean, scale, strict=True)), shares)
 
 
-def rescaled_risk(exposure: Exposure, volatility: Floats, ahead: Floats | None = None) -> TailRisk:
-    """From the past days' moves, with those of prices rescaled to the volatility of each step.
+def rescaled_risk(exposure: Exposure, scales: Floats, wanted: Floats | None = None) -> TailRisk:
+    """From the past days' moves, each over its own day's scale and times that of the step.
 
-    `volatility` is known on the eve of each step, by step and factor, or for all factors alike.
-    The other factors move as they did on the same past day. `ahead`, if given, takes the place of
-    `volatility` on the step forecast.
+    `scales` are known on the eve of each step, by step and factor. `wanted`, if given, takes
+    their place on the step forecast.
     """
     moves, first = exposure.moves, exposure.steps.first_forecast
     assert moves is not None  # as for every next-day book
-    scales = np.where(exposure.steps.of_stocks, volatility, 1.0)
-    wanted = scales if ahead is None else np.where(exposure.steps.of_stocks, ahead, 1.0)
+    wanted = scales if wanted is None else wanted
     usable = np.asarray(np.isfinite(moves).all(axis=1))
     if (days := int(usable[: exposure.steps.window].sum())) < _FEWEST_STEPS:
         raise FitError(f"It needs at least {_FEWEST_STEPS} days and the window has {days}.")

@@ -15,6 +15,7 @@ from tickvar.arrays import Flags, Floats, Ints
 from tickvar.filters.ewma import ewma_scale
 from tickvar.filters.steps import Steps
 from tickvar.market.venues import venue_of
+from tickvar.risk.assumed_moves import CORRELATION, moves_with, usual_deviation
 from tickvar.risk.market_model import USUAL_CORRELATION, MarketModel, usual_loading
 
 # A listing's first returns say nothing of the market: most are at a limit.
@@ -109,26 +110,37 @@ class MarketStandIns:
 
 @dataclass(frozen=True, eq=False)
 class LoneStandIns:
-    """Of factors with no stock market to follow: draws as large as their own moves usually are."""
+    """Of factors with no stock market to follow: draws as large as their own moves usually are.
+
+    They lie around the moves that are `expected`, by step and factor.
+    """
 
     steps: Steps
     known: Flags
+    expected: Floats
 
     @cached_property
     def filled(self) -> Floats:
         filled = np.array(self.steps.returns, order="F")
         for column, symbol in enumerate(self.steps.symbols):
             rows = np.flatnonzero(np.isnan(filled[:, column]) & self.known)
-            filled[rows, column] = self.scale(column)[rows] * _draws(
-                symbol, self.steps.trade_date[rows]
-            )
+            draws = _draws(symbol, days := self.steps.trade_date[rows])
+            if group := moves_with(symbol):
+                draws = (
+                    np.sqrt(CORRELATION) * _draws(group, days) + np.sqrt(1 - CORRELATION) * draws
+                )
+            filled[rows, column] = self.expected[rows, column] + self._deviation(column) * draws
         return filled
 
     def scale(self, column: int) -> Floats:
-        own = self.steps.returns[: self.steps.window, column]
-        usual = _PRIOR_STEPS * venue_of(self.steps.symbols[column]).usual_move ** 2
-        variance = (np.nansum(own**2) + usual) / (np.isfinite(own).sum() + _PRIOR_STEPS)
-        return np.full(len(self.known), np.sqrt(variance))
+        expected = np.sqrt(np.mean(self.expected[: self.steps.window, column] ** 2))
+        return np.full(len(self.known), np.hypot(self._deviation(column), expected))
+
+    def _deviation(self, column: int) -> float:
+        symbol, window = self.steps.symbols[column], self.steps.window
+        own = self.steps.returns[:window, column] - self.expected[:window, column]
+        usual = _PRIOR_STEPS * (usual_deviation(symbol) or venue_of(symbol).usual_move) ** 2
+        return float(np.sqrt((np.nansum(own**2) + usual) / (np.isfinite(own).sum() + _PRIOR_STEPS)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from pydantic import Field, StrictFloat, StrictInt, ValidationInfo, field_valida
 
 from tickvar import catalogue
 from tickvar.errors import UsageError
+from tickvar.market.instruments import instrument
 from tickvar.market.symbols import SYMBOL, is_future, resolve_bare, stated_elsewhere
 from tickvar.settings.limits import Limit, Limits
 from tickvar.settings.section import Section
@@ -246,6 +247,8 @@ class Portfolio(Section):
 
 def _checked(symbol: str, info: ValidationInfo) -> str:
     """The symbol, with its market where a bare code can only be one thing."""
+    if SYMBOL.fullmatch(symbol) and instrument(symbol).kind in ("yield", "factor"):
+        raise ValueError(f"{symbol} is a risk factor that cannot be held: name a security.")
     if SYMBOL.fullmatch(symbol) or (info.context or {}).get("any_name"):
         return symbol
     if re.fullmatch(r"[0-9]{6}|[A-Z]{2}[0-9]{4}", symbol) or stated_elsewhere(symbol):

@@ -59,4 +59,6 @@ def read_measures(connection: DuckDBPyConnection, name: str, day: date) -> Store
         replays=rows("stress_replays", "start_date, period"),
         notices=notices,
         phrases=recall(connection, notices["message"]),
+        sensitivities=rows("sensitivities", "symbol, holding, measure"),
+        option_grid=rows("option_grid", "underlying, volatility_move, underlying_move"),
     )

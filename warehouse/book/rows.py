@@ -51,6 +51,14 @@ def _replayed_holdings(measures: BookMeasures) -> Iterator[Block]:
     return book_rows.replayed_holdings(measures.of_type(Replay))
 
 
+def _sensitivities(measures: BookMeasures) -> Iterator[Block]:
+    return book_rows.sensitivities(measures.plan.book)
+
+
+def _option_grid(measures: BookMeasures) -> Iterator[Block]:
+    return book_rows.option_grid(measures.plan.book)
+
+
 def _compared(made: Comparisons) -> Iterator[Block]:
     run = made.plan.run
     for scenario, figure in made.figures.items():
@@ -90,6 +98,8 @@ MEASURE_TABLES = Tables(
         "book_risk": ("run_date", _risks),
         "stress_replays": ("run_date", _replays),
         "stress_holdings": ("run_date", _replayed_holdings),
+        "sensitivities": ("run_date", _sensitivities),
+        "option_grid": ("run_date", _option_grid),
     },
 )
 COMPARISON_TABLES = Tables(COMPARISONS, {COMPARISONS.table: ("run_date", _compared)})

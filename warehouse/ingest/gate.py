@@ -13,6 +13,7 @@ from tickvar.settings import Settings
 from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert, query
 from warehouse.ingest.evidence import build_days, gather, settle
+from warehouse.ingest.factor_series import renew_factor_series
 from warehouse.ingest.precedence import current_parts
 from warehouse.ingest.summaries import summarise
 from warehouse.ingest.summary import FailedCheck, Verdicts
@@ -41,21 +42,23 @@ def judge_pending(warehouse: Warehouse, settings: Settings, say: Callable[[str],
         _queue_rejudging(connection, settings)
         pending = query(connection, "SELECT DISTINCT * FROM pending_days")
         groups = list(_symbol_groups(connection)) if pending.height else []
-    if not groups:
-        return Verdicts()
+        if not groups:  # A table of terms may have come, or an earlier ingest was cut short.
+            renew_factor_series(connection)
+            return Verdicts()
     VALIDATOR.start()
 
     def judge(symbols: list[str]) -> Verdicts:
         return _judge(warehouse, settings, pending.filter(pl.col("symbol").is_in(symbols)), arrived)
 
-    if len(groups) == 1:
-        return judge(groups[0])
     # Groups share no symbol. While one waits for GX or the warehouse, the other computes.
     parts: list[Verdicts] = []
     with ThreadPoolExecutor(2) as threads:
         for verdicts in threads.map(judge, groups):
             parts.append(verdicts)
-            say(f"Validated part {len(parts)} of {len(groups)}")
+            if len(groups) > 1:
+                say(f"Validated part {len(parts)} of {len(groups)}")
+    with warehouse.write() as connection:
+        renew_factor_series(connection)
     failed = tuple(check for part in parts for check in part.failed_checks)
     return Verdicts(failed, sum(part.changed_days for part in parts))
 

@@ -12,6 +12,7 @@ from tickvar.settings import Settings
 from warehouse.connection import Warehouse, transaction
 from warehouse.frames import insert, query
 from warehouse.ingest.evidence import build_days, gather, settle
+from warehouse.ingest.factor_series import renew_factor_series
 from warehouse.ingest.gate import publish, rules_are_current
 from warehouse.ingest.lock import ingest_lock
 
@@ -45,6 +46,8 @@ def release(
         evidence = gather(connection, changed, settings)
         days, bars = settle(evidence, *build_days(evidence), evidence.failures)
         publish(connection, changed, days, bars)
+    with ingest_lock(warehouse), warehouse.write() as connection:
+        renew_factor_series(connection)
     return errors["check_name"].to_list()
 
 

@@ -13,6 +13,7 @@ from tickvar.arrays import blocks
 from tickvar.book.closes import Closes
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import with_relatives
+from tickvar.market.factor_series import DAILY_TERMS
 from tickvar.market.history import History
 from tickvar.market.landing import LATEST_LANDING
 from tickvar.market.panel import Panel
@@ -28,6 +29,15 @@ _BARS = """SELECT symbol, trade_date, high, low, close, previous_close, log_retu
 FROM internal.joined_bars
 WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[]))
     AND trade_date BETWEEN $start AND $end AND NOT quarantined"""
+# What a holding is valued at, and its terms of that day.
+_PRICES = f"""SELECT symbol, trade_date, coalesce(settlement, close) AS close, previous_close,
+    log_return, price_basis, {", ".join(DAILY_TERMS)}
+FROM internal.joined_bars
+LEFT JOIN (
+    SELECT symbol, trade_date, nullif(settlement, 0) AS settlement, {", ".join(DAILY_TERMS)}
+    FROM day_bars WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[]))
+) USING (symbol, trade_date)
+WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[])) AND NOT quarantined"""
 
 
 def read_bars(
@@ -77,19 +87,17 @@ def read_closes(
     symbols = [*symbols, *map(rate_symbol, sorted(currencies))]
     if any(venue_of(symbol).own_days for symbol in symbols):
         since -= LATEST_LANDING
-    bars = query(
-        connection,
-        """SELECT symbol, trade_date, coalesce(settlement, close) AS close, previous_close,
-            log_return, price_basis
-        FROM internal.joined_bars
-        LEFT JOIN (SELECT symbol, trade_date, settlement FROM day_bars WHERE settlement > 0)
-            USING (symbol, trade_date)
-        WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[]))
-            AND coalesce(settlement, close) > 0 AND NOT quarantined
+    sql = f"""SELECT * FROM ({_PRICES}) WHERE close > 0
         QUALIFY coalesce(lead(trade_date) OVER (PARTITION BY symbol ORDER BY trade_date), $since)
             >= $since
-        ORDER BY symbol, trade_date""",
-        symbols=json.dumps(with_relatives(symbols, since)),
-        since=since,
-    )
+        ORDER BY symbol, trade_date"""
+    bars = query(connection, sql, symbols=json.dumps(with_relatives(symbols, since)), since=since)
     return Closes(bars, inventory.symbols, terms, calendar)
+
+
+def read_prices(
+    connection: DuckDBPyConnection, symbols: Sequence[str], since: date
+) -> pl.DataFrame:
+    """From a day on, as the makers of factor series take them."""
+    sql = f"{_PRICES} AND trade_date >= $since ORDER BY symbol, trade_date"
+    return query(connection, sql, symbols=json.dumps(list(symbols)), since=since)

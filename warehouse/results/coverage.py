@@ -36,7 +36,9 @@ _SPANS = f"""SELECT symbol, '{DAILY}', min(trade_date), max(trade_date)
 FROM symbol_days WHERE kind = 'daily' GROUP BY symbol
 UNION ALL
 SELECT symbol, '{TICKS}', min(trade_date), max(trade_date)
-FROM symbol_days WHERE kind <> 'daily' GROUP BY symbol"""
+FROM symbol_days WHERE kind <> 'daily' GROUP BY symbol
+UNION ALL
+SELECT symbol, '{DAILY}', min(trade_date), max(trade_date) FROM factor_series GROUP BY symbol"""
 _TRADED = "SELECT DISTINCT trade_date FROM daily_bars WHERE {} ORDER BY trade_date"
 _CELLS = f"""WITH {_WANTED}
 SELECT place::INTEGER AS place, (trade_date - DATE '1970-01-01')::INTEGER AS day,
@@ -76,7 +78,7 @@ def read_inventory(connection: DuckDBPyConnection) -> Inventory:
     """A company whose code changed has the daily span of both codes, under either."""
     rows = connection.execute(_SPANS).fetchall()
     spans = {(symbol, kind): (first, last) for symbol, kind, first, last in rows}
-    symbols, own = sorted({symbol for symbol, _ in spans}), dict(spans)
+    symbols, own = sorted({s for s, _ in spans if not venue_of(s).worked_out}), dict(spans)
     for symbol, code in connection.execute("FROM internal.other_codes").fetchall():
         if days := [*spans.get((symbol, DAILY), ()), *own.get((code, DAILY), ())]:
             spans[symbol, DAILY] = min(days), max(days)

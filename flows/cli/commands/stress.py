@@ -26,8 +26,8 @@ from tickvar.errors import TickvarError, UsageError
     "typed",
     multiple=True,
     metavar="SYMBOL=MOVE",
-    help="A move, like 600016.SH=-10%, HKDCNY.FX=-2%, all=-5%, size=+2% or industry:NAME=-5%; "
-    "repeat for several.",
+    help="A move, like 600016.SH=-10%, HKDCNY.FX=-2%, all=-5%, size=+2%, industry:NAME=-5%, "
+    "vol=+50% for implied volatilities, or GOV=+50bp for a yield curve; repeat for several.",
 )
 @click.option(
     "--propagate", is_flag=True, help="Move what no shock names by its expected move given them."

@@ -118,6 +118,8 @@ class StoredMeasures:
     replays: pl.DataFrame
     notices: pl.DataFrame
     phrases: Phrasebook = field(default_factory=Phrasebook)  # of the notices
+    sensitivities: pl.DataFrame = field(default_factory=pl.DataFrame)
+    option_grid: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 @dataclass(frozen=True)
