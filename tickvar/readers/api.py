@@ -49,7 +49,7 @@ def read_trades(
     """
     options = {"symbol": symbol, "date": date, "market": market, "columns": columns}
     frame, _ = _read(path, (Kind.TRADES, Kind.SNAPSHOTS), "trades", reading, options)
-    snapshot = pl.col("kind") == Kind.SNAPSHOTS.value
+    snapshot = pl.col("table") == Kind.SNAPSHOTS.value
     frame = frame.filter(~snapshot | snapshot.all().over(SYMBOL_DAY))
     numbered = pl.when(pl.col("sequence").is_not_null().all().over(*SYMBOL_DAY, "file"))
     frame = _without_repeated_days(frame.sort(numbered.then("sequence"), "order"))
@@ -88,7 +88,7 @@ def read_bars(
     kinds = [_BAR_KINDS[kind]] if kind else list(_BAR_KINDS.values())
     kinds += [Kind.FACTORS] * (kind != "minute")
     frame, factors = _read(path, kinds, f"{kind} bars" if kind else "bars", reading, options)
-    if frame["kind"].n_unique() > 1:
+    if frame["table"].n_unique() > 1:
         raise ReadError(f"{path} has minute bars and daily bars: pass kind='minute' or 'daily'.")
     if "ended_at" in frame.columns:
         return _minute_bars(frame)
@@ -130,7 +130,7 @@ def _read(
     reading: Reading | None,
     options: Mapping[str, object],
 ) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """Rows of these kinds, with their `file`, `kind`, and `order` of trading within the file.
+    """Rows of these kinds, with their `file`, its kind as `table`, and their `order` of trading.
 
     Adjustment factors come apart, as batches with their `file`.
     """
@@ -153,7 +153,7 @@ def _read(
             frames.append(
                 pl.concat(batches).with_columns(
                     file=pl.lit(source.path),
-                    kind=pl.lit(table.kind.value),
+                    table=pl.lit(table.kind.value),
                     official=table.layout == CENTRAL_PARITY,
                     minutes=pl.lit(table.bar_minutes, pl.Int32),
                     order=pl.col("line") * (-1 if table.newest_first else 1),
