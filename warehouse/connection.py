@@ -48,7 +48,7 @@ class Warehouse:
     def write(self) -> Iterator[DuckDBPyConnection]:
         """The one writer, under DuckDB's own file lock. Creates and migrates the file."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        with self._opened(partial(_whole, self.path, read_only=False)) as connection:
+        with self._opened(partial(_attached, self.path, read_only=False)) as connection:
             migrate(connection)
             yield connection
 
@@ -56,7 +56,7 @@ class Warehouse:
     def read(self, apart: bool = False) -> Iterator[DuckDBPyConnection]:
         """A connection `apart` has an engine of its own, whose settings may be changed."""
         self._require_file()
-        opener = partial(_whole, self.path, True) if apart else partial(_attached, self.path)
+        opener = partial(_whole if apart else _attached, self.path, read_only=True)
         with self._turn():
             with self._opened(opener) as connection:
                 if not pending(connection):
@@ -133,10 +133,10 @@ def _whole(path: Path, read_only: bool) -> DuckDBPyConnection:
 
 
 @contextmanager
-def _attached(path: Path) -> Iterator[DuckDBPyConnection]:
-    """Starting an engine takes ten times as long as attaching a file, so readers share one."""
+def _attached(path: Path, read_only: bool) -> Iterator[DuckDBPyConnection]:
+    """Starting an engine takes twice as long as attaching a file, so connections share one."""
     engine, quoted = _engine(path.absolute()), str(path.absolute()).replace("'", "''")
-    engine.execute(f"ATTACH '{quoted}' AS warehouse (TYPE duckdb, READ_ONLY)")
+    engine.execute(f"ATTACH '{quoted}' AS warehouse (TYPE duckdb, READ_ONLY {read_only})")
     try:
         with engine.cursor() as connection:
             yield connection.execute("USE warehouse")
@@ -148,7 +148,7 @@ def _attached(path: Path) -> Iterator[DuckDBPyConnection]:
         raise
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=4)
 def _engine(path: Path) -> DuckDBPyConnection:
     return duckdb.connect(config=_CONFIG | {"temp_directory": f"{path}.tmp"})
 

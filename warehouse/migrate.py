@@ -1,5 +1,7 @@
 """Numbered SQL migrations. A released one is never edited."""
 
+from collections.abc import Mapping
+from functools import cache
 from importlib.resources import files
 
 from duckdb import CatalogException, DuckDBPyConnection
@@ -7,7 +9,8 @@ from duckdb import CatalogException, DuckDBPyConnection
 from tickvar.errors import WarehouseError
 
 
-def migrations() -> dict[int, str]:
+@cache
+def migrations() -> Mapping[int, str]:
     """Each script of `warehouse/migrations` by its number, in order."""
     scripts = [s for s in (files("warehouse") / "migrations").iterdir() if s.name.endswith(".sql")]
     return dict(sorted((int(s.name[:3]), s.read_text(encoding="utf-8")) for s in scripts))
@@ -23,7 +26,7 @@ def pending(connection: DuckDBPyConnection) -> dict[int, str]:
             raise WarehouseError(
                 "This DuckDB file is not a tickvar warehouse: name another one."
             ) from None
-        return known
+        return dict(known)
     applied = {version for (version,) in rows}
     if applied - set(known):
         raise WarehouseError(
