@@ -4,12 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from warehouse.connection import Warehouse
-from warehouse.results.backtests import (
-    resolved_forecasts,
-    store_backtests,
-    tested_outcomes,
-    untested,
-)
+from warehouse.results.backtests import read_untested, store_backtests
 from warehouse.results.ledger import Work
 
 if TYPE_CHECKING:  # It loads the models' result types.
@@ -41,21 +36,15 @@ def commit_finished(
 def refresh_backtests(warehouse: Warehouse, names: list[str]) -> bool:
     """Tests again the portfolios whose resolved forecasts have changed, and says if any had."""
     with warehouse.read() as connection:
-        if not (digests := untested(connection, names)):
-            return False
-        outcomes = {
-            (tests, name): own
-            for tests, table in tested_outcomes(connection).items()
-            for (name,), own in resolved_forecasts(connection, list(digests), table=table)
-            .partition_by("portfolio", as_dict=True)
-            .items()
-        }
+        untested = read_untested(connection, names)
+    if not untested.digests:
+        return False
     tables = {}
-    for key, own in outcomes.items():
+    for key, own in untested.outcomes.items():
         # Imported late: arch takes a second, which a run with nothing to test need not pay.
         from tickvar.backtests.table import backtests_with_phrases
 
         tables[key] = backtests_with_phrases(own)
     with warehouse.write() as connection:
-        stored = store_backtests(connection, tables, digests)
+        stored = store_backtests(connection, tables, untested)
     return stored or refresh_backtests(warehouse, names)
