@@ -40,7 +40,7 @@ def read_ticks(connection: DuckDBPyConnection, symbol: str, start: date, end: da
     ends = accumulate(last - first + 1 for _, first, last in spans)
     chunks = groupby(zip(spans, ends, strict=True), lambda pair: pair[1] // _TRADES_PER_QUERY)
     frames = [_read_spans(connection, [span for span, _ in chunk]) for _, chunk in chunks]
-    return pl.concat(frames or [_read_spans(connection, [])]).rechunk()
+    return pl.concat(frames or [no_ticks(connection)]).rechunk()
 
 
 def _read_spans(connection: DuckDBPyConnection, spans: list[tuple[int, ...]]) -> pl.DataFrame:
@@ -61,43 +61,56 @@ def _read_spans(connection: DuckDBPyConnection, spans: list[tuple[int, ...]]) ->
     return rows.select("traded_at", "price", "volume", phases)
 
 
-def days_read_from_bars(
+def no_ticks(connection: DuckDBPyConnection) -> pl.DataFrame:
+    """What `read_ticks` gives for a symbol that has none."""
+    return _read_spans(connection, [])
+
+
+def intraday_days(
     connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
-) -> dict[str, list[date]]:
-    """By symbol, the days on which intraday forecasts read its bars and not its ticks."""
-    days = query(
-        connection,
-        f"""SELECT symbol, list(trade_date) FROM internal.intraday_days
-        WHERE kind = 'minutes' AND status <> 'quarantined' AND {_CHOSEN} GROUP BY symbol""",
-        symbols=list(symbols),
-        start=start,
-        end=end,
+) -> dict[tuple[str, str], list[date]]:
+    """By symbol and kind, `ticks` or `minutes`: the days on which intraday forecasts read it."""
+    days = connection.execute(
+        f"""SELECT symbol, kind, list(trade_date) FROM internal.intraday_days
+        WHERE status <> 'quarantined' AND {_CHOSEN} GROUP BY symbol, kind""",
+        {"symbols": list(symbols), "start": start, "end": end},
+    ).fetchall()
+    return {(symbol, kind): own for symbol, kind, own in days}
+
+
+def count_intraday_rows(
+    connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
+) -> dict[str, int]:
+    """The rows of these symbols, by kind: `ticks` or `minutes`."""
+    counts = connection.execute(
+        f"""SELECT kind, sum(last_position - first_position + 1) FROM day_spans
+        WHERE {_CHOSEN} GROUP BY kind""",
+        {"symbols": list(symbols), "start": start, "end": end},
     )
-    return dict(days.iter_rows())
+    return dict(counts.fetchall())
 
 
 def read_intraday_bars(
-    connection: DuckDBPyConnection, symbol: str, start: date, end: date
+    connection: DuckDBPyConnection, symbols: Sequence[str], start: date, end: date
 ) -> pl.DataFrame:
-    """Accepted bars of any length, in order: ended_at, minutes, open, high, low, close, volume.
+    """Accepted bars of any length: symbol, ended_at, minutes, open, high, low, close, volume.
 
-    A day's bars have one length, that of its finest file. Their status and digest are those of
-    the kind 'minutes' in `symbol_days`.
+    They come by symbol, and in time order. A day's bars have one length, that of its finest file.
+    Their status and digest are those of the kind 'minutes' in `symbol_days`.
     """
-    chosen = "symbol = $symbol AND trade_date BETWEEN $start AND $end"
-    extent = {"symbol": symbol, "start": start, "end": end}
+    extent = {"symbols": list(symbols), "start": start, "end": end}
     parts = query(
-        connection, f"SELECT part_id FROM day_spans WHERE kind = 'minutes' AND {chosen}", **extent
+        connection, f"SELECT part_id FROM day_spans WHERE kind = 'minutes' AND {_CHOSEN}", **extent
     )
     return query(
         connection,
-        f"""SELECT stamped_at AS ended_at, coalesce(bar_minutes, 1) AS minutes,
+        f"""SELECT symbol, stamped_at AS ended_at, coalesce(bar_minutes, 1) AS minutes,
             open, high, low, close, volume
         FROM (FROM minute_rows WHERE {in_parts(parts["part_id"])})
         JOIN day_spans USING (part_id) JOIN symbol_days USING (symbol, trade_date, kind)
-        WHERE {chosen} AND status <> 'quarantined'
+        WHERE {_CHOSEN} AND status <> 'quarantined'
             AND position BETWEEN first_position AND last_position
-        ORDER BY ended_at""",
+        ORDER BY symbol, ended_at""",
         **extent,
     )
 

@@ -1,7 +1,9 @@
 """The general maximum-likelihood routine. `newton` has the one for compiled likelihoods."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import compress
 
 import numpy as np
@@ -49,10 +51,13 @@ def maximize(
     """
     start, lower, upper, scale = as_arrays(parameters)
 
-    def objective(scaled: Floats) -> tuple[float, Floats]:
-        value, gradient = likelihood(np.clip(scaled * scale, lower, upper))
-        if not (np.isfinite(value) and np.isfinite(gradient).all()):
-            return _INFEASIBLE, np.zeros_like(scaled)
+    # The search asks for the value and the slope apart. SciPy's own memo costs as much as they do.
+    @lru_cache(maxsize=1)
+    def objective(point: bytes) -> tuple[float, Floats]:
+        values = np.minimum(np.maximum(np.frombuffer(point) * scale, lower), upper)
+        value, gradient = likelihood(values)
+        if not (math.isfinite(value) and all(map(math.isfinite, gradient.tolist()))):
+            return _INFEASIBLE, np.zeros(len(scale))
         return -value / observations, -gradient * scale / observations
 
     linear = []
@@ -61,9 +66,9 @@ def maximize(
         limits = np.array([limit for _, limit in constraints])
         linear = [{"type": "ineq", "fun": lambda x: limits - rows @ x, "jac": lambda _: -rows}]
     found = minimize(
-        objective,
+        lambda scaled: objective(scaled.tobytes())[0],
         np.clip(start, lower, upper) / scale,
-        jac=True,
+        jac=lambda scaled: objective(scaled.tobytes())[1],
         method="SLSQP",
         bounds=list(zip(lower / scale, upper / scale, strict=True)),
         constraints=linear,

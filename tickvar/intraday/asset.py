@@ -7,6 +7,7 @@ again and again.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -19,12 +20,15 @@ from tickvar.intraday.events import threshold_unit
 from tickvar.intraday.laws import find_law
 from tickvar.intraday.path import PricePath, Threshold, trace
 from tickvar.intraday.prices import MinutePrices
-from tickvar.intraday.stamps import DAY, NEVER, day_numbers, durations_before
+from tickvar.intraday.stamps import DAY, NEVER, day_numbers, durations_before, stamps_of, to_dates
 from tickvar.messages.phrase import joined, phrase
 
 _DAY_SECONDS = 4 * 3600
 # Threshold over price, for an asset with no trade in the window: a tick of a 10-yuan share.
 NOMINAL_MOVE = 0.001
+TRADE_COLUMNS = pl.Schema(
+    {"traded_at": pl.Datetime("us"), "price": pl.Float64, "volume": pl.Int64, "phase": pl.String}
+)
 
 
 @dataclass(frozen=True)
@@ -110,6 +114,8 @@ class AssetModel:
     def for_the_clock(self, after: date) -> "AssetModel":
         """With `events` only after a day, to save memory. It gives no refresh times."""
         first = np.searchsorted(self.stamps, (day_numbers([after])[0] + 1) * DAY)
+        if not first:
+            return self
         return replace(self, events=self.events[np.arange(first, len(self.stamps))])
 
     def _with_variance(self) -> "AssetModel":
@@ -160,6 +166,11 @@ def model_asset(
     if threshold_ticks != "auto" and not (isinstance(threshold_ticks, int) and threshold_ticks > 0):
         raise UsageError(f'threshold_ticks is "auto" or at least 1, not {threshold_ticks!r}.')
     days, symbol = window_days(window), ticks.symbol
+    if ticks.bars is not None and ticks.trades.is_empty() and ticks.window is None:
+        rows = _between(ticks.bars, "ended_at", days[0] * DAY, NEVER)
+        own = bars_of_rows(symbol, rows, ticks.previous_close)
+        used = np.isin(own.prices.days, days) | (own.prices.days > days[-1])
+        return replace(_without_trades(symbol, len(days), threshold_ticks), bars=own.on(used))
     split = (days[-1] + 1) * DAY
     ticks, later = _within(ticks, days[0] * DAY, split), _within(ticks, split, NEVER)
     trades = _usable_trades(ticks, days)
@@ -188,6 +199,13 @@ def model_asset(
     return replace(asset, usual_activity=float(asset.activity[: len(path.stamps)].mean()))
 
 
+@lru_cache(maxsize=8192)
+def _without_trades(symbol: str, days: int, threshold_ticks: Threshold) -> AssetModel:
+    """What an asset that has only bars is beside them. Any window of that many days gives it."""
+    trades = pl.DataFrame(schema=TRADE_COLUMNS)
+    return model_asset(AssetTicks(symbol, trades), to_dates(np.arange(days)), threshold_ticks)
+
+
 def window_days(window: Sequence[date]) -> Ints:
     if not len(window):
         raise UsageError("the window holds no day: give at least one day to fit on.")
@@ -203,15 +221,15 @@ def _as_bars(ticks: AssetTicks, trades: pl.DataFrame) -> Bars:
 
 def _within(ticks: AssetTicks, start: int, stop: int) -> AssetTicks:
     """The trades and bars with stamps from `start` to before `stop`."""
+    bars = None if ticks.bars is None else _between(ticks.bars, "ended_at", start, stop)
+    return replace(ticks, trades=_between(ticks.trades, "traded_at", start, stop), bars=bars)
 
-    def cut(rows: pl.DataFrame, column: str) -> pl.DataFrame:
-        if not rows[column].is_sorted():
-            rows = rows.sort(column, maintain_order=True)
-        first, last = np.searchsorted(rows[column].dt.epoch("us").to_numpy(), [start, stop])
-        return rows[int(first) : int(last)]
 
-    bars = None if ticks.bars is None else cut(ticks.bars, "ended_at")
-    return replace(ticks, trades=cut(ticks.trades, "traded_at"), bars=bars)
+def _between(rows: pl.DataFrame, column: str, start: int, stop: int) -> pl.DataFrame:
+    if not rows[column].is_sorted():
+        rows = rows.sort(column, maintain_order=True)
+    first, last = np.searchsorted(stamps_of(rows[column]), [start, stop]).tolist()
+    return rows.slice(first, last - first)
 
 
 def _usable_trades(ticks: AssetTicks, days: Ints | None = None) -> pl.DataFrame:

@@ -9,14 +9,15 @@ import polars as pl
 
 from tickvar.arrays import Flags, Floats, Ints
 from tickvar.errors import FitError
-from tickvar.intraday.prices import MINUTES, MinutePrices, minute_prices
-from tickvar.intraday.stamps import DAY, SECOND, period_starts, to_date
+from tickvar.intraday.prices import MINUTES, MinutePrices, last_prices, minute_prices
+from tickvar.intraday.stamps import DAY, SECOND, period_starts, stamps_of, to_dates
 from tickvar.market.sessions import AFTERNOON, LATE_PRINT_SECONDS, MORNING, OPENING_AUCTION
 
 # Seconds after midnight at which each trading minute ends: 09:31 ... 11:30, 13:01 ... 15:00.
 MINUTE_ENDS = np.delete(MINUTES, [0, len(MINUTES) // 2])
 # In `Bars.minutes`, a day that came as ticks.
 FROM_TICKS = 0
+_PRICES = ("open", "high", "low", "close")
 # When each half-day's bars begin and cease to count.
 _HOURS = SECOND * np.array(
     [
@@ -78,25 +79,24 @@ def bars_of_rows(symbol: str, rows: pl.DataFrame, previous_close: Mapping[date, 
     A day starts from its first bar's open. Only where that is not given does it start from the
     previous close, since bars may be adjusted while that close is not.
     """
-    stamps = rows["ended_at"].dt.epoch("us").to_numpy()
+    stamps = stamps_of(rows["ended_at"])
     in_hours = np.searchsorted(_HOURS, stamps % DAY, side="right") % 2 == 1
     stamps, minutes = stamps[in_hours], rows["minutes"].to_numpy()[in_hours].astype(np.int64)
-    given = rows.select("open", "high", "low", "close").to_numpy()[in_hours].astype(float)
-    opens, highs, lows, closes = np.where((given > 0) & (given < np.inf), given, np.nan).T
+    given = np.array([rows[name].to_numpy() for name in _PRICES], dtype=float)[:, in_hours]
+    opens, highs, lows, closes = np.where((given > 0) & (given < np.inf), given, np.nan)
     if np.isnan(closes).any():
         raise FitError(f"{symbol} has bars with no positive close.")
     # An open outside its bar's own range is the vendor's slip, often the previous close.
     opens = np.where(opens > highs, highs, np.where(opens < lows, lows, opens))
     firsts = period_starts(stamps, DAY)
-    opened = firsts[np.isfinite(opens[firsts])]
-    prints = {
-        "stamp": np.insert(stamps, opened, stamps[opened] - 60 * SECOND * minutes[opened] + 1),
-        "price": np.insert(closes, opened, opens[opened]),
-        "phase": "continuous",
-    }
-    unopened = map(to_date, stamps[np.setdiff1d(firsts, opened)] // DAY)
-    before = {day: previous_close.get(day, np.nan) for day in unopened}
-    prices = minute_prices(pl.DataFrame(prints)).opened_at(before)
+    has_open = np.isfinite(opens[firsts])
+    opened = firsts[has_open]
+    prices = last_prices(
+        np.insert(stamps, opened, stamps[opened] - 60 * SECOND * minutes[opened] + 1),
+        np.insert(closes, opened, opens[opened]),
+    )
+    unopened = to_dates(stamps[firsts[~has_open]] // DAY)
+    prices = prices.opened_at({day: previous_close.get(day, np.nan) for day in unopened})
     extremes = _extremes(prices.days, stamps, np.fmax(highs, closes), np.fmin(lows, closes))
     return Bars(symbol, prices, minutes[firsts], *extremes)
 

@@ -8,11 +8,14 @@ import numpy as np
 import polars as pl
 
 from tickvar.arrays import Flags, Floats, Ints
-from tickvar.intraday.stamps import DAY, HALF_DAY, NEVER, SECOND, period_starts, to_date
+from tickvar.intraday.stamps import DAY, HALF_DAY, NEVER, SECOND, period_starts, to_dates
 from tickvar.market.sessions import AFTERNOON, EARLY_CLOSES, MORNING
 
 # Seconds after midnight: 09:30 ... 11:30, then 13:00 ... 15:00.
 MINUTES = np.r_[MORNING[0] : MORNING[1] + 1 : 60, AFTERNOON[0] : AFTERNOON[1] + 1 : 60]
+# The last stamp that counts for each. A trade on the stroke of 09:30 belongs to the first step.
+_UNTIL = np.where(np.isin(MINUTES, [MORNING[1], AFTERNOON[0]]), HALF_DAY, MINUTES * SECOND)
+_UNTIL[0] -= 1
 
 
 @dataclass(frozen=True)
@@ -48,31 +51,33 @@ class MinutePrices:
     def opened_at(self, previous_close: Mapping[date, float]) -> "MinutePrices":
         """Until its first trade, a day stands at the previous close; where that is not known, at
         its first trade, so that its returns start there."""
-        closes = np.array([previous_close.get(to_date(day)) for day in self.days], dtype=float)
+        closes = np.array([previous_close.get(day) for day in to_dates(self.days)], dtype=float)
         opens = np.where((closes > 0) & (closes < np.inf), closes, self.first_prices)
         return replace(self, prices=np.where(np.isnan(self.prices), opens[:, None], self.prices))
 
     def _rows(self, days: Ints) -> Ints:
-        return np.where(np.isin(days, self.days), np.searchsorted(self.days, days), -1)
+        rows = np.searchsorted(self.days, days)
+        return np.where(np.append(self.days, NEVER)[rows] == days, rows, -1)
 
 
 def minute_prices(trades: pl.DataFrame) -> MinutePrices:
-    """The last trade at or before each minute, from a frame of stamp, price and phase.
+    """From a frame of stamp, price and phase, in time order."""
+    stamps, phases = trades["stamp"].to_numpy(), trades["phase"]
+    auctions = [phases[first] == "opening_auction" for first in period_starts(stamps, DAY).tolist()]
+    return last_prices(stamps, trades["price"].to_numpy(), np.array(auctions, dtype=bool))
+
+
+def last_prices(stamps: Ints, prices: Floats, auctions: Flags | bool = False) -> MinutePrices:
+    """The last print at or before each minute. `auctions` marks the days that open with one.
 
     A bell takes the prints that follow it, so 11:30 and 13:00 share the morning's last price and
     15:00 has the day's. 09:30 has the opening auction's. Until the first trade it is NaN.
     """
-    stamps, prices = trades["stamp"].to_numpy(), trades["price"].to_numpy()
     firsts = period_starts(stamps, DAY)
     days = stamps[firsts] // DAY
-    grid = np.empty((len(days), len(MINUTES)))
-    for row, (day, first) in enumerate(zip(days.tolist(), firsts.tolist(), strict=True)):
-        until = MINUTES * SECOND
-        until[0] -= 1  # a trade on the stroke of 09:30 belongs to the first step
-        until[(MORNING[1] == MINUTES) | (AFTERNOON[0] == MINUTES)] = HALF_DAY
-        until[EARLY_CLOSES.get(to_date(day), AFTERNOON[1]) <= MINUTES] = DAY - 1
-        latest = np.searchsorted(stamps, day * DAY + until, side="right") - 1
-        if trades["phase"][first] == "opening_auction":
-            latest = np.maximum(latest, first)
-        grid[row] = np.where(latest >= first, prices[latest], np.nan)
+    closes = np.array([EARLY_CLOSES.get(day, AFTERNOON[1]) for day in to_dates(days)], dtype=int)
+    until = np.where(closes[:, None] <= MINUTES, DAY - 1, _UNTIL)
+    latest = np.searchsorted(stamps, days[:, None] * DAY + until, side="right") - 1
+    latest = np.maximum(latest, np.where(auctions, firsts, -1)[:, None])
+    grid = np.where(latest >= firsts[:, None], prices[latest], np.nan).astype(float, copy=False)
     return MinutePrices(days, stamps[firsts], prices[firsts], grid)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date, datetime
 
 import numpy as np
+import polars as pl
 
 from tickvar.arrays import Floats, Ints
 
@@ -11,6 +12,7 @@ SECOND = 1_000_000
 DAY = 86_400 * SECOND
 HALF_DAY = DAY // 2  # noon falls in the lunch break, so it parts the two sessions
 NEVER = np.iinfo(np.int64).max
+_EPOCH = date(1970, 1, 1).toordinal()
 
 
 def stamp(moment: datetime) -> int:
@@ -19,11 +21,20 @@ def stamp(moment: datetime) -> int:
 
 def day_numbers(days: Iterable[date]) -> Ints:
     """Sorted, and on the scale of `stamps // DAY`."""
-    return np.unique(np.array(list(days), dtype="datetime64[D]")).astype(np.int64)
+    return np.array(sorted({day.toordinal() - _EPOCH for day in days}), dtype=np.int64)
 
 
 def to_date(day_number: int) -> date:
     return np.datetime64(int(day_number), "D").item()
+
+
+def to_dates(day_numbers: Ints) -> list[date]:
+    return day_numbers.astype("datetime64[D]").tolist()
+
+
+def stamps_of(times: pl.Series) -> Ints:
+    """Through NumPy: each Polars expression costs more than a month of bars does."""
+    return times.to_numpy().astype("datetime64[us]", copy=False).view(np.int64)
 
 
 def time_of_day(stamps: Ints) -> Floats:

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tickvar.arrays import Floats
+from tickvar.arrays import Floats, Ints
 from tickvar.estimation.estimate import Estimate
+from tickvar.kernels import kernel
 from tickvar.margins.pareto import Tail, fit_tail
 from tickvar.margins.sample import checked, inside, reported, typical_move
 from tickvar.margins.ties import spread_evenly
@@ -37,10 +38,10 @@ class ExtremeValue:
 
     def ppf(self, uniforms: Floats) -> Floats:
         u = np.asarray(uniforms, dtype=float).ravel()
-        place = (u - self.lower.mass) / self._cell_mass
-        cell = np.fmin(np.fmax(place, 0), len(self.body) - 2).astype(np.intp)
-        result = self.body.take(cell) + (place - cell) * np.diff(self.body).take(cell)
-        low, high = np.flatnonzero(u < self.lower.mass), np.flatnonzero(u > 1 - self.upper.mass)
+        masses = self.lower.mass, self._cell_mass, self.upper.mass
+        # Both writable, so that the kernel is compiled for one sort of array.
+        u, body = (np.require(array, requirements="CW") for array in (u, self.body))
+        result, low, high = _body_quantiles(u, body, *masses)
         result[low] = -self.lower.quantile(u[low])
         result[high] = self.upper.quantile(1 - u[high])
         return result.reshape(np.shape(uniforms))
@@ -95,13 +96,36 @@ def _smooth_quantiles(middle: Floats, count: int) -> Floats:
     raw = np.interp(np.linspace(0, len(middle) - 1, _CELLS + 1), np.arange(len(middle)), middle)
     width = _CELLS * _BANDWIDTH / np.cbrt(count) * (count + 1) / (len(middle) - 1)
     reach = int(width)
-    kernel = 1 - (np.arange(-reach, reach + 1) / width) ** 2
+    weights = 1 - (np.arange(-reach, reach + 1) / width) ** 2
     rises = np.diff(raw)
     mirrored = np.concatenate([rises[:reach][::-1], rises, rises[::-1][:reach]])
-    rises = np.convolve(mirrored, kernel / kernel.sum(), "valid")
+    rises = np.convolve(mirrored, weights / weights.sum(), "valid")
     # No cell may be flat, or it would have no density and the law no inverse.
     least = 4 * np.spacing(max(abs(raw[0]), abs(raw[-1])))
     rises = np.maximum(rises, least)
     body = raw[0] + np.concatenate([[0], np.cumsum(rises)])
     body[-1] = max(raw[-1], body[-2] + least)
     return body
+
+
+@kernel(nogil=True, error_model="numpy")
+def _body_quantiles(
+    uniforms: Floats, body: Floats, lower_mass: float, cell_mass: float, upper_mass: float
+) -> tuple[Floats, Ints, Ints]:
+    """Straight between the body's quantiles, and the places of the uniforms in either tail."""
+    size, last = len(uniforms), len(body) - 2.0
+    quantiles, low, high = (
+        np.empty(size),
+        np.empty(size + 1, np.int64),
+        np.empty(size + 1, np.int64),
+    )
+    lows = highs = 0
+    for i in range(size):
+        place = (uniforms[i] - lower_mass) / cell_mass
+        cell = int(min(place if place > 0 else 0.0, last))
+        quantiles[i] = body[cell] + (place - cell) * (body[cell + 1] - body[cell])
+        # No branch: draws come in random order, so one would often be mistaken.
+        low[lows] = high[highs] = i
+        lows += uniforms[i] < lower_mass
+        highs += uniforms[i] > 1 - upper_mass
+    return quantiles, low[:lows], high[:highs]

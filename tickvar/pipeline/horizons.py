@@ -29,8 +29,10 @@ def given_horizons(request: Request, assets: Sequence[AssetModel]) -> list[str]:
 
 def review_horizons(request: Request, assets: Sequence[AssetModel]) -> Iterator[Notice]:
     """Says what each horizon that is not given needs, and which days a given one leaves out."""
-    possible = ", ".join(h for h in CLOCK_HORIZONS if not _in_the_way(request, assets, h))
-    if not given_horizons(request, assets):
+    given, possible = given_horizons(request, assets), ""
+    if len(given) < len(request.horizons):
+        possible = ", ".join(h for h in CLOCK_HORIZONS if not _in_the_way(request, assets, h))
+    if not given:
         yield notice(
             "error", "missing_data.no_horizon", asked=", ".join(request.horizons), possible=possible
         )
@@ -59,8 +61,9 @@ def _in_the_way(request: Request, assets: Sequence[AssetModel], horizon: str) ->
     [last] = day_numbers([request.window.fit_span[1]])
     blocking = []
     for bars in filter(None, (asset.bars for asset in assets)):
-        coarse, later = too_coarse(bars, horizon), bars.prices.days > last
-        too_few = np.sum(~coarse & ~later) < request.intraday.least_days
-        if coarse[later].any() or (coarse.any() and too_few):
+        if not (coarse := too_coarse(bars, horizon)).any():
+            continue
+        later = bars.prices.days > last
+        if coarse[later].any() or np.sum(~coarse & ~later) < request.intraday.least_days:
             blocking.append(bars)
     return blocking

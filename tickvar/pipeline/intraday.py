@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time
+from datetime import date, timedelta
 from itertools import compress
 
 import numpy as np
@@ -17,7 +17,7 @@ from tickvar.intraday.durations import DurationModel
 from tickvar.intraday.pauses import paused_seconds
 from tickvar.intraday.ranges import RangePath, fit_ranges
 from tickvar.intraday.refresh import fit_refresh, run_refresh
-from tickvar.intraday.stamps import DAY, day_numbers
+from tickvar.intraday.stamps import DAY, day_numbers, stamps_of, to_dates
 from tickvar.market.panel import State
 from tickvar.messages.notice import Notice, notice
 from tickvar.pipeline.horizons import given_horizons, review_horizons, too_coarse
@@ -62,7 +62,7 @@ class FitDurations:
         days, unused = own.days.tolist(), own.days[:-1][own.unknown[:-1, 0]].tolist()
         if (bars := self.rows.bars) is not None:
             bars = _on_days(bars, "ended_at", days, unused)
-            unused += bars["ended_at"].dt.date().unique().to_list()
+            unused += to_dates(np.unique(stamps_of(bars["ended_at"]) // DAY))
         if bars is None or bars.is_empty():
             bars = NO_BARS if self.extendable else None
         trades = _on_days(self.rows.trades, "traded_at", days, unused)
@@ -82,8 +82,11 @@ class FitDurations:
 
 def _on_days(rows: pl.DataFrame, stamp: str, days: list[date], unused: list[date]) -> pl.DataFrame:
     """The rows from the first of `days` to the last, less the `unused` days."""
-    start = rows[stamp].search_sorted(datetime.combine(days[0], time.min), "left")
-    rows = rows[start : rows[stamp].search_sorted(datetime.combine(days[-1], time.max), "right")]
+    if rows.is_empty():
+        return rows
+    ends = day_numbers([days[0], days[-1] + timedelta(1)]) * DAY
+    start, stop = np.searchsorted(stamps_of(rows[stamp]), ends).tolist()
+    rows = rows.slice(start, stop - start)
     return rows.filter(~pl.col(stamp).dt.date().is_in(unused)) if unused else rows
 
 

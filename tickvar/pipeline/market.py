@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from tickvar.estimation.fitter import StoredFits
+from tickvar.intraday.asset import TRADE_COLUMNS
 from tickvar.intraday.path import PricePath, Threshold
 from tickvar.market.panel import State
 from tickvar.planning.window import Request
 
 _STAMP = pl.Datetime("us")
-NO_TRADES = pl.DataFrame(schema={"traded_at": _STAMP, "price": float, "volume": int, "phase": str})
+NO_TRADES = pl.DataFrame(schema=TRADE_COLUMNS)
 NO_BARS = pl.DataFrame(
     schema=[
         ("ended_at", _STAMP),

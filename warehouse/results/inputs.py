@@ -1,9 +1,10 @@
 """The market data and the stored fits that a batch of requests reads."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import accumulate
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -22,6 +23,7 @@ from warehouse.results.paths import KeptPaths
 
 # About 200 MB.
 _TRADES_AT_ONCE = 8_000_000
+_BARS_A_DAY = 241
 
 
 @dataclass(frozen=True)
@@ -39,38 +41,76 @@ class TickReader:
     kept: KeptPaths | None = None
 
     def __iter__(self) -> Iterator[dict[str, IntradayRows]]:
-        waiting = list(reversed(self.symbols))
+        waiting = list(self.symbols)
         while waiting:
-            group: dict[str, IntradayRows] = {}
             with self.connect() as connection:
-                bar_days = market_data.days_read_from_bars(
-                    connection, waiting, self.start, self.end
-                )
-                if self.kept:
-                    self.kept.look(connection, waiting, self.start, self.end)
-                size = 0
-                while waiting and size < _TRADES_AT_ONCE:
-                    symbol = waiting.pop()
-                    rows = group[symbol] = self._read(connection, symbol, bar_days.get(symbol))
-                    size += len(rows.trades) + (0 if rows.bars is None else 2 * len(rows.bars))
+                group = dict(self._read_some(connection, waiting))
+            waiting = waiting[len(group) :]
             yield group
 
-    def _read(
-        self, connection: DuckDBPyConnection, symbol: str, bar_days: list[date] | None
-    ) -> IntradayRows:
+    def _read_some(
+        self, connection: DuckDBPyConnection, symbols: Sequence[str]
+    ) -> Iterator[tuple[str, IntradayRows]]:
+        """The first of the symbols, and as many more as there is room for."""
+        days = market_data.intraday_days(connection, symbols, self.start, self.end)
+        if self.kept:
+            self.kept.look(connection, symbols, self.start, self.end)
+        most = accumulate(_BARS_A_DAY * len(days.get((s, "minutes"), ())) for s in symbols)
+        symbols = symbols[: max(1, sum(_size(0, count) <= _TRADES_AT_ONCE for count in most))]
+        barred = {s: days[s, "minutes"] for s in symbols if (s, "minutes") in days}
+        bars, size = self._bars(connection, barred), 0
+        no_ticks = market_data.no_ticks(connection)
+        for symbol in symbols:
+            if symbol not in bars:
+                rows = self._ticks(connection, symbol)
+            elif (symbol, "ticks") in days:
+                trades = market_data.read_ticks(connection, symbol, self.start, self.end)
+                rows = IntradayRows(trades, bars[symbol])
+            else:
+                rows = IntradayRows(no_ticks, bars[symbol])
+            yield symbol, rows
+            size += _size(len(rows.trades), 0 if rows.bars is None else len(rows.bars))
+            if size >= _TRADES_AT_ONCE:
+                return
+
+    def _bars(
+        self, connection: DuckDBPyConnection, days: Mapping[str, Sequence[date]]
+    ) -> dict[str, pl.DataFrame]:
+        """Each symbol's, on its own days. A query costs far more than a month of one's bars."""
+        if not days:
+            return {}
+        bars = market_data.read_intraday_bars(connection, list(days), self.start, self.end)
+        read = pl.DataFrame({"symbol": list(days), "day": list(days.values())}).explode("day")
+        key = ["symbol", pl.col("ended_at").dt.date()]
+        bars = bars.join(
+            read, left_on=key, right_on=["symbol", "day"], how="semi", maintain_order="left"
+        )
+        parts = bars.partition_by("symbol", include_key=False, as_dict=True)
+        return {symbol: parts.get((symbol,), bars.clear().drop("symbol")) for symbol in days}
+
+    def _ticks(self, connection: DuckDBPyConnection, symbol: str) -> IntradayRows:
         own = [request for request in self.requests if symbol in request.window.book.weights]
-        if self.kept and own and bar_days is None:
+        if self.kept and own:
             wanted = {request.intraday.threshold_ticks for request in own if request.intraday}
             paths = {t: path for t in wanted if (path := self.kept.read(symbol, t))}
             if all(recalled(paths, request, symbol) for request in own):
                 first = min(request.window.fit_span[1] for request in own) + timedelta(1)
                 trades = market_data.read_ticks(connection, symbol, first, self.end)
                 return IntradayRows(trades, paths=paths)
-        trades = market_data.read_ticks(connection, symbol, self.start, self.end)
-        if bar_days is None:
-            return IntradayRows(trades)
-        bars = market_data.read_intraday_bars(connection, symbol, self.start, self.end)
-        return IntradayRows(trades, bars.filter(pl.col("ended_at").dt.date().is_in(bar_days)))
+        return IntradayRows(market_data.read_ticks(connection, symbol, self.start, self.end))
+
+
+def _size(trades: int, bars: int) -> int:
+    """The memory that they take, counted in trades."""
+    return trades + 2 * bars
+
+
+def fits_at_once(connection: DuckDBPyConnection, requests: Sequence[Request]) -> bool:
+    """Whether there is room for all the ticks and bars that the requests read."""
+    if not (intraday := [request for request in requests if request.window.kind == TICKS]):
+        return True
+    rows = market_data.count_intraday_rows(connection, *_extent(intraday))
+    return _size(rows.get("ticks", 0), rows.get("minutes", 0)) <= _TRADES_AT_ONCE
 
 
 def read_market(
