@@ -4,7 +4,7 @@ Every kind of result goes this one way. A flow passes an `Executor` that makes P
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,10 +14,10 @@ from flows.planning import days_to_run
 from flows.results import AFTER_FORECASTS, OUTCOMES, Batch, Forecasts, ResultKind, Results
 from tasks.finished import Finished, commit_finished, refresh_backtests
 from tickvar.errors import TickvarError
-from tickvar.pipeline.jobs import Runner, in_turn
+from tickvar.pipeline.jobs import Runner, Send, in_turn
 from tickvar.planning.batches import in_batches
 from tickvar.planning.plan import DayPlan
-from tickvar.planning.window import Request
+from tickvar.planning.window import Request, RequestKey
 from tickvar.settings import Settings
 from warehouse.connection import Warehouse
 from warehouse.results.ledger import Work
@@ -32,6 +32,7 @@ class Executor:
     """How the work gets done. By default that is in this thread, with nothing shown.
 
     `runner` takes the name of a batch, and `progress` the count of portfolio-days to compute.
+    Where the workers are other processes, `send` lets a long backfill give each a whole batch.
     """
 
     workers: int = 1
@@ -41,6 +42,7 @@ class Executor:
     progress: Callable[[int], AbstractContextManager[Advance]] = lambda total: nullcontext(
         lambda count: None
     )
+    send: Send | None = None
 
 
 class Due(NamedTuple):
@@ -119,17 +121,40 @@ class Renewal:
         from flows.batches import forecast_batch, serving
 
         warehouse, executor = Warehouse(self.settings.warehouse), self.executor
-        known = serving(self._newest, [request for one in due for request in one.requests])
+        known = serving(self._newest, _requests(due))
         if any(one.requests for one in due):
             self._newest = {}  # What has not served by now only takes memory.
-        for some in in_batches(due, executor.workers, set(known)):
-            requests, span = [r for one in some for r in one.requests], _span(some)
-            batch = Batch(warehouse, executor.runner(span))
+        batches, made_elsewhere = self._batches(due, set(known), keep_of)
+        for some in batches:
+            requests, span = _requests(some), _span(some)
+            batch = Batch(warehouse, executor.runner(span), next(made_elsewhere, {}))
             batch.results.update({r.key: known.pop(r.key) for r in requests if r.key in known})
             self._newest |= forecast_batch(batch, requests, keep_of)
             executor.commit(warehouse, Finished(span, list(_finished(some, batch))))
             advance(len(some))
             del batch  # before the next one's results are made
+
+    def _batches(
+        self, due: Sequence[Due], known: set[RequestKey], keep_of: date | None
+    ) -> tuple[Iterable[list[Due]], Iterator[Results]]:
+        """With each one's forecasts in turn, if the batches go whole to a cluster's workers.
+
+        Stage by stage, everything that one stage gives the next would pass through this process.
+        """
+        from flows.batches import can_go_whole, forecast_whole
+
+        warehouse, workers = Warehouse(self.settings.warehouse), self.executor.workers
+        if (send := self.executor.send) and not known:
+            batches = list(in_batches(due))
+            requests = list(map(_requests, batches))
+            if can_go_whole(warehouse, requests, workers):
+                named = zip(map(_span, batches), requests, strict=True)
+                return batches, forecast_whole(warehouse, named, send, workers, keep_of)
+        return in_batches(due, workers, known), iter(())
+
+
+def _requests(due: Sequence[Due]) -> list[Request]:
+    return [request for one in due for request in one.requests]
 
 
 def _finished(due: Sequence[Due], batch: Batch) -> Iterator[tuple[Any, list[tuple[Any, Any]]]]:

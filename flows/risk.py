@@ -20,7 +20,7 @@ from flows.summary import RunSummary, summarise
 from tasks.publish import publish_tables
 from tasks.report import report
 from tasks.results import backtest, commit
-from tasks.stages import AsTasks
+from tasks.stages import AsTasks, send_batch
 from tickvar.errors import TickvarError
 from tickvar.limits.breaches import Entry
 from tickvar.messages.phrase import joined, phrase
@@ -79,6 +79,8 @@ def forecast_range(
     """A portfolio whose positions cannot be read is named, and nothing of it is replaced."""
     workers = worker_count(settings)
     executor = Executor(workers, partial(AsTasks, workers=workers), commit, backtest, _progress)
+    if settings.operations.dask_scheduler:
+        executor = replace(executor, send=send_batch)
     renewal = Renewal(settings, names, executor)
     work = renewal.forecasts(start, end, forced)
     computed = frozenset((day.name, day.day) for day in work if day.reason)

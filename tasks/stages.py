@@ -1,6 +1,6 @@
 """One named task for each stage. They never open the warehouse, so any worker will do."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 from uuid import uuid4
@@ -61,6 +61,7 @@ STAGES = {
         "frontier": "The efficient frontier of a model's simulated returns.",
         "book": "Each book's frozen holdings, ten-day and stressed risk, and replays.",
         "factors": "Each book's variance and profit, split by factor.",
+        "batch": "All the stages of some portfolio-days, on one worker of a cluster.",
     }.items()
 }
 
@@ -97,6 +98,12 @@ class AsTasks:
             cause = failure(error, model=stage).message
             _mark_failure(f"{jobs[key].label} {stage}", cause, return_state=True)
         return {key: done[key] for key in keys}
+
+
+def send_batch(job: Job[Value]) -> Callable[[], Value | Exception]:
+    """A `Send` to the flow's task runner."""
+    future = STAGES["batch"].submit(f"batch {job.label}", Parcel([job]))
+    return lambda: _outcomes(future, 1)[0]
 
 
 def _outcomes(future: PrefectFuture[Parcel], count: int) -> Sequence[Any]:

@@ -1,7 +1,7 @@
 """A stage is a set of independent jobs. Flows run them as Prefect tasks; the library, in a loop."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol, TypeVar
 
 from tickvar.errors import TickvarError
@@ -24,6 +24,11 @@ class Job(Protocol[Made]):
 class Runner(Protocol):
     def __call__(self, stage: str, jobs: Mapping[Key, Job[Value]]) -> dict[Key, Value | Exception]:
         """Each job's result, or the error that it raised, under the job's key."""
+
+
+class Send(Protocol):
+    def __call__(self, job: Job[Value]) -> Callable[[], Value | Exception]:
+        """Starts a job elsewhere. What it gives waits for the job's result, or its error."""
 
 
 def in_turn(stage: str, jobs: Mapping[Key, Job[Value]]) -> dict[Key, Value | Exception]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from tickvar.errors import FitError
 from tickvar.messages.notice import Notice, failure
@@ -54,6 +54,21 @@ def forecast_requests(
     ]
     samples = run("steps", {job.key: job for job in wanted})
     return forecast_samples(requests, assets, samples, market, run)
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastRequests:
+    """All the stages as one job, so that what passes between them stays on one worker."""
+
+    label: str
+    requests: Sequence[Request]
+    market: MarketData
+
+    def run(self) -> dict[RequestKey, Result]:
+        results = forecast_requests(self.requests, self.market)
+        for result in results.values():
+            _ = result.notices  # Cached, with the fits that they review, and so made here.
+        return results
 
 
 def forecast_samples(

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from itertools import groupby
+from operator import attrgetter
 from typing import Generic, Protocol, TypeVar
 
 from tickvar.planning.coverage import TICKS
@@ -33,12 +35,15 @@ def in_batches(
     The requests whose results are `known` take no room.
     """
     batch: _Batch[Planned] = _Batch()
-    for plan in sorted(plans, key=lambda plan: plan.day):
-        requests = [request for request in plan.requests if request.key not in known]
-        if batch.plans and not batch.has_room(requests, workers):
-            yield batch.plans
-            batch = _Batch()
-        batch.add(plan, requests)
+    for _, own in groupby(sorted(plans, key=attrgetter("day")), key=attrgetter("day")):
+        day = [(plan, [r for r in plan.requests if r.key not in known]) for plan in own]
+        whole_day = [request for _, requests in day for request in requests]
+        for place, (plan, requests) in enumerate(day):
+            # A day that would not fit whole begins a batch.
+            if batch.plans and not batch.has_room(requests if place else whole_day, workers):
+                yield batch.plans
+                batch = _Batch()
+            batch.add(plan, requests)
     if batch.plans:
         yield batch.plans
 
@@ -50,10 +55,12 @@ class _Batch(Generic[Planned]):
         self._megabytes, self._intraday_days = 0.0, 0
 
     def has_room(self, requests: Sequence[Request], workers: int) -> bool:
+        """Days that only use the batch's fits again stay with it, however many it has."""
+        samples = self._new_samples(requests)
         return (
-            self._megabytes + sum(self._new_samples(requests).values()) <= _MOST_MEGABYTES
+            self._megabytes + sum(samples.values()) <= _MOST_MEGABYTES
             and self._intraday_days < _MOST_INTRADAY_DAYS * workers
-            and len(self.plans) < _MOST_DAYS
+            and (len(self.plans) < _MOST_DAYS or (bool(requests) and not samples))
         )
 
     def add(self, plan: Planned, requests: Sequence[Request]) -> None:

@@ -6,7 +6,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from threading import Thread
 from types import SimpleNamespace
+from unittest import mock
 
+import httpx
 import psutil
 import pytest
 from distributed import Client, get_worker
@@ -22,6 +24,7 @@ from tests.flows.operations.desk import free_port, running, settings, until
 from tests.markets import same_tables, settings_text, simulated_trades
 from tests.project import Project
 from tickvar.errors import TickvarError
+from tickvar.planning import batches
 from tickvar.settings import Settings
 
 DASK = Path(sys.executable).with_name("dask")
@@ -77,7 +80,9 @@ def test_workers_of_another_release_are_refused(cluster, monkeypatch):
         cluster.client.submit(late, "label", int).result()
 
 
-def test_a_cluster_gives_the_numbers_of_threads_also_when_a_worker_is_killed(cluster, tmp_path):
+def test_a_cluster_gives_the_numbers_of_threads_also_when_a_worker_is_killed(
+    cluster, tmp_path, prefect_api
+):
     days, trades = simulated_trades(5)
     threads = Project(tmp_path / "threads", settings("", BOOK))
     trades.write_csv(threads.inbox / "ticks.csv")
@@ -94,6 +99,16 @@ def test_a_cluster_gives_the_numbers_of_threads_also_when_a_worker_is_killed(clu
     deployed.backfill(dask.config, **span)
     # More than the one task with which each worker is checked.
     assert all(n > before[worker] + 1 for worker, n in cluster.client.run(tasks_done).items())
+    same_tables(threads.results(), dask.results())
+
+    def batch_states():
+        chosen = {"task_runs": {"name": {"like_": "batch book"}}}
+        tasks = httpx.post(f"{prefect_api}/task_runs/filter", json=chosen).json()
+        return [task["state_type"] for task in tasks]
+
+    with mock.patch.object(batches, "_MOST_INTRADAY_DAYS", 1):
+        run_flow(backfill_flow, dask.settings, config=dask.config, force=True, **span)
+    until(lambda: batch_states() == ["COMPLETED"] * 2)
     same_tables(threads.results(), dask.results())
 
     killed = []

@@ -1,5 +1,6 @@
 """Repeatable writes: what is stale, what is replaced, and what a failure leaves behind."""
 
+import pickle
 import shutil
 import signal
 import subprocess
@@ -10,10 +11,14 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from flows.renewal import Executor, Renewal
 from tests.markets import A, B, on, same_tables, settings_text, simulated_trades
 from tests.project import Project
+from tickvar.pipeline.jobs import in_turn
 from tickvar.pipeline.results import DayResult
+from tickvar.planning import batches
 from tickvar.risk import baselines
+from warehouse.results.backtests import read_untested, store_backtests
 from warehouse.results.commit import commit
 from warehouse.results.rows import FORECAST_TABLES
 
@@ -131,6 +136,37 @@ def test_a_slow_run_does_not_overwrite_one_that_read_newer_data(project):
     with project.warehouse.write() as connection:
         slow = replace(work, read_at=work.read_at.replace(year=2000))
         commit(connection, FORECAST_TABLES, [(slow, DayResult(work.plan))])
+    same_tables(project.results(), before)
+
+
+def test_a_slow_backtest_does_not_overwrite_one_of_newer_forecasts(project):
+    with project.warehouse.write() as connection:
+        connection.execute("DELETE FROM internal.backtest_inputs")
+        slow = read_untested(connection, ["book"])
+    project.configure(project.config.read_text().replace("0.6", "0.7"))
+    project.backfill(DAYS[-1], names=["book"])
+    newer = project.query("FROM backtests ORDER BY ALL")
+    with project.warehouse.write() as connection:
+        assert list(slow.digests) == ["book"]
+        assert not store_backtests(connection, {}, slow)
+    assert project.query("FROM backtests ORDER BY ALL").equals(newer)
+
+
+def test_batches_sent_whole_give_the_same_rows_and_a_lost_one_is_made_here(project, monkeypatch):
+    monkeypatch.setattr(batches, "_MOST_INTRADAY_DAYS", 4)
+    before, sent, made_here = project.results(), [], set()
+
+    def send(job):
+        sent.append(job.label)
+        packed, lost = pickle.dumps(job), len(sent) == 2
+        return lambda: OSError("no worker") if lost else pickle.loads(packed).run()
+
+    def runner(span):
+        return lambda stage, jobs: made_here.update([span] if jobs else []) or in_turn(stage, jobs)
+
+    executor = Executor(runner=runner, send=send)
+    Renewal(project.settings, ["book", "solo"], executor).forecasts(*SPAN, "again")
+    assert (len(sent), made_here) == (3, {sent[1]})
     same_tables(project.results(), before)
 
 
