@@ -100,6 +100,14 @@ def test_one_expectation_that_raises_leaves_the_others_their_verdicts():
     assert isinstance(outcomes["broken"], str)
 
 
+def test_an_answer_serves_again_only_for_the_same_threshold_and_observations():
+    observed = {"a": [0.0, 2.0], "same": [0.0, 2.0], "looser": [0.0, 2.0], "other": [2.0, 0.0]}
+    rules = [(name, "error", 3 if name == "looser" else 1) for name in observed]
+    for _ in range(2):
+        outcomes = VALIDATOR.validate(rules, observed)
+        assert outcomes == {"a": [1], "same": [1], "looser": [], "other": [0]}
+
+
 def test_a_validator_that_dies_passes_nothing_and_the_next_ingest_starts_another(desk):
     VALIDATOR.stop()
     process = VALIDATOR.start()
