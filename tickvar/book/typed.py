@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from tickvar.errors import ReadError, UsageError
-from tickvar.market.shock_names import CURVES, VOLATILITIES, is_of_yields
+from tickvar.market.shock_names import CURVES, GROUPS, is_of_yields
 from tickvar.market.symbols import SYMBOL, is_future
 from tickvar.market.yield_symbols import curve_name
 from tickvar.readers.parsing.symbols import SymbolResolver
@@ -44,9 +44,9 @@ def parse_shocks(texts: Sequence[str], factors: Sequence[str] = ()) -> dict[str,
 
 
 def shock_group(name: str) -> str | None:
-    """As `shock_names` spells it, if it names volatilities or yields together. Raises ReadError."""
+    """As `shock_names` spells it, if it names one of the `GROUPS`. Raises ReadError."""
     group, _, member = (part.strip() for part in name.partition(":"))
-    if (group := group.lower()) not in (VOLATILITIES, CURVES):
+    if (group := group.lower()) not in GROUPS:
         return None
     if not member:
         return group

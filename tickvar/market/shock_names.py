@@ -4,10 +4,13 @@ from collections.abc import Collection
 
 from tickvar.market.contracts import index_of
 from tickvar.market.option_factors import MATURITIES, parts_of
-from tickvar.market.venues import YIELDS, venue_of
+from tickvar.market.venues import PREMIUMS, YIELDS, venue_of
 
 # Every implied volatility, and every yield curve. `vol:510050.SH` and `curve:GOV` name one.
 VOLATILITIES, CURVES = "vol", "curve"
+# The premium of every convertible. `premium:113050.SH` names one.
+PREMIUM = "premium"
+GROUPS = VOLATILITIES, CURVES, PREMIUM
 
 
 def shock_names(factor: str) -> tuple[str, ...]:
@@ -18,6 +21,8 @@ def shock_names(factor: str) -> tuple[str, ...]:
     """
     if venue_of(factor) is YIELDS:
         return factor, f"{CURVES}:{factor.rpartition('-')[0]}", CURVES
+    if venue_of(factor) is PREMIUMS:
+        return factor, f"{PREMIUM}:{factor.rpartition('.')[0]}", PREMIUM
     if (parts := parts_of(factor)) and parts[1] in MATURITIES:
         return factor, f"{VOLATILITIES}:{parts[0]}", VOLATILITIES
     return factor, index_of(factor)
@@ -29,8 +34,8 @@ def shock_of(factor: str, shocks: Collection[str]) -> str | None:
 
 
 def is_group(name: str) -> bool:
-    """Whether a shock names volatilities or yields together."""
-    return name.partition(":")[0] in (VOLATILITIES, CURVES)
+    """Whether a shock names volatilities, yields or premiums together."""
+    return name.partition(":")[0] in GROUPS
 
 
 def is_of_yields(name: str) -> bool:

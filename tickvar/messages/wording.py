@@ -20,6 +20,27 @@ IN_COMMON = {
     "no_return": "have no usable return on {day}",
     "ends_early": "have data that ends before the close on {day}",
     "quality.day": "have data warnings on {day}",
+    "convertible.no_terms": (
+        "are convertibles with no known stock, and are modelled on their own past returns (load "
+        "their terms)"
+    ),
+    "convertible.no_stock": (
+        "are convertibles that are modelled on their own past returns (load their stocks' daily "
+        "bars)"
+    ),
+    "convertible.no_value": (
+        "are convertibles that are modelled on their own past returns (load their conversion "
+        "values)"
+    ),
+    "convertible.old_price": "are convertibles with no new price, and are carried at their last",
+    "convertible.worked_out": (
+        "are convertibles whose conversion value is worked out from a conversion price (check that "
+        "it is still in force)"
+    ),
+    "convertible.near_call": (
+        "are convertibles near a forced call, which would take away their high premium"
+    ),
+    "convertible.below_floor": "are convertibles that are priced below their bond floor",
     "replay.no_data": "have no data in the period",
     "replay.away": "were suspended for the whole period",
     "replay.starts": "have no close before the period",

@@ -19,6 +19,7 @@ from tickvar.market.symbols import is_future
 from tickvar.market.venues import venue_of
 from tickvar.messages.notice import Notice, Severity, notice
 from tickvar.pipeline.market import MarketData
+from tickvar.pipeline.premium_notices import of_premiums
 from tickvar.pipeline.samples import Sample, SampleBook, Span, modelled
 from tickvar.planning.window import DataWindow, Request
 from tickvar.risk.book_returns import HoldingReturns, daily_returns
@@ -81,6 +82,7 @@ class DailySample:
                 notices[request.key] = [
                     *_of_futures(request.window, panel),
                     *_of_options(request.window, panel),
+                    *of_premiums(request.window, panel),
                     *_of_the_day(request, panel),
                     *_of_unexplained(request.window, panel, unexplained, own.filled),
                 ]

@@ -1,6 +1,7 @@
 """Which kind of position each kind of instrument makes."""
 
 from tickvar.market.instruments import Instrument
+from tickvar.positions.convertible import Convertible
 from tickvar.positions.foreign import Foreign
 from tickvar.positions.future import Future
 from tickvar.positions.option import Option
@@ -8,7 +9,11 @@ from tickvar.positions.priced import Priced
 from tickvar.positions.protocol import Position
 
 # By `Instrument.kind`. Anything else follows its own price.
-POSITIONS: dict[str, type[Position]] = {"future": Future, "option": Option}
+POSITIONS: dict[str, type[Position]] = {
+    "future": Future,
+    "option": Option,
+    "convertible": Convertible,
+}
 
 
 def position_kind(terms: Instrument) -> type[Position]:

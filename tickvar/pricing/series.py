@@ -4,9 +4,13 @@ import polars as pl
 
 from tickvar.market.factor_series import DAILY_TERMS, SeriesMaker
 from tickvar.market.terms import Terms
+from tickvar.pricing.premiums import premium_series
 from tickvar.pricing.volatilities import option_series
 
-MAKERS = (SeriesMaker("options", "option", option_series),)
+MAKERS = (
+    SeriesMaker("options", "option", option_series),
+    SeriesMaker("premiums", "convertible", premium_series),
+)
 
 
 def with_factor_series(bars: pl.DataFrame, terms: Terms) -> pl.DataFrame:

@@ -17,6 +17,7 @@ from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.assumed_moves import expected_moves
 from tickvar.risk.market_model import by_stock_market, fit_market, market_proxies
 from tickvar.risk.outcomes import Outcomes
+from tickvar.risk.own_prices import OwnPrices
 from tickvar.risk.stand_ins import SEASONING_DAYS, LoneStandIns, MarketStandIns, StandIns
 
 # A day's range is about this many times its move from close to close, as a random walk's is.
@@ -83,7 +84,8 @@ class HoldingReturns:
     `unlisted`, or else unknown. `ranges` are daily log true ranges, NaN where unknown. Given
     `sizes`, the holdings' shares of one book, a small holding has a small say in the stand-ins.
     `proxies` are the returns of an index by stock market. `sessions` counts those of each step and
-    holding, where some are not one; the returns are then those of one session.
+    holding, where some are not one; the returns are then those of one session. `own_prices` are
+    those of its convertibles.
     """
 
     steps: Steps
@@ -93,6 +95,7 @@ class HoldingReturns:
     ranges: Floats | None = None
     sizes: Floats | None = None
     sessions: Floats | None = None
+    own_prices: OwnPrices | None = None
 
     @cached_property
     def stand_ins(self) -> StandIns | None:
@@ -176,7 +179,28 @@ class HoldingReturns:
         stocks = sizes * self.steps.of_stocks
         stocks = stocks / stocks.sum() if stocks.any() and not self.steps.of_stocks.all() else sizes
         means = (weighted_sum(grid, stocks) for grid in (self._grids[1], *self._range_grids))
-        return replace(made, holdings=HoldingMeans(*means))
+        return self._with_own_prices(replace(made, holdings=HoldingMeans(*means)), book, stocks)
+
+    def _with_own_prices(self, made: BookReturns, book: Book, shares: Floats) -> BookReturns:
+        """With each convertible's own return for the baselines, and its range for its stock's.
+
+        `shares` are the factors' weights in the `HoldingMeans`.
+        """
+        if (own := self.own_prices) is None or made.holdings is None:
+            return made
+        plain, filled = (Scenarios(book.factors, grid, simple=True) for grid in self._grids[:2])
+        means = np.array(made.holdings[1:])
+        for position, column, stock in own.held(book):
+            returns = own.returns[:, column]
+            moves = np.where(np.isnan(returns), position.returns(filled), returns)
+            of_bond = np.array(_ranges(returns, moves, own.ranges[:, column]))
+            of_stock = [grid[:, stock] for grid in self._range_grids]
+            share = position.size and shares[stock] * position.size / book.sizes[stock]
+            means += share * (of_bond - of_stock)
+        holdings = HoldingMeans(made.holdings.move, *means)
+        return replace(
+            made, plain=made.plain + own.beyond_the_model(book, plain), holdings=holdings
+        )
 
     def keep(self, columns: Flags) -> "HoldingReturns":
         """Of only these holdings."""
@@ -216,7 +240,8 @@ class HoldingReturns:
     @cached_property
     def _grids(self) -> tuple[Floats, ...]:
         steps, absent = self.steps, np.isnan(self.steps.returns)
-        filled, unknown = self.filled, absent & ~self.idle & ~self.unlisted
+        assumed = np.array([venue_of(symbol).worked_out for symbol in steps.symbols], dtype=bool)
+        filled, unknown = self.filled, absent & ~self.idle & ~self.unlisted & ~assumed
         # A large book lacks something on most steps, and cannot leave them all out.
         traded = np.flatnonzero(~absent[: steps.window].all(axis=1))
         if 2 * unknown[traded].any(axis=1).sum() > len(traded):
@@ -232,14 +257,8 @@ class HoldingReturns:
 
     @cached_property
     def _range_grids(self) -> tuple[Floats, ...]:
-        """Each cell's range, or a guess at it from its return or stand-in; and which are known."""
-        steps = self.steps
-        moves = np.abs(self.filled_logs)
-        # Rounded as returns are, so that the unit of prices cannot reach the last bits.
-        given = np.nan if self.ranges is None else np.round(self.ranges, 10)
-        known = np.isfinite(steps.returns + given)
-        ranges = np.where(known, np.maximum(given, moves), _RANGE_PER_MOVE * moves)
-        return tuple(map(np.asfortranarray, (np.minimum(ranges, _WIDEST_RANGE), known)))
+        grids = _ranges(self.steps.returns, self.filled_logs, self.ranges)
+        return tuple(map(np.asfortranarray, grids))
 
     def _ages(self, proxy: Floats | None) -> Floats:
         """Trading days since each holding's first return. One that the data starts with is old."""
@@ -251,6 +270,16 @@ class HoldingReturns:
         seen = seen if proxy is None else seen | np.isfinite(proxy)
         new = listed > seen.argmax()
         return np.where(new, np.maximum(days[:, None] - firsts, 0), np.inf)
+
+
+def _ranges(returns: Floats, filled: Floats, stated: Floats | None) -> tuple[Floats, Flags]:
+    """Each cell's range, or a guess at it from its return or stand-in; and which are known."""
+    moves = np.abs(filled)
+    # Rounded as returns are, so that the unit of prices cannot reach the last bits.
+    given = np.nan if stated is None else np.round(stated, 10)
+    known = np.isfinite(returns + given)
+    ranges = np.where(known, np.maximum(given, moves), _RANGE_PER_MOVE * moves)
+    return np.minimum(ranges, _WIDEST_RANGE), known
 
 
 def daily_returns(
@@ -289,4 +318,5 @@ def daily_returns(
     proxies = market_proxies(panel, symbols, proxy, window)
     ranges = panel.of_symbols(panel.figures["range"], symbols) if "range" in panel.figures else None
     sessions = None if counts is None else panel.of_symbols(counts, symbols)
-    return HoldingReturns(steps, idle, unlisted, proxies, ranges, sessions=sessions)
+    own = OwnPrices.of(panel, symbols)
+    return HoldingReturns(steps, idle, unlisted, proxies, ranges, sessions=sessions, own_prices=own)

@@ -12,6 +12,7 @@ from fnmatch import fnmatchcase
 from typing import Literal
 
 from tickvar.market.symbols import is_future
+from tickvar.market.venues import PREMIUMS, venue_of
 
 HorizonKind = Literal["1d", "clock", "event"]
 DataKind = Literal["bars", "stand-ins"]
@@ -54,8 +55,17 @@ _HEADLINE = "headline*"  # with `headline-untracked`
 NEXT_DAY_HEADLINE = ShippedConstants(
     "next-day-headline", date(1997, 1, 1), date(2016, 12, 31), ("1d",), (_HEADLINE,)
 )
+# pricing/convertibles.py and risk/shared_premium.py, and the choice of ranges in own_prices.py
+CONVERTIBLES = ShippedConstants(
+    "convertibles",
+    date(2018, 1, 2),
+    date(2020, 12, 31),
+    ("1d",),
+    holding=lambda symbol: venue_of(symbol) is PREMIUMS,
+)
 SHIPPED_CONSTANTS = (
     NEXT_DAY_HEADLINE,
+    CONVERTIBLES,
     # risk/stand_ins.py and market_model.py
     ShippedConstants(
         "stand-ins",

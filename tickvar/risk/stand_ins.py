@@ -15,7 +15,7 @@ from tickvar.arrays import Flags, Floats, Ints
 from tickvar.filters.ewma import ewma_scale
 from tickvar.filters.steps import Steps
 from tickvar.market.venues import venue_of
-from tickvar.risk.assumed_moves import CORRELATION, moves_with, usual_deviation
+from tickvar.risk.assumed_moves import group_correlations, moves_with, usual_deviation
 from tickvar.risk.market_model import USUAL_CORRELATION, MarketModel, usual_loading
 
 # A listing's first returns say nothing of the market: most are at a limit.
@@ -122,13 +122,13 @@ class LoneStandIns:
     @cached_property
     def filled(self) -> Floats:
         filled = np.array(self.steps.returns, order="F")
+        correlations = group_correlations(self.steps.symbols, self.steps.returns)
         for column, symbol in enumerate(self.steps.symbols):
             rows = np.flatnonzero(np.isnan(filled[:, column]) & self.known)
             draws = _draws(symbol, days := self.steps.trade_date[rows])
             if group := moves_with(symbol):
-                draws = (
-                    np.sqrt(CORRELATION) * _draws(group, days) + np.sqrt(1 - CORRELATION) * draws
-                )
+                shared = correlations[rows, column]
+                draws = np.sqrt(shared) * _draws(group, days) + np.sqrt(1 - shared) * draws
             filled[rows, column] = self.expected[rows, column] + self._deviation(column) * draws
         return filled
 

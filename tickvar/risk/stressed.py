@@ -11,7 +11,8 @@ from tickvar.arrays import Flags, Floats, Ints, weighted_sum
 from tickvar.book.holdings import Book
 from tickvar.market.instruments import LIMITS_BEGAN
 from tickvar.market.panel import Panel, Source, State
-from tickvar.messages.notice import Notice, notice
+from tickvar.market.venues import venue_of
+from tickvar.messages.notice import Notice, notice, some
 from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.book_returns import daily_returns
 
@@ -117,6 +118,10 @@ def _notices(book: Book, history: Panel, chosen: Ints, share: float) -> Iterator
     if share:
         code, large = "stressed.stand_ins", share > _LARGE_SHARE
         yield notice("warning" if large else "note", code, share=share, window=len(chosen))
+    series = [factor for factor in book.factors if venue_of(factor).worked_out]
+    if (gaps := np.isnan(history.of_symbols(history.returns[chosen], series))).any():
+        names = some(list(compress(series, gaps.any(axis=0))))
+        yield notice("note", "stressed.assumed", part=float(gaps.mean()), factors=names)
     if left_out := int(chosen[-1] + 1 - chosen[0] - len(chosen)):
         yield notice("warning", "stressed.days_left_out", days=left_out)
     sources = history.of_symbols(history.sources[chosen], book.factors)
