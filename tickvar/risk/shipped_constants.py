@@ -12,7 +12,7 @@ from fnmatch import fnmatchcase
 from typing import Literal
 
 from tickvar.market.symbols import is_future
-from tickvar.market.venues import PREMIUMS, venue_of
+from tickvar.market.venues import PREMIUMS, VOLATILITIES, venue_of
 
 HorizonKind = Literal["1d", "clock", "event"]
 DataKind = Literal["bars", "stand-ins"]
@@ -66,6 +66,14 @@ CONVERTIBLES = ShippedConstants(
 SHIPPED_CONSTANTS = (
     NEXT_DAY_HEADLINE,
     CONVERTIBLES,
+    # risk/assumed_moves.py, and the scales of a curved book's factors in book_volatility.py
+    ShippedConstants(
+        "options",
+        date(2015, 2, 9),
+        date(2019, 12, 31),
+        ("1d",),
+        holding=lambda symbol: venue_of(symbol) is VOLATILITIES,
+    ),
     # risk/stand_ins.py and market_model.py
     ShippedConstants(
         "stand-ins",

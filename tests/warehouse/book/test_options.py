@@ -95,7 +95,7 @@ def test_outcomes_are_the_contracts_profits_and_an_ex_date_is_no_loss(project):
 def straddle_var(moves, changes):
     scenarios = zip(np.expm1(moves), np.expm1(changes), strict=True)
     worths = [straddle(move=m, volatility_move=v, sessions_on=1) for m, v in scenarios]
-    return (straddle() - np.quantile(worths, 0.01, method="hazen")) / VALUE
+    return (straddle() - np.quantile(worths, 0.01, method="weibull")) / VALUE
 
 
 def test_a_book_with_little_delta_gets_a_sound_var(project):
@@ -104,8 +104,7 @@ def test_a_book_with_little_delta_gets_a_sound_var(project):
     for move in MOVES[-308:]:
         variances.append(0.94 * variances[-1] + 0.06 * move**2)
     rescaled = MOVES[-308:] * np.sqrt(variances[-1] / np.array(variances[:-1]))
-    # The two take a quantile of 300 days in slightly different ways.
-    assert made["fhs"] == pytest.approx(straddle_var(rescaled, VOLATILITY_MOVES[-308:]), rel=0.06)
+    assert made["fhs"] == pytest.approx(straddle_var(rescaled, VOLATILITY_MOVES[-308:]), rel=0.01)
     # The headline follows the last weeks' volatility too, so the truth is taken at that.
     random = np.random.default_rng(1)
     moves = np.sqrt(variances[-1]) * random.standard_normal(2000)
