@@ -1,47 +1,97 @@
-"""A backfill on Dask worker processes of this machine, one for each core, against threads."""
+"""Backfills on Dask worker processes of this machine, one for each core, against threads.
+
+Both run on real data. The figures are CPU time, since the workers share this machine's cores.
+"""
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-import psutil
+import numpy as np
+import polars as pl
 from distributed import Client, LocalCluster
 
-from benchmarks.projects import INTRADAY, WINDOW, Project, scratch
+from benchmarks.market import data_folder
+from benchmarks.projects import Project, scratch
 from benchmarks.row import Row
 from flows.runner import available_cores
 
-DAYS = 100
+TARGET = "1.25 times at most, and a tenth of the work in the flow's process"
 
 
 def measure() -> list[Row]:
-    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with scratch() as folder, workers() as client:
+        stocks, funds = Project(folder / "stocks"), Project(folder / "funds")
+        load_quarter_hours(stocks)
+        load_funds(funds)
+        return [
+            compare("50 stocks from 15-minute bars", stocks, "2025-02-06", "2025-06-30", client),
+            compare("20 funds of 50 stocks", funds, "2022-01-04", "2022-12-29", client),
+        ]
+
+
+@contextmanager
+def workers() -> Iterator[Client]:
+    """With the scheduler in this process. They have the models loaded, as if long up."""
     logging.disable(logging.INFO)
-    with scratch() as folder:
-        project = Project(folder / "cluster")
-        days = project.simulate(3, WINDOW + DAYS, INTRADAY)
-        project.run("ingest")
-        empty = (project.folder / "tickvar.duckdb").read_bytes()
-        backfill = ("backfill", "--start", days[WINDOW], "--end", days[-1])
-        threads = project.run(*backfill)
-        with (
-            LocalCluster(n_workers=available_cores(), **local) as cluster,
-            Client(cluster) as client,
-        ):
-            with (project.folder / "tickvar.toml").open("a") as settings:
-                settings.write(f'\n[operations]\ndask_scheduler = "{cluster.scheduler_address}"')
-            project.run("backfill", "--start", days[-2], "--end", days[-1], "--force")  # imports
-            (project.folder / "tickvar.duckdb").write_bytes(empty)
-            before = sum(client.run(time.process_time).values())
-            cost = project.run(*backfill)
-            busy = sum(client.run(time.process_time).values()) - before
-            megabytes = max(client.run(_megabytes).values())
-    note = (
-        f"core-seconds a day: workers {busy / DAYS:.2f}, the flow {cost.cpu_seconds / DAYS:.2f}; "
-        f"memory: a worker {megabytes:,.0f} MB at the end, the flow {cost.peak_megabytes:,.0f} MB"
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=available_cores(), **local) as cluster, Client(cluster) as client:
+        client.run(exec, "import flows.batches, flows.risk")
+        yield client
+
+
+def load_quarter_hours(project: Project) -> None:
+    project.configure(["600000.SH"], daily={})
+    project.run("ingest", data_folder() / "quarter-hour-bars", may_fail=True)
+    fullest = project.query(
+        """SELECT symbol FROM symbol_days WHERE kind = 'minutes'
+        GROUP BY symbol ORDER BY count(*) DESC, symbol LIMIT 50"""
     )
-    work = f"Backfill, {DAYS} days, intraday, on {available_cores()} Dask workers"
-    return [Row(work, cost.seconds, "threads", threads.seconds, note=note)]
+    held = fullest["symbol"].to_list()
+    project.configure(held, 'on_missing = "hold"', intraday={"horizons": ["15m"]})
 
 
-def _megabytes() -> float:
-    return psutil.Process().memory_info().rss / 2**20
+def load_funds(project: Project) -> None:
+    bars = pl.read_parquet(data_folder() / "market-2022" / "stocks")
+    bars = bars.filter(pl.col("trade_date") >= 20200101)
+    full = bars.group_by("ts_code").len().filter(pl.col("len") > 715)["ts_code"].sort().head(400)
+    configure_funds(project, full.to_list())
+    bars.filter(pl.col("ts_code").is_in(full.to_list())).write_parquet(project.inbox / "a.parquet")
+    project.run("ingest", may_fail=True)
+
+
+def configure_funds(project: Project, symbols: list[str]) -> None:
+    random, tables = np.random.default_rng(1), []
+    for fund in range(20):
+        weights = ", ".join(f'"{s}" = 0.02' for s in random.choice(symbols, 50, replace=False))
+        keys = f'weights = {{ {weights} }}\non_missing = "hold"\ndaily = {{}}'
+        tables.append(f"[portfolios.fund{fund}]\n{keys}\n")
+    project.inbox.mkdir(parents=True, exist_ok=True)
+    (project.folder / "tickvar.toml").write_text("".join(tables), encoding="utf-8")
+
+
+def compare(book: str, project: Project, start: str, end: str, client: Client) -> Row:
+    """The cluster's time is that of the command, the scheduler and the workers together."""
+    warehouse, settings = project.folder / "tickvar.duckdb", project.folder / "tickvar.toml"
+    loaded, backfill = warehouse.read_bytes(), ("backfill", "--start", start, "--end", end)
+    threads = project.run(*backfill)
+    expected = project.query("FROM forecasts ORDER BY ALL")
+    warehouse.write_bytes(loaded)
+    with settings.open("a", encoding="utf-8") as file:
+        file.write(f'\n[operations]\ndask_scheduler = "{client.scheduler.address}"')
+    before = _cluster_seconds(client)
+    flow = project.run(*backfill)
+    total = flow.cpu_seconds + _cluster_seconds(client) - before
+    if not project.query("FROM forecasts ORDER BY ALL").equals(expected):
+        raise RuntimeError(f"The cluster's forecasts of {book} are not those of threads.")
+    note = (
+        f"the flow's process {flow.cpu_seconds / total:.0%}, {flow.peak_megabytes:,.0f} MB; "
+        f"by the clock {flow.seconds:.0f} s against {threads.seconds:.0f} s"
+    )
+    work = f"Backfill on Dask, {book}, {start} to {end}, CPU time"
+    return Row(work, total, "threads", threads.cpu_seconds, TARGET, note)
+
+
+def _cluster_seconds(client: Client) -> float:
+    return time.process_time() + sum(client.run(time.process_time).values())

@@ -9,7 +9,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from arch.univariate import backtest as arch
 from scipy.special import xlogy
 
 from tickvar.arrays import Floats
@@ -20,6 +19,7 @@ from tickvar.backtests.coverage import (
     log_chance,
     log_choose,
 )
+from tickvar.backtests.from_arch import backtest as arch
 from tickvar.backtests.verdict import Record, Verdict, judged, too_few_breaches, too_short
 
 _CHI_SQUARE_HOLDS = 10  # expected breaches that directly follow a breach

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from arch.bootstrap import MCS
 from scipy.special import stdtr
 
 from tickvar.arrays import Flags, Floats
+from tickvar.backtests.from_arch import MCS
 from tickvar.backtests.verdict import SIGNIFICANCE, Verdict, judged, too_short
 from tickvar.messages.phrase import joined, phrase
 

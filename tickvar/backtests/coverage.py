@@ -3,10 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-from arch.univariate import backtest as arch
 from scipy.special import gammaln, rel_entr
 
 from tickvar.arrays import Floats
+from tickvar.backtests.from_arch import backtest as arch
 from tickvar.backtests.verdict import SIGNIFICANCE, Record, Verdict, judged, too_short
 from tickvar.messages.phrase import phrase
 
