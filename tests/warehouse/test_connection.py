@@ -5,6 +5,7 @@ from contextlib import suppress
 import duckdb
 import pytest
 
+from tests.ingesting import start_warehouse
 from tickvar.errors import WarehouseError
 from warehouse import migrate
 from warehouse.connection import Warehouse
@@ -14,9 +15,8 @@ TABLES = "SELECT table_name FROM duckdb_tables() ORDER BY ALL"
 
 @pytest.fixture
 def warehouse(tmp_path):
-    warehouse = Warehouse(tmp_path / "tickvar.duckdb")
-    with warehouse.write():
-        return warehouse
+    start_warehouse(path := tmp_path / "tickvar.duckdb")
+    return Warehouse(path)
 
 
 def test_every_column_has_a_comment(warehouse):
@@ -72,8 +72,10 @@ def test_a_warehouse_from_a_newer_release_is_refused_untouched(warehouse, mode):
 @pytest.mark.parametrize("fails", [False, True])
 def test_a_reader_lets_go_of_the_file_and_sees_what_is_written_next(tmp_path, fails):
     warehouse = Warehouse(tmp_path / "it's; 仓库" / "tickvar.duckdb", wait_seconds=0)
-    with warehouse.write():
-        pass
+    warehouse.path.parent.mkdir()
+    start_warehouse(warehouse.path)
+    with warehouse.write() as connection:
+        connection.execute("DELETE FROM runs")
     with suppress(WarehouseError), warehouse.read() as connection:
         assert connection.execute("FROM range(1000000), schema_migrations").fetchone()
         if fails:
@@ -82,6 +84,15 @@ def test_a_reader_lets_go_of_the_file_and_sees_what_is_written_next(tmp_path, fa
     subprocess.run([sys.executable, "-c", code, warehouse.path], check=True)
     with warehouse.read() as connection:
         assert ("new",) in connection.execute(TABLES).fetchall()
+
+
+def test_a_file_that_this_process_has_open_elsewhere_gets_no_second_writer(warehouse):
+    with (
+        duckdb.connect(warehouse.path),
+        pytest.raises(WarehouseError, match="already attached"),
+        warehouse.write(),
+    ):
+        pass
 
 
 def test_someone_elses_database_is_refused(tmp_path):

@@ -172,16 +172,17 @@ def test_batches_sent_whole_give_the_same_rows_and_a_lost_one_is_made_here(proje
 
 INTERRUPTED = """
 import os, resource, sys
+from datetime import date
 from pathlib import Path
 from flows.renewal import Executor, Renewal
 from tasks.finished import commit_finished
-from tests.project import Project, date
+from tickvar.settings import load_settings
 from warehouse.results import replaced
 def cut_off(warehouse, finished):
     {}
     commit_finished(warehouse, finished)
 day = date.fromisoformat(sys.argv[2])
-Renewal(Project(Path(sys.argv[1])).settings, ["book"], Executor(commit=cut_off)).forecasts(day, day)
+Renewal(load_settings(Path(sys.argv[1])), ["book"], Executor(commit=cut_off)).forecasts(day, day)
 """
 
 
@@ -196,7 +197,7 @@ Renewal(Project(Path(sys.argv[1])).settings, ["book"], Executor(commit=cut_off))
 def test_a_commit_that_is_cut_off_leaves_the_warehouse_as_it_was(project, fault, status, words):
     before = project.results()
     project.configure(project.config.read_text().replace("0.6", "0.7"))
-    command = [sys.executable, "-c", INTERRUPTED.format(fault), project.folder, str(DAYS[2])]
+    command = [sys.executable, "-c", INTERRUPTED.format(fault), project.config, str(DAYS[2])]
     done = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True, text=True)
     assert done.returncode == status, done.stderr
     assert words in done.stderr
