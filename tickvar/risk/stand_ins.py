@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tickvar.arrays import Flags, Floats, Ints
+from tickvar.arrays import Flags, Floats, Ints, blocks
 from tickvar.filters.ewma import ewma_scale
 from tickvar.filters.steps import Steps
 from tickvar.market.venues import venue_of
@@ -79,12 +79,13 @@ class MarketStandIns:
     def _usual(self) -> float:
         """A seasoned stock's specific risk: that of the book's own, else implied by the market."""
         model, window = self.model, self.steps.window
-        residuals = model.specific[:window] / self._season[:window, None]
-        seasoned = (
-            np.isfinite(residuals).sum(axis=0) >= np.isfinite(model.market[:window]).sum() / 2
-        )
-        if seasoned.sum() >= _FEWEST_PEERS:
-            return float(np.sqrt(np.median(np.nanmean(residuals[:, seasoned] ** 2, axis=0))))
+        enough, variances = np.isfinite(model.market[:window]).sum() / 2, []
+        for part in blocks(len(self.steps.symbols)):
+            residuals = model.specific[:window, part] / self._season[:window, None]
+            seasoned = np.isfinite(residuals).sum(axis=0) >= enough
+            variances += np.nanmean(residuals[:, seasoned] ** 2, axis=0).tolist()
+        if len(variances) >= _FEWEST_PEERS:
+            return float(np.sqrt(np.median(variances)))
         loading = usual_loading(model.breadth)
         implied = np.sqrt(model.variance * (loading / USUAL_CORRELATION - loading**2))
         against_index = np.isinf(model.breadth) and self.steps.horizon == "1d"

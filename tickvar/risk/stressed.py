@@ -45,7 +45,8 @@ def worst_window(
     """The positions are the same each day, and a holding with no return has a stand-in."""
     sizes = book.sizes / book.gross
     history = _since_observed(book, history, proxy)
-    holdings = daily_returns(history, book.factors, proxy, len(history.days))
+    # Of a copy, whose cached grids go with it: each is 300 MB for thirty years of the market.
+    holdings = daily_returns(replace(history), book.factors, proxy, len(history.days))
     holdings = replace(holdings, sizes=sizes).day_by_day()
     index = _proxy_returns(history, proxy)
     absent = np.isnan(holdings.steps.returns)
@@ -85,7 +86,9 @@ def _since_observed(book: Book, history: Panel, proxy: str | None) -> Panel:
 
 
 def _proxy_returns(history: Panel, proxy: str | None) -> Floats | None:
-    return None if proxy is None else history.returns[:, history.columns([proxy])[0]]
+    return (
+        None if proxy is None else replace(history).returns[:, history.columns([proxy])[0]].copy()
+    )
 
 
 def _observed(own: Flags, sizes: Floats, proxy: Floats | None) -> Floats:
