@@ -68,6 +68,8 @@ def _awaited(plan: DayPlan) -> Iterator[Awaited]:
         # A folder that had the last day's file is waited for. One that lags further is not.
         elif notice.code == "positions.old_book" and _is_first_missed(plan, notice):
             yield Awaited(plan.name, "positions", notice.message)
+        elif notice.code.endswith(".old_price") and _was_priced_on_the_eve(plan, notice):
+            yield Awaited(plan.name, "missing_data", notice.message)
         # A suspension's first day looks just like a late file. Its later days are expected.
         elif notice.code == "suspended.held" and notice.symbol in traded_on_the_eve:
             words = (
@@ -75,6 +77,12 @@ def _awaited(plan: DayPlan) -> Iterator[Awaited]:
                 "before: load its file, unless it is newly suspended."
             )
             yield Awaited(plan.name, notice.kind, words)
+
+
+def _was_priced_on_the_eve(plan: DayPlan, old_price: Notice) -> bool:
+    """An option's or a convertible's file is then more likely late than its trading halted."""
+    window = plan.windows[0]
+    return dict(old_price.arguments)["day"] == str(window.market.date_of(window.stop - 2))
 
 
 def _is_first_missed(plan: DayPlan, old_book: Notice) -> bool:

@@ -10,6 +10,7 @@ import pytest
 import QuantLib as ql
 
 import tickvar
+from flows.arrivals import awaited
 from flows.cli.stress import stress
 from flows.cli.stress_text import describe_stress
 from flows.cli.what_if import what_if
@@ -162,6 +163,10 @@ def test_what_if_trades_contracts_and_the_first_one_makes_no_jump(project):
 def test_daily_runs_that_never_saw_later_files_give_the_backfill_s_tables(project, tmp_path):
     daily = loaded(tmp_path, last=DAYS[-3])
     daily.backfill(DAYS[-3])
+    write_market(daily.inbox, contracts=(), last=DAYS[-2])
+    daily.ingest()
+    late = awaited(daily.settings, ["book"], DAYS[-2])
+    assert [each.words.split()[0] for each in late] == [CALL.symbol, PUT.symbol]
     write_market(daily.inbox)
     daily.ingest()
     assert {work.plan.day for work in daily.backfill(DAYS[-3], DAYS[-1])} == set(DAYS[-2:])
