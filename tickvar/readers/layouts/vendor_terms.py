@@ -121,7 +121,7 @@ VENDOR_TERMS = (
     VendorTerm("frequency", "coupons_per_year", _DEBT, _frequency),
     VendorTerm("value_date", "accrual_start", _DEBT),
     VendorTerm("is_perpetual", "feature", _BONDS, _flagged("perpetual")),
-    VendorTerm("rate_type", "feature", _BONDS, _feature),
     VendorTerm("special_terms", "feature", _BONDS, _feature),
+    VendorTerm("rate_type", "feature", _BONDS, _feature),
     VendorTerm("has_options", "feature", _BONDS, _flagged("callable")),
 )

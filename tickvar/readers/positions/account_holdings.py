@@ -7,6 +7,7 @@ from datetime import date
 from tickvar.errors import ReadError
 from tickvar.market.instruments import instrument
 from tickvar.readers.positions.accounts import Entry
+from tickvar.readers.positions.bonds import bond_count
 from tickvar.readers.positions.cells import masked
 from tickvar.readers.positions.contracts import listed_derivative, with_full_year
 from tickvar.readers.positions.currencies import currency_of
@@ -36,6 +37,8 @@ _TRADING_ASSETS, _BORROWED = "1101", "2101"
 _LISTED_CODE = re.compile(r"([A-Z]{2})?[0-9]{6}([A-Z]{2})?|[H0][0-9]{4,5}(HK)?")
 # A sheet's quantity times its price may miss its value by this much, for rounding.
 _PRICE_GAP = 0.01
+# A notional over quantity times price is this near a whole number.
+_WHOLE_MULTIPLIER = 0.01
 
 
 def holdings_of(
@@ -60,7 +63,8 @@ def holdings_of(
             if security.is_domestic or security.kind == "future":
                 raise ReadError(f"Line {leaf.line}: {security.symbol} has a value and no quantity.")
             security = security._replace(covered=False)
-        shares, value = _signed(leaf, security)
+        security, shares, value = _signed(leaf, security)
+        shares = bond_count(security, shares, leaf.price, value)
         weight, currency = None, "CNY" if converted else currency_of(security)
         if net_assets and value is not None and security.kind not in UNKNOWN_SIZE:
             weight = value / net_assets if currency == "CNY" else None
@@ -128,8 +132,12 @@ def _derivative(leaf: Entry) -> Security:
     if re.search("互换|掉期|SWAP|TRS", names.upper()):
         return Security(code, "swap")
     listed = listed_derivative(re.sub("^0(?=[A-Z])", "", leaf.security))
-    if listed and (listed.kind == "option" or listed.covered):
-        return listed
+    if listed and (listed.kind == "option" or listed.is_domestic):
+        return (
+            listed._replace(covered=False)
+            if "场外" in names and listed.kind == "option"
+            else listed
+        )
     if re.search("期权|[购沽].*月", names):
         return Security(code, "option")
     return listed if listed and "场外" not in names else Security(code, "derivative")
@@ -193,26 +201,47 @@ def _fits(found: Security, kind: Kind, venue: str | None, leaf: Entry) -> bool:
     return found.kind == "hong_kong" and venue == HONG_KONG
 
 
-def _signed(leaf: Entry, security: Security) -> tuple[float | None, float | None]:
-    """Quantity and value, both negative for a short. A sheet gives a short's quantity no sign."""
+def _signed(leaf: Entry, security: Security) -> tuple[Security, float | None, float | None]:
+    """The security, its quantity and its value. Both are negative for a short.
+
+    A sheet gives a short's quantity no sign. Where its side is in doubt, a share or an index future
+    refuses the sheet, and a bond, an option or another future is not covered.
+    """
     quantity, value = leaf.quantity, leaf.value
     if security.kind in ("swap", "derivative"):
-        return quantity or None, value
+        return security, quantity or None, value
     sides = (side_named(entry.name) for entry in (leaf, *leaf.above) if leaf.is_derivative)
     side = side_named(leaf.side) or next(filter(None, sides), None)
     if leaf.code.startswith(_BORROWED):
         side = -1
-    if security.kind == "future" and security.covered and quantity and leaf.price:
-        notional = abs(quantity) * leaf.price * instrument(security.symbol).multiplier
-        if abs(abs(value or 0) / notional - 1) > 0.5:  # the sheet shows only the gain
-            if side is None and quantity > 0:
-                raise ReadError(f"Line {leaf.line}: nothing says if {security.symbol} is short.")
-            value = notional
+    doubt = None
+    if security.kind == "future" and security.covered and quantity and _shows_gain(leaf, security):
+        terms = instrument(security.symbol)
+        notional = abs(quantity) * (leaf.price or 0) * terms.multiplier
+        if side is None and quantity > 0:
+            doubt = f"nothing says if {security.symbol} is short."
+        else:
+            value = notional if terms.has_multiplier else None
     negative = (value or 0) < 0 or (quantity or 0) < 0
     if negative and side == 1 and security.covered:
-        raise ReadError(
-            f"Line {leaf.line}: {security.symbol} is negative, and its account says it is long."
-        )
+        doubt = f"{security.symbol} is negative, and its account says it is long."
+    if doubt and (security.is_domestic or security.kind not in ("bond", "option", "future")):
+        raise ReadError(f"Line {leaf.line}: {doubt}")
+    if doubt:
+        security = security._replace(covered=False)
     if negative or side == -1:
-        return quantity and -abs(quantity), value and -abs(value)
-    return quantity, value
+        return security, quantity and -abs(quantity), value and -abs(value)
+    return security, quantity, value
+
+
+def _shows_gain(leaf: Entry, future: Security) -> bool:
+    """Whether a future's value is its gain, and not its notional.
+
+    A commodity's multiplier is not known here, but it is a whole number.
+    """
+    if not (leaf.quantity and leaf.price):
+        return False
+    terms, implied = instrument(future.symbol), abs((leaf.value or 0) / leaf.quantity / leaf.price)
+    if terms.has_multiplier:
+        return abs(implied / terms.multiplier - 1) > 0.5
+    return implied < 0.5 or abs(implied - round(implied)) > _WHOLE_MULTIPLIER

@@ -36,6 +36,8 @@ _UNCHECKED = Fit()
 # A price in Hong Kong dollars beside a value in yuan, or the other way round.
 _HONG_KONG = (Basis(0.75, 1.33),)
 _DOLLARS = (_SAME, Basis(6, 8.5))
+# A fund's payouts raise the multiplier of its options, by up to this factor.
+_ADJUSTED_OPTION = 1.2
 # A bond's value may include a year's interest. It is counted in bonds, lots of ten, or face value.
 _BONDS = tuple(Basis(units, 1.1 * units, units) for units in (1, 10, 0.01))
 
@@ -72,11 +74,15 @@ def fit_of(figures: Figures, quantities: Quantities, at: int) -> Fit:
 def _bases(security: Security, multiplier: float | None) -> tuple[Basis, ...]:
     """The ways that files state the security. There are none if its multiplier is not known."""
     if security.kind in ("future", "option"):
-        if security.covered:
-            multiplier = instrument(security.symbol).multiplier
+        terms = instrument(security.symbol) if security.covered else None
+        reach = 1.0
+        if terms and terms.coded_expiry:
+            multiplier = terms.multiplier
+        elif terms and terms.tick and not multiplier:
+            multiplier, reach = terms.multiplier, _ADJUSTED_OPTION
         if not multiplier or multiplier < 0:
             return ()
-        return Basis(multiplier, multiplier), Basis(1, 1, worth=multiplier)
+        return Basis(multiplier, multiplier * reach), Basis(1, 1, worth=multiplier)
     if security.kind == "b_share":
         return _DOLLARS if security.symbol.endswith("SH") else _HONG_KONG
     return {"hong_kong": _HONG_KONG, "bond": _BONDS, "other": ()}.get(security.kind, (_SAME,))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from tickvar.errors import ReadError
 from tickvar.readers.positions import headings
 from tickvar.readers.positions.agreement import Fit, fit_of, held_quantities
+from tickvar.readers.positions.bonds import bond_count
 from tickvar.readers.positions.cells import plain
 from tickvar.readers.positions.columns import setting
 from tickvar.readers.positions.currencies import value_currency
@@ -74,7 +75,7 @@ def _fill_shares(figures: Figures, quantities: Quantities, at: int) -> None:
     shares = min(held or 0, -(borrowed or 0)) if row.short else (held or 0) - (borrowed or 0)
     if (row.value or 0) < 0 < shares and not borrowed and row.security.kind != "other":
         # With no price to show that it is a market value, it may be a loss.
-        if not fit.basis:
+        if not fit.basis or (fit.gap > _WRONG_GAP and _may_be_margin(figures, at)):
             raise ReadError(
                 f"Line {row.line}: the quantity is positive and the value negative: correct one, "
                 f"or if that is no market value, write {setting('value', '')}."
@@ -85,7 +86,14 @@ def _fill_shares(figures: Figures, quantities: Quantities, at: int) -> None:
         shares *= fit.basis.units
     elif held and borrowed and "value" in figures.columns.positions:
         row.value = None  # Nothing says which side it is of.
-    row.shares = shares
+    row.shares = bond_count(row.security, shares, figures.prices[at], row.value)
+
+
+def _may_be_margin(figures: Figures, at: int) -> bool:
+    """Whether it is a contract whose value a file may give as its margin, its gain or its cost."""
+    security = figures.rows[at].security
+    contract = security.kind in ("future", "option")
+    return contract and not security.is_domestic and not figures.multipliers[at]
 
 
 def _complain(figures: Figures, quantities: Quantities, at: int, fit: Fit) -> None:
@@ -96,6 +104,7 @@ def _complain(figures: Figures, quantities: Quantities, at: int, fit: Fit) -> No
         fit.gap <= _WRONG_GAP
         or (loose and fit.gap < math.log(2))
         or row.security.symbol.endswith(".OF")
+        or _may_be_margin(figures, at)
     ):
         row.doubt = "Quantity times price is not the market value"
         return

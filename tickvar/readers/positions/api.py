@@ -50,10 +50,11 @@ def read_positions(
 
     Returns:
         `date, symbol, name, shares, weight, value, covered, kind, unknown_size`, in order of date
-        and symbol. The date is the file's own, and null if it has none. Futures are in contracts,
-        shorts are negative, and a figure that the file does not give is null. `covered` is false
-        for what tickvar cannot model. Cash and accruals are no rows. `value` is the file's own,
-        so an export may give that of a Hong Kong share or a B share in its own currency.
+        and symbol. The date is the file's own, and null if it has none. Futures and options are
+        in contracts, and bonds in units of 100 of face value. Shorts are negative, and a figure
+        that the file does not give is null. `covered` is false for what tickvar cannot model,
+        whatever prices and terms are loaded. Cash and accruals are no rows. `value` is the file's
+        own, so an export may give that of a Hong Kong share or a B share in its own currency.
 
     Raises ReadError for a file that cannot be read with certainty, or that does not add up.
 
@@ -214,8 +215,8 @@ def _coverage(statement: Statement) -> Iterator[str]:
         weights = [abs(holding.weight) for holding in uncovered if holding.weight is not None]
         share = f", {sum(weights):.1%} of its value" if len(weights) == len(uncovered) else ""
         yield f"Not covered: {counts(uncovered)}{share}."
-    if statement.of_unknown_size:
-        yield f"Not covered, and of unknown size: {counts(statement.of_unknown_size)}."
+    if unknown := [holding for holding in statement.of_unknown_size if not holding.covered]:
+        yield f"Not covered, and of unknown size: {counts(unknown)}."
 
 
 def _line(holding: Holding) -> str:

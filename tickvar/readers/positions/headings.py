@@ -57,7 +57,9 @@ FIELDS = {
     + names("清算日期 数据日期 截止日期 生效日期 Enddt end_date TRADE_DT 报告期 rpt_date 持仓日"),
     "symbol": CONSTITUENT
     + PLAIN["symbol"]
-    + names("标的 证券编码 合约代码 合约 合约编码 品种合约 债券代码 security sid"),
+    + names(
+        "标的 证券编码 合约代码 合约 合约编码 品种合约 债券代码 转债代码 期权代码 security sid"
+    ),
     "shares": PLAIN["shares"]
     + WITH_TODAYS_TRADES
     + names("库存数量 持有数量")
@@ -79,7 +81,7 @@ FIELDS = {
     "name": names(
         "成分券名称 成份券名称 成分股名称 成份股名称 样本简称 Constdnme con_name 证券名称 证券简称 "
         "股票名称 股票简称 合约名称 名称 name stock_name display_name instrument_name 债券名称 "
-        "security_name 简称"
+        "security_name 简称 合约简称 期权名称 期权简称 债券简称 转债名称"
     ),
     "value": names(
         "value market_value 最新市值 市值 参考市值 证券市值 股票市值 持仓市值 市值/价值 持股市值 "
@@ -187,6 +189,13 @@ _SOURCES = (
         },
     ),
     Source("QMT", "broker export", "account_id volume market_value", {"shares": "volume"}),
+    # It may have the code of each contract's fund too, and the code that spells out its terms.
+    Source(
+        "an account of options",
+        "broker export",
+        "合约编码|期权代码 合约名称|合约简称|期权名称|期权类型|合约类型|行权价|行权价格",
+        {"symbol": "合约编码 期权代码", "name": "合约名称 合约简称 期权名称"},
+    ),
     Source("Ptrade", "broker export", "amount enable_amount", {"shares": "amount"}),
     Source("JoinQuant", "JoinQuant", "total_amount closeable_amount", {"shares": "total_amount"}),
     Source(

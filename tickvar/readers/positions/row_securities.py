@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from tickvar.errors import ReadError
+from tickvar.market.symbols import interbank_bond
 from tickvar.readers.positions import headings
 from tickvar.readers.positions.cells import masked, plain
 from tickvar.readers.positions.columns import QUANTITIES
@@ -114,9 +115,13 @@ def _read_code(
         venue = HONG_KONG
     if kind == "index" and not venue:
         venue = "SH"
-    security = identify(code, venue)
+    bond = interbank_bond(code, market) if kind != "fund" else None
+    security = identify(bond or code, venue)
+    if exported and security and security.symbol.endswith(".OTC") and "期权" not in name + called:
+        # Only a table that a person wrote names an option so. A broker's products have such codes.
+        security = Security(masked(security.symbol), "other")
     said = kind == "fund" or "基金" in market or market.upper() == "OF"
-    if fund := bought_from_manager(code, security, venue, name, said, fractional):
+    if not bond and (fund := bought_from_manager(code, security, venue, name, said, fractional)):
         return fund, masked(name) or None
     if security and security.kind == "share" and kind == "bond":
         raise ReadError(f"{code} is a share's code, and the row calls it a bond: correct one.")

@@ -8,6 +8,7 @@ from tickvar.market.instruments import instrument
 from tickvar.market.symbols import (
     SYMBOL,
     hong_kong_or_fund,
+    is_option,
     market_named,
     market_of_code,
     split_symbol,
@@ -58,9 +59,11 @@ def identify(code: str, venue: str | None = None) -> Security | None:
     if code.endswith(".HI") and SYMBOL.fullmatch(code):
         return Security(code, "hong_kong", covered=True)
     if bond := _INTERBANK_BOND.fullmatch(code):
-        return Security(f"{bond[1]}.IB", "bond")
+        return Security(f"{bond[1]}.IB", "bond", covered=True)
     if derivative := listed_derivative(code):
         return derivative
+    if is_option(code):
+        return Security(code, "option", covered=True)
     parts = split_symbol(code)
     return _mainland(*parts, venue) if parts else None
 
@@ -83,7 +86,7 @@ def _mainland(code: str, stated: str | None, venue: str | None) -> Security | No
         kind = "b_share"
     elif terms.kind in ("convertible", "other") and code.startswith(_BOND_CODES):
         kind = "bond"
-    return Security(terms.symbol, kind, covered=kind not in ("bond", "other"))
+    return Security(terms.symbol, kind, covered=kind != "other")
 
 
 def off_exchange_fund(code: str) -> Security:

@@ -24,7 +24,8 @@ _JUST_SHORT = re.compile(
 )
 # These may be advice, the last trade or a remark, unless the heading says what they are.
 _PERHAPS_SHORT = re.compile(
-    r"空[头頭仓方单]|[做卖沽看]空|(?<![一-鿿])空(?![调港间气运])|(?<![一-鿿])沽|[投套][机保利]空|(?<![可买])[卖賣](?!权)|义务"
+    r"空[头頭仓方单]|[做卖沽看]空|(?<![一-鿿])空(?![调港间气运])"
+    r"|(?<![一-鿿])沽(?![0-9]+月)|[投套][机保利]空|(?<![可买])[卖賣](?!权)|义务"
     r"|(?<!融资)(?<!可)融券(?!标的)|(?<!非)备兑|(?<![A-Z])(SHORT(?!.?(TERM|DUR))|SELL|SOLD)"
 )
 _NO_SIDE = ("", "净", "NET", "DIRECTION.NET")
@@ -91,6 +92,8 @@ def _side_columns(table: Table, rows: Sequence[Row]) -> Iterator[tuple[int, bool
             continue
         words = _words(table, position)
         found = {words[row.at] for row in rows} - set(_NO_SIDE)
+        if found <= {"购", "沽"} and all(r.security.kind == "option" for r in rows if words[r.at]):
+            continue  # It tells calls from puts.
         shorts = set(filter(_PERHAPS_SHORT.search, found))
         of_kinds = headings.LIKE_A_KIND.search(name) and all(map(side_named, shorts))
         unmistakable = shorts and (of_kinds or all(map(_JUST_SHORT.fullmatch, shorts)))

@@ -29,11 +29,12 @@ class Security(NamedTuple):
 
     @property
     def is_domestic(self) -> bool:
-        """Whether it is covered and trades in yuan on a mainland exchange.
+        """Whether it is a mainland share, listed fund, index or index future that trades in yuan.
 
         A file must state such a holding exactly. Files vary more in how they state the others.
         """
-        return self.covered and self.kind != "b_share" and venue_of(self.symbol) is MAINLAND
+        plain = self.kind not in ("b_share", "bond", "option")
+        return self.covered and plain and venue_of(self.symbol) is MAINLAND
 
 
 class Holding(NamedTuple):
@@ -43,7 +44,7 @@ class Holding(NamedTuple):
     kind: Kind
     covered: bool
     name: str | None
-    shares: float | None  # of a future: contracts
+    shares: float | None  # contracts of a future or an option; bonds of 100 face value
     weight: float | None  # a fraction of the book's value; None where the size is unknown
     value: float | None  # in `currency`; of a future: its notional
     currency: str | None = "CNY"  # None where the file does not show which
@@ -96,7 +97,7 @@ class Statement:
 
     @property
     def modelled(self) -> tuple[Holding, ...]:
-        """The covered holdings but cash, and the bonds that a plain table asks for."""
+        """The covered holdings but cash, and any other symbol that a plain table asks for."""
         asked, risky = self.form == "plain table", (h for h in self.holdings if not h.cash)
         return tuple(h for h in risky if h.covered or (asked and SYMBOL.fullmatch(h.symbol)))
 

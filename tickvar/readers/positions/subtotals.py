@@ -18,7 +18,7 @@ class Subtotals(NamedTuple):
 
 
 def check_subtotals(entries: Sequence[Entry], tolerance: float) -> Subtotals:
-    """Raises ReadError if an account that may hold something covered is not the sum of its rows.
+    """Raises ReadError if an account that may hold shares or index futures does not add up.
 
     `tolerance` is how far rounding may have moved one figure.
     """
@@ -40,7 +40,7 @@ def check_subtotals(entries: Sequence[Entry], tolerance: float) -> Subtotals:
         if may_be_covered(account):
             raise ReadError(f"{complaint}: export the whole sheet again.")
         if not _enters_no_figure(account):
-            doubts.append(f"{complaint}. Nothing in that account is covered.")
+            doubts.append(f"{complaint}. Check that none of its holdings is missing.")
     return Subtotals(checked, doubts)
 
 
@@ -55,9 +55,9 @@ def _sums(entries: Sequence[Entry]) -> Iterator[Entry]:
 
 
 def _enters_no_figure(account: Entry) -> bool:
-    """A swap's or an option's value is not its size, and a closed one may leave a gain behind."""
-    leaves = (leaf for leaf in account.leaves() if leaf.security)
-    return account.is_derivative and all(security_of(leaf).kind != "future" for leaf in leaves)
+    """A swap's value is not its size, and a closed one may leave a gain behind."""
+    held = (security_of(leaf) for leaf in account.leaves() if leaf.security)
+    return account.is_derivative and not any(s.covered or s.kind == "future" for s in held)
 
 
 def _quantity_mismatch(account: Entry) -> Iterator[str]:

@@ -55,7 +55,7 @@ def test_a_brokers_export_gives_the_holding_and_no_account_number(tmp_path):
     assert frame.drop("weight", "unknown_size").rows() == [
         (DAY, "000001.SZ", "平安银行", 5000, 52_000, True, "share"),
         (DAY, "00700.HK", "腾讯控股", 100, 46_000, True, "hong_kong"),
-        (DAY, "163001.SH", "样例债", 10, 1000, False, "bond"),
+        (DAY, "163001.SH", "样例债", 10, 1000, True, "bond"),
         (DAY, "600016.SH", "民生银行", 20_100, 80_400, True, "share"),
         (DAY, "900901.SH", "样例B股", 200, 100, True, "b_share"),
     ]
@@ -151,7 +151,7 @@ def test_a_plain_table_keeps_its_meaning_whatever_else_it_has(tmp_path):
     statement = book.read_positions(path).on(DAY)
     assert statement.held_from == DAY
     assert {h.symbol: h.shares for h in statement.holdings} == {"113050.SH": 10, "900901.SH": 5}
-    assert held(path, "covered") == {"113050.SH": False, "900901.SH": True}
+    assert held(path, "covered") == {"113050.SH": True, "900901.SH": True}
     assert "held from the open" in describe(path)
 
 

@@ -182,10 +182,10 @@ def test_one_share_in_two_accounts_is_added(tmp_path, account):
         ("113050", "113050.SH", "bond"),
     ],
 )
-def test_what_is_not_covered_keeps_its_symbol_kind_and_size(tmp_path, code, symbol, kind):
+def test_a_contract_or_a_bond_has_its_symbol_kind_and_size(tmp_path, code, symbol, kind):
     path = write(tmp_path, "20191104.csv", f"证券代码,股票余额,市值\n{code},20,5000\n")
     assert read_positions(path).select("symbol", "kind", "shares", "value", "covered").rows() == [
-        (symbol, kind, 20, 5000, False)
+        (symbol, kind, 20, 5000, symbol != "SR2001-C-6000.ZCE")
     ]
 
 

@@ -93,8 +93,8 @@ DOTTED_BOOK = [
     ("600016.SH", 30_000, 0.03, 120_000, True, "share"),
     ("603093.SH", 90_000, 0.6, 2_400_000, True, "share"),
     ("IF2506.CFX", -2, -0.585, -2_340_000, True, "future"),
-    ("IO2506-C-4200.CFX", -3, None, -6000, False, "option"),
-    ("T2506.CFX", 1, 0.27, 1_080_000, False, "future"),
+    ("IO2506-C-4200.CFX", -3, None, -6000, True, "option"),
+    ("T2506.CFX", 1, 0.27, 1_080_000, True, "future"),
 ]
 HEAD = "估值日期：2025-03-27\n科目代码,科目名称,数量,市价,市值\n"
 
@@ -111,7 +111,7 @@ def test_only_leaves_are_holdings_and_one_share_in_two_accounts_is_one_row(tmp_p
         ("000001.SZ", 5000, 0.052, 52_000, True, "share"),
         ("000002.OF", 20_000, 0.02, 20_000, True, "fund"),
         ("00005.HK", 1000, 0.07, 70_000, True, "hong_kong"),
-        ("019547.SH", 300, 0.03, 30_000, False, "bond"),
+        ("019547.SH", 300, 0.03, 30_000, True, "bond"),
         ("510300.SH", 10_000, 0.04, 40_000, True, "fund"),
         ("600016.SH", 27_000, 0.108, 108_000, True, "share"),
         ("600036.SH", -500, -0.02, -20_000, True, "share"),
@@ -127,8 +127,8 @@ def test_derivatives_are_signed_and_a_swap_or_option_has_no_size(tmp_path):
     path = write(tmp_path, "a.csv", DOTTED)
     assert rows_of(path) == DOTTED_BOOK
     assert read_positions(path).filter("unknown_size")["kind"].to_list() == ["swap", "option"]
-    assert "Not covered: future 1, 27.0% of its value." in describe(path)
-    assert "of unknown size: swap 1, option 1." in describe(path)
+    assert "Covered: share 2, future 2, hong_kong 1, option 1." in describe(path)
+    assert "of unknown size: swap 1." in describe(path)
 
 
 def test_a_workbook_with_numbers_for_codes_and_an_empty_first_column_is_read(tmp_path):
@@ -199,6 +199,8 @@ def test_other_trees_are_followed(tmp_path, accounts, held):
         "IC2506.CFX",
         "000905.OF",
         "00700.HK",
+        "10002870.SH",
+        "PS2506.GFE",
     }
 
 
@@ -256,6 +258,8 @@ def test_a_run_takes_a_sheet_from_the_next_day(tmp_path):
         "600016.SH",
         "603093.SH",
         "IF2506.CFX",
+        "IO2506-C-4200.CFX",
+        "T2506.CFX",
     ]
 
 
@@ -266,14 +270,14 @@ SHARES = "11020101,上交所A股,100,,400\n11020101600016,民生银行,100,4,400
     ("accounts", "doubted"),
     [
         ("3102C101,互换初始合约价值,,,196\n3102C101000001,甲收益互换,,,195000\n", False),
-        ("31024301,上海_期权_成本,5,,900\n3102430110002870,购6月,2,2,4\n", False),
+        ("31024301,上海_期权_成本,5,,900\n3102430110002870,购6月,2,2,4\n", True),
         ("31020101,国债期货,1,,9\n31020101T2506,十债,1,108,1080000\n", True),
         ("11030101,上交所国债,300,,90000\n11030101019547,样例国债,300,100,30000\n", True),
     ],
 )
-def test_a_mismatch_where_nothing_is_covered_refuses_no_sheet(tmp_path, accounts, doubted):
+def test_a_mismatch_among_bonds_or_other_derivatives_refuses_no_sheet(tmp_path, accounts, doubted):
     [statement] = read_statements(write(tmp_path, "a.csv", HEAD + SHARES + accounts))
-    assert [(h.symbol, h.shares) for h in statement.modelled] == [("600016.SH", 100)]
+    assert ("600016.SH", 100) in [(h.symbol, h.shares) for h in statement.modelled]
     assert any("does not add up" in doubt for doubt in statement.doubts) == doubted
 
 
@@ -284,30 +288,28 @@ def test_a_mismatch_that_may_hide_an_index_future_refuses_the_sheet(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("account", "leaf", "symbol", "covered"),
+    ("account", "leaf", "symbol"),
     [
-        ("11011201,信用账户_上交所_成本", "600036,招商银行", "600036.SH", True),
-        ("1101C101,科创板", "689009,九号公司", "689009.SH", True),
-        ("11014101,创业板", "300750,宁德时代", "300750.SZ", True),
-        ("11013301,信用账户", "000001,平安银行", "000001.SZ", True),
-        ("11013301,深交所", "159915,创业板ETF", "159915.SZ", True),
-        ("11013301,深交所", "123001,样例转债", "123001.SZ", False),
-        ("11019001,成本", "000001,某某成长混合", "000001.OF", True),
-        ("11050301,基金成本", "563360,A500ETF甲基金", "563360.SH", True),
-        ("11050301,基金成本", "530000,上证50ETF乙", "530000.SH", True),
-        ("11050301,基金成本", "589000,科创综指", "589000.SH", True),
-        ("11050301,ETF基金成本", "530001,甲ETF联接A", "530001.OF", True),
-        ("11050301,基金成本", "560002,甲红利成长", "560002.OF", True),
-        ("11035101,银行间国债", "240011,样例国债", "240011.IB", False),
+        ("11011201,信用账户_上交所_成本", "600036,招商银行", "600036.SH"),
+        ("1101C101,科创板", "689009,九号公司", "689009.SH"),
+        ("11014101,创业板", "300750,宁德时代", "300750.SZ"),
+        ("11013301,信用账户", "000001,平安银行", "000001.SZ"),
+        ("11013301,深交所", "159915,创业板ETF", "159915.SZ"),
+        ("11013301,深交所", "123001,样例转债", "123001.SZ"),
+        ("11019001,成本", "000001,某某成长混合", "000001.OF"),
+        ("11050301,基金成本", "563360,A500ETF甲基金", "563360.SH"),
+        ("11050301,基金成本", "530000,上证50ETF乙", "530000.SH"),
+        ("11050301,基金成本", "589000,科创综指", "589000.SH"),
+        ("11050301,ETF基金成本", "530001,甲ETF联接A", "530001.OF"),
+        ("11050301,基金成本", "560002,甲红利成长", "560002.OF"),
+        ("11035101,银行间国债", "240011,样例国债", "240011.IB"),
     ],
 )
 def test_a_leaf_is_known_by_its_code_and_name_where_its_account_does_not_tell(
-    tmp_path, account, leaf, symbol, covered
+    tmp_path, account, leaf, symbol
 ):
     text = f"{HEAD}{account},100,,400\n{account[:8]}{leaf},100,4,400\n"
-    assert [(row[0], row[4]) for row in rows_of(write(tmp_path, "a.csv", text))] == [
-        (symbol, covered)
-    ]
+    assert [(row[0], row[4]) for row in rows_of(write(tmp_path, "a.csv", text))] == [(symbol, True)]
 
 
 def test_a_sheets_own_units_and_column_of_sides_are_followed(tmp_path):
