@@ -7,6 +7,7 @@ import numpy as np
 
 from tickvar.arrays import Floats, Ints
 from tickvar.market.calendar import Calendar
+from tickvar.messages.phrase import phrase
 
 # Gaps needed before their size says anything about the period of a series.
 ENOUGH_GAPS = 8
@@ -18,7 +19,7 @@ def longer_period(gaps: Floats | Ints) -> str | None:
     """The period in words, if these gaps in days between rows are too long for daily data."""
     if len(gaps) < ENOUGH_GAPS or np.mean(gaps < 5) >= 0.2:
         return None
-    return "weekly" if np.median(gaps) < 20 else "monthly, or rarer"
+    return phrase("weekly") if np.median(gaps) < 20 else phrase("monthly, or rarer")
 
 
 def may_be_midnight(clock: int) -> bool:

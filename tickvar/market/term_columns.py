@@ -14,6 +14,7 @@ from tickvar.market.landing import LONGEST_LAG
 from tickvar.market.symbols import resolve_bare
 from tickvar.market.venues import venue_of
 from tickvar.market.yield_symbols import curve_name
+from tickvar.messages.phrase import phrase
 
 _OPTION_TYPES = {
     **dict.fromkeys(("call", "c", "认购", "看涨", "认购期权", "看涨期权"), "call"),
@@ -61,45 +62,53 @@ def _within(test: Callable[[float], bool]) -> Callable[[float], float | None]:
     return lambda number: number if test(number) else None
 
 
-_POSITIVE = TermColumn(float, "a positive number", _within(lambda n: 0 < n < float("inf")))
+_POSITIVE = TermColumn(float, phrase("a positive number"), _within(lambda n: 0 < n < float("inf")))
 TERM_COLUMNS = {
-    "kind": TermColumn(str, f"one of {', '.join(_KINDS)}", lambda text: _KINDS.get(text.lower())),
-    "issuer": TermColumn(str, "a name"),
-    "underlying": TermColumn(str, "a symbol with its market, like 510050.SH", _symbol),
+    "kind": TermColumn(
+        str,
+        phrase("one of {choices}", choices=", ".join(_KINDS)),
+        lambda text: _KINDS.get(text.lower()),
+    ),
+    "issuer": TermColumn(str, phrase("a name")),
+    "underlying": TermColumn(str, phrase("a symbol with its market, like 510050.SH"), _symbol),
     "multiplier": _POSITIVE,
-    "expiry": TermColumn(date, "a date", field="stated_expiry"),
+    "expiry": TermColumn(date, phrase("a date"), field="stated_expiry"),
     "strike": _POSITIVE,
-    "option_type": TermColumn(str, "call or put", lambda text: _OPTION_TYPES.get(text.lower())),
+    "option_type": TermColumn(
+        str, phrase("call or put"), lambda text: _OPTION_TYPES.get(text.lower())
+    ),
     "conversion_price": _POSITIVE,
     "coupon_rate": TermColumn(
         float,
-        f"a fraction from 0 to {_HIGHEST_COUPON}, such as 0.025 for 2.5%",
+        phrase("a fraction from 0 to {limit}, such as 0.025 for 2.5%", limit=_HIGHEST_COUPON),
         _within(lambda rate: 0 <= rate <= _HIGHEST_COUPON),
     ),
     "coupons_per_year": TermColumn(
-        int, "0, 1, 2, 4 or 12", _within(lambda count: count in (0, 1, 2, 4, 12))
+        int, phrase("0, 1, 2, 4 or 12"), _within(lambda count: count in (0, 1, 2, 4, 12))
     ),
-    "maturity": TermColumn(date, "a date"),
-    "curve": TermColumn(str, "a name", use=curve_name),
+    "maturity": TermColumn(date, phrase("a date")),
+    "curve": TermColumn(str, phrase("a name"), use=curve_name),
     "publication_lag": TermColumn(
         int,
-        f"a whole number of trading days from 0 to {LONGEST_LAG}",
+        phrase("a whole number of trading days from 0 to {limit}", limit=LONGEST_LAG),
         _within(lambda days: days in range(LONGEST_LAG + 1)),
     ),
-    "accrual_start": TermColumn(date, "a date"),
+    "accrual_start": TermColumn(date, phrase("a date")),
     "feature": TermColumn(
         str,
-        "fixed, floating, callable or perpetual",
+        phrase("fixed, floating, callable or perpetual"),
         lambda text: _FEATURES.get(text.lower()),
         use=lambda feature: None if feature == "fixed" else feature,
     ),
     "coupon_schedule": TermColumn(
-        str, "a list of days and rates, like 2021-12-17 0.004; 2022-12-17 0.006", _schedule
+        str, phrase("a list of days and rates, like 2021-12-17 0.004; 2022-12-17 0.006"), _schedule
     ),
-    "conversion_start": TermColumn(date, "a date"),
+    "conversion_start": TermColumn(date, phrase("a date")),
     "redemption_price": _POSITIVE,
     "margin_rate": TermColumn(
-        float, "a fraction from 0 to 1, such as 0.12 for 12%", _within(lambda rate: 0 <= rate <= 1)
+        float,
+        phrase("a fraction from 0 to 1, such as 0.12 for 12%"),
+        _within(lambda rate: 0 <= rate <= 1),
     ),
 }
 
@@ -128,13 +137,14 @@ def told_by_code(symbol: str, name: str) -> Any:
 def contradiction(symbol: str, name: str, value: Any) -> str | None:
     """Why a symbol cannot have this term, where its code says otherwise."""
     if name == "publication_lag" and value and not venue_of(symbol).stands:
-        return (
-            f"is for a fund off the exchanges, and {symbol} is none: write a fund's code like "
-            "000198.OF."
+        return phrase(
+            "is for a fund off the exchanges, and {symbol} is none: write a fund's code "
+            "like 000198.OF.",
+            symbol=symbol,
         )
     told = told_by_code(symbol, name)
     # Hong Kong's codes do not all tell a listed fund from a share, and both follow their price.
     either = venue_of(symbol).calendar and {value, told} == {"share", "fund"}
     if told in (None, value) or either or (told, value) == ("convertible", "bond"):
         return None
-    return f"is not that of {symbol}, whose code gives {told}."
+    return phrase("is not that of {symbol}, whose code gives {told}.", symbol=symbol, told=told)

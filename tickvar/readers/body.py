@@ -12,6 +12,7 @@ import polars as pl
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
 from tickvar.market.symbols import split_symbol, stated_elsewhere
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.grids.protocol import Block, Grid, Integers, Mask, filled_width
 from tickvar.readers.layouts.layout import read_heading
@@ -61,8 +62,14 @@ class Rows:
 def _complaint(line: int, field: str, text: str | None, cause: str) -> str:
     name = field.replace("_", " ")
     if not text or not text.strip():
-        return f"Line {line}: the {name} is empty."
-    return f"Line {line}: the {name} {text[:60]!r} {cause}"
+        return phrase("Line {line}: the {name} is empty.", line=line, name=name)
+    return phrase(
+        "Line {line}: the {name} {text!r} {cause}",
+        line=line,
+        name=name,
+        text=text[:60],
+        cause=cause,
+    )
 
 
 class Body:
@@ -79,7 +86,11 @@ class Body:
         numeric: Sequence[str],
         timed: bool = False,
         day: date | None = None,
+        quotes_rows: bool = True,
     ) -> None:
+        """Without `quotes_rows`, no message has a whole row, which may hold an account number."""
+        self._quotes_rows = quotes_rows
+        self.cut_line: int | None = None
         self.rows_read = 0
         self.skipped: Counter[str] = Counter()
         self.notes: list[str] = []
@@ -96,6 +107,13 @@ class Body:
         """The next iteration gives the rows of `grid`, which follow those read so far."""
         self._grid = grid
         self.notes.clear()
+
+    def check_complete(self) -> None:
+        """A market file that is still growing may end in mid-row. A list of holdings may not."""
+        if (line := self.cut_line) is not None:
+            raise ReadError(
+                phrase("Line {line} is cut off: the file may be incomplete.", line=line)
+            )
 
     def skip(self, rows: Rows, unwanted: Mask, reason: str) -> Rows:
         if count := int(np.count_nonzero(unwanted)):
@@ -129,25 +147,25 @@ class Body:
         clocks, faults = absent, []
         if "date" in texts:
             days, clocks = self._stamps.parse(texts["date"], block.lines, dates=True)
-            faults.append(((days < 0) | (clocks == BAD), "date", "is not a date."))
+            faults.append(((days < 0) | (clocks == BAD), "date", phrase("is not a date.")))
         if "time" in texts:
             own_days, own = self._stamps.parse(texts["time"], block.lines, dates=not self._timed)
             unreadable = (own_days == BAD) | (own == BAD)
             if "date" in texts and not self._timed:
                 own_days = absent
             else:
-                faults.append((unreadable, "time", "is not a date or a time."))
+                faults.append((unreadable, "time", phrase("is not a date or a time.")))
             if "date" in texts:
                 differs = (own_days >= 0) & (own_days != days)
-                faults.append((differs, "time", "is not on the day in the date column."))
+                faults.append((differs, "time", phrase("is not on the day in the date column.")))
             days, clocks = np.where(own_days >= 0, own_days, days), own
-            faults.append((days < 0, "time", "has no date."))
+            faults.append((days < 0, "time", phrase("has no date.")))
         if self._timed:
             faults.append(
-                (clocks < 0, "time" if "time" in texts else "date", "has no time of day.")
+                (clocks < 0, "time" if "time" in texts else "date", phrase("has no time of day."))
             )
         numbers, bad = self._numbers.parse({f: texts[f] for f in self._numeric}, block.lines)
-        faults += [(mask, field, "is not a number.") for field, mask in bad.items()]
+        faults += [(mask, field, phrase("is not a number.")) for field, mask in bad.items()]
         return Rows(block.lines, days, clocks, numbers, texts), faults
 
     def _sort_out(
@@ -198,20 +216,33 @@ class Body:
     def _describe(self, block: Block, row: int, misshapen: bool, field: str, cause: str) -> str:
         if misshapen:
             cells = block.row(row)
-            return (
-                f"Line {block.lines[row]}: it has {len(cells)} cells where "
-                f"{len(self._header)} are expected: {','.join(cells)[:120]!r}."
+            line, count, width = block.lines[row], len(cells), len(self._header)
+            if not self._quotes_rows:
+                return phrase(
+                    "Line {line}: it has {count} cells where {width} are expected.",
+                    line=line,
+                    count=count,
+                    width=width,
+                )
+            text = ",".join(cells)[:120]
+            return phrase(
+                "Line {line}: it has {count} cells where {width} are expected: {text!r}.",
+                line=line,
+                count=count,
+                width=width,
+                text=text,
             )
-        text = block.cells[self._positions[field]][row]
-        if field in ("date", "time") and _MONTH.fullmatch((text or "").strip()):
-            cause = "is a month: this table is monthly, and daily data is needed."
-        return _complaint(block.lines[row], field, text, cause)
+        cell = block.cells[self._positions[field]][row]
+        if field in ("date", "time") and _MONTH.fullmatch((cell or "").strip()):
+            cause = phrase("is a month: this table is monthly, and daily data is needed.")
+        return _complaint(block.lines[row], field, cell, cause)
 
     def _is_last(self, field: str) -> bool:
         return self._positions[field] == len(self._header) - 1
 
     def _skip_cut_off(self, line: int) -> None:
         self.skipped[CUT_OFF] += 1
+        self.cut_line = line
         self.notes.append(f"Line {line} is cut off and was not read: the file may be incomplete.")
 
     def _ends_short(self, block: Block) -> bool:

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from tickvar.errors import ReadError, UsageError
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.content import Content
 from tickvar.readers.contract import Source, Table
@@ -110,9 +111,11 @@ def _walk(path: str, seen: set[str], above: tuple[str, ...]) -> Iterator[Found]:
             with open(path, "rb") as file:
                 yield from _read_file(path, file, alone=not above)
         else:
-            yield _refused(path, "", "This is a broken link or a device, not a file.")
+            yield _refused(path, "", phrase("This is a broken link or a device, not a file."))
     except OSError as error:
-        yield _refused(path, "", f"It cannot be read: {error.strerror or error}.")
+        yield _refused(
+            path, "", phrase("It cannot be read: {cause}.", cause=str(error.strerror or error))
+        )
 
 
 def _refused(path: str, sha256: str, problem: str) -> Found:
@@ -186,7 +189,11 @@ class _Unpacker:
             elif not is_archive(content):
                 yield Found(content.path, sha256, content)
             elif depth >= limits.ARCHIVE_DEPTH:
-                raise ReadError(f"Archives are nested past the limit of {limits.ARCHIVE_DEPTH}.")
+                raise ReadError(
+                    phrase(
+                        "Archives are nested past the limit of {limit}.", limit=limits.ARCHIVE_DEPTH
+                    )
+                )
             elif decompress:
                 content.stream.seek(0)
                 yield from self._expand(content, decompress(content.stream), depth)
@@ -201,10 +208,13 @@ class _Unpacker:
             self._members_left -= len(members)
             if self._members_left < 0:
                 raise ReadError(
-                    f"The archive is past the limit of {limits.ARCHIVE_MEMBERS:,} files."
+                    phrase(
+                        "The archive is past the limit of {limit:,} files.",
+                        limit=limits.ARCHIVE_MEMBERS,
+                    )
                 )
             if not members:
-                raise ReadError("The archive is empty.")
+                raise ReadError(phrase("The archive is empty."))
             self._check_room(sum(member.file_size for _, member in members))
             by_name = dict(members)
             content = replace(content, alone=content.alone and len(members) == 1)
@@ -217,7 +227,9 @@ class _Unpacker:
                     with archive.open(neighbour or by_name[name]) as file:
                         return file.read(_HEADER_BYTES)
                 except _DAMAGE as error:
-                    raise ReadError(f"Its header file {name}: {_describe(error)}") from None
+                    raise ReadError(
+                        phrase("Its header file {name}: {cause}", name=name, cause=_describe(error))
+                    ) from None
 
             for name, member in sorted(members, key=lambda pair: pair[0]):
                 if any(is_passed_over(part) for part in name.split("/")):
@@ -225,7 +237,7 @@ class _Unpacker:
                 path = f"{content.path}/{name}"
                 try:
                     if member.flag_bits & 1:
-                        raise ReadError("The archive has a password: unpack it first.")
+                        raise ReadError(phrase("The archive has a password: unpack it first."))
                     inner = replace(content, path=path, beside=partial(beside, name))
                     yield from self._expand(inner, archive.open(member), depth)
                 except _DAMAGE as error:
@@ -245,8 +257,11 @@ class _Unpacker:
     def _check_room(self, size: int) -> None:
         if size > self._bytes_left:
             raise ReadError(
-                f"The archive expands past the limit of {limits.EXPANSION_RATIO} times its size: "
-                "unpack it first if it is genuine."
+                phrase(
+                    "The archive expands past the limit of {limit} times its size: unpack it "
+                    "first if it is genuine.",
+                    limit=limits.EXPANSION_RATIO,
+                )
             )
 
 
@@ -267,4 +282,6 @@ def _part_digest(sha256: str, part: str) -> str:
 def _describe(error: Exception) -> str:
     if isinstance(error, ReadError):
         return str(error)
-    return f"The archive is damaged or still being copied ({error}): fetch it again."
+    return phrase(
+        "The archive is damaged or still being copied ({cause}): fetch it again.", cause=str(error)
+    )

@@ -56,8 +56,10 @@ class Identity:
             self.day = hints.date or from_path.day
             if self.day is None:
                 raise ReadError(
-                    "Neither the rows nor the path give one date: pass --date, or put the date "
-                    "in the file's name, like 2023-02-01.csv."
+                    phrase(
+                        "Neither the rows nor the path give one date: pass --date, or put the date "
+                        "in the file's name, like 2023-02-01.csv."
+                    )
                 )
             self.used["date"] = self.day.isoformat()
             self._notes.append(f"The date {self.day} is {_origin(hints.date)}.")
@@ -81,8 +83,10 @@ class Identity:
     ) -> None:
         if text is None:
             raise ReadError(
-                "Neither the rows nor the path give one symbol: pass --symbol, or put the symbol "
-                "in the file's name, like 600016.SH.csv."
+                phrase(
+                    "Neither the rows nor the path give one symbol: pass --symbol, or put the "
+                    "symbol in the file's name, like 600016.SH.csv."
+                )
             )
         if (text, path_market) == ("999999", "SH"):
             text = "999999.SH"
@@ -108,7 +112,7 @@ class Identity:
             return symbols
         days = days or [EPOCH + timedelta(day) if day >= 0 else None for day in rows.days.tolist()]
         undated = short & np.array([day is None for day in days])
-        rows.refuse(undated, "symbol", "does not tell its decade: write it like TA2305.")
+        rows.refuse(undated, "symbol", phrase("does not tell its decade: write it like TA2305."))
         dated = zip(symbols, days, strict=True)
         return pl.Series("symbol", [with_full_year(s, day) if day else s for s, day in dated])
 
@@ -136,12 +140,12 @@ class Identity:
     def _resolve(self, line: int, key: dict[str, str | None], price: float) -> str:
         try:
             if not (key["symbol"] or "").strip():
-                raise ReadError("the symbol is empty.")
+                raise ReadError(phrase("the symbol is empty."))
             return self._resolver.resolve(
                 key["symbol"] or "", key.get("market"), key.get("name"), price
             )
         except ReadError as error:
-            raise ReadError(f"Line {line}: {error}") from None
+            raise ReadError(phrase("Line {line}: {cause}", line=line, cause=str(error))) from None
 
 
 def _repeat(symbol: str, rows: int) -> pl.Series:

@@ -16,6 +16,7 @@ from tickvar.market.symbols import (
     stated_elsewhere,
 )
 from tickvar.market.venues import HONG_KONG, MAINLAND, OFF_EXCHANGE, YIELDS, Venue, venue_of
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Rows
 from tickvar.readers.contract import Kind
 from tickvar.readers.grids.protocol import Mask
@@ -138,7 +139,12 @@ class OtherMarkets:
         if alone and notes:
             raise NotModelledError(" ".join(notes))
         if alone and unknown:
-            raise ReadError(f"It has no symbol like 600016 or 600016.SH, only {_some(unknown)}.")
+            raise ReadError(
+                phrase(
+                    "It has no symbol like 600016 or 600016.SH, only {symbols}.",
+                    symbols=_some(unknown),
+                )
+            )
         if unknown:
             notes.append(f"The rows of {_some(unknown)} were skipped: tickvar has no such symbols.")
         return notes
@@ -211,8 +217,10 @@ class OtherMarkets:
             rows.refuse(
                 where_text(rows.texts["symbol"], short.__contains__),
                 "symbol",
-                "is short, though other codes here have their leading zeros, so it may be another "
-                "market's: write it in full, like 002318.SZ or 02318.HK.",
+                phrase(
+                    "is short, though other codes here have their leading zeros, so it may be "
+                    "another market's: write it in full, like 002318.SZ or 02318.HK."
+                ),
             )
 
 

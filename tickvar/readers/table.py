@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from tickvar.errors import ReadError, suggest
+from tickvar.messages.phrase import phrase
 from tickvar.readers.content import Content
 from tickvar.readers.contract import INTRADAY_KINDS, Kind, Table
 from tickvar.readers.grids.choice import open_grid
@@ -86,7 +87,14 @@ def open_table(content: Content, reading: Reading) -> Table:
     headings = {read_heading(cell)[0] for cell in match.header}
     for column in reading.required_columns(content.path):
         if read_heading(column)[0] not in headings:
-            raise ReadError(f"It has no column {column!r}: {suggest(column, match.header)}")
+            suggestion = suggest(column, match.header)
+            raise ReadError(
+                phrase(
+                    "It has no column {column!r}: {suggestion}",
+                    column=column,
+                    suggestion=suggestion,
+                )
+            )
     try:
         return DataTable(grid, match, content.path, hints)
     except NotModelledError as error:

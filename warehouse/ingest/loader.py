@@ -13,6 +13,7 @@ import polars as pl
 
 from tickvar import __version__
 from tickvar.errors import ReadError, UsageError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.contract import READER_VERSION, Kind, Source, Table
 from tickvar.readers.discovery import discover
 from tickvar.readers.series import whole_symbols
@@ -33,6 +34,7 @@ from warehouse.ingest.scan import DiskFile, scan
 from warehouse.ingest.store import Writer, discard_unfinished
 from warehouse.ingest.summary import FileOutcome
 from warehouse.ingest.tables import ROWS, short_hash
+from warehouse.phrases import recall
 from warehouse.quality.validator import VALIDATOR
 
 _STORED_KINDS = {
@@ -90,13 +92,16 @@ def load_files(
             """SELECT container, path, layout, message, reader_version
             FROM source_files WHERE status = 'refused'"""
         ).fetchall()
+        phrases = recall(connection, (message for *_, message, _ in refusals))
         notes = outdated_notes(connection)
         plan = plan_rereading(connection, UNASKED)
     outcomes = list(_reread(warehouse, settings, plan, say))
     notes += plan.notes
     refused, retried = defaultdict(list), set()
     for container, path, layout, message, reader_version in refusals:
-        refused[container].append(FileOutcome(path, "still_refused", layout, message=message))
+        refused[container].append(
+            FileOutcome(path, "still_refused", layout, message=phrases.find(message))
+        )
         if paths or reader_version != READER_VERSION:
             retried.add(container)
 
@@ -233,7 +238,12 @@ class _Loader:
             ValueError,
         ) as error:
             cause = str(error).partition("\n")[0]
-            return _refuse(record, f"Reading it failed ({type(error).__name__}: {cause}).")
+            return _refuse(
+                record,
+                phrase(
+                    "Reading it failed ({error}: {cause}).", error=type(error).__name__, cause=cause
+                ),
+            )
 
     def _take_in(self, source: Source, record: FileRecord) -> FileRecord | None:
         """None when this very version is already on record."""
@@ -284,8 +294,11 @@ class _Loader:
             current = self._by_path[twin.path][-1] == twin and os.path.exists(twin.container)
             if current and _DATE.sub("", twin.context) == _DATE.sub("", context):
                 raise ReadError(
-                    f"It has the same content as {twin.path}, under another date. If that file is "
-                    "the misdated one, correct it, and then name this one to `tickvar ingest`."
+                    phrase(
+                        "It has the same content as {path}, under another date. If that file is "
+                        "the misdated one, correct it, and then name this one to `tickvar ingest`.",
+                        path=twin.path,
+                    )
                 )
 
     def _store_rows(self, table: Table, record: FileRecord) -> None:

@@ -20,6 +20,7 @@ from warehouse.ingest.parts import LoadedPart
 from warehouse.ingest.tables import ROWS, registered
 from warehouse.ingest.versions import retire
 from warehouse.market_data import in_parts
+from warehouse.phrases import keep_phrases
 
 # About 100 MB of rows wait in memory while as many are written, which takes under a second.
 ROWS_PER_WRITE = 2_000_000
@@ -178,6 +179,7 @@ def _store_files(connection: DuckDBPyConnection, files: list[FileRecord]) -> Non
     rows = pl.DataFrame([file.row() for file in files], infer_schema_length=None)
     rows = rows.with_columns(loaded_at=now, reader_version=READER_VERSION)
     insert(connection, "source_files", rows)
+    keep_phrases(connection, (file.message for file in files if file.status == "refused"))
     figures.refresh_figures(connection, files)
     if any(file.stored_kind == "securities" or file.withdraws for file in files):
         securities.refresh_securities(connection)

@@ -28,6 +28,8 @@ def command(
 ) -> None:
     """Show the layout and contents of files, folders or archives. Loads nothing."""
     from tickvar.errors import ReadError
+    from tickvar.messages.language import _, speaking
+    from tickvar.messages.phrase import told
     from tickvar.readers.discovery import discover
     from tickvar.readers.overview import describe_table
     from tickvar.readers.positions.api import describe as describe_positions
@@ -37,7 +39,8 @@ def command(
 
     config: Path = context.obj
     named = context.find_root().get_parameter_source("config") != click.core.ParameterSource.DEFAULT
-    reading = load_settings(config).reading if named or config.exists() else Reading()
+    settings = load_settings(config) if named or config.exists() else None
+    reading = settings.reading if settings else Reading()
     reading = reading.with_options(symbol=symbol, date=day and day.date(), market=market)
     found = refused = 0
     described: set[Path] = set()
@@ -56,7 +59,9 @@ def command(
                 click.echo(f"{gap}{describe_positions(file, reading=reading)}")
         except ReadError as error:
             refused += 1
-            click.echo(f"{gap}{source.path}\nRefused. {error}", err=True)
+            with speaking(settings.language if settings else "en"):
+                cause = _("Refused. {cause}", cause=told(str(error)))
+            click.echo(f"{gap}{source.path}\n{cause}", err=True)
     if not found:
         raise ReadError("There is no file to read: hidden and unfinished ones are passed over.")
     if refused:

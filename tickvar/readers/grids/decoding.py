@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.content import Content
 
@@ -32,7 +33,7 @@ def text_chunks(content: Content, size: int) -> Iterator[tuple[bytes, bool]]:
             wanted = size
         data = content.stream.read(min(wanted, content.size - position))
         if not data:
-            raise ReadError("The file shrank while it was being read: load it again.")
+            raise ReadError(phrase("The file shrank while it was being read: load it again."))
         position += len(data)
         last = position >= content.size
         if decoder:
@@ -45,8 +46,11 @@ def text_chunks(content: Content, size: int) -> Iterator[tuple[bytes, bool]]:
         data = _plain(data)
         if len(rest) > limits.LINE_BYTES or _has_long_line(data):
             raise ReadError(
-                f"A line is longer than the limit of {limits.LINE_BYTES:,} bytes: "
-                "this is not a table of text."
+                phrase(
+                    "A line is longer than the limit of {limit:,} bytes: this is not a table of "
+                    "text.",
+                    limit=limits.LINE_BYTES,
+                )
             )
         if data or last:
             yield data if begun else data.removeprefix(codecs.BOM_UTF8), last

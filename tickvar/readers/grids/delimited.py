@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.content import Content
 from tickvar.readers.grids.decoding import text_chunks
@@ -210,7 +211,6 @@ def _split_rows(
     # The extra line is swallowed exactly when a quote is still open at the end.
     lines = (text + "\n" for text in (*texts, ""))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    unclosed = "Line {}: a quotation mark opens here and is not closed."
     try:
         for cells in reader:
             if reader.line_num > len(texts):
@@ -218,21 +218,30 @@ def _split_rows(
             # Two stray quotes would hide the rows between them inside one cell.
             first, final = texts[used], texts[reader.line_num - 1]
             if reader.line_num > used + 1 and _are_rows(first, final, separator, len(cells)):
-                raise ReadError(unclosed.format(line + used))
+                raise _unclosed(line + used)
             rows.append(cells)
             starts.append(line + used)
             used = reader.line_num
     except csv.Error:
         raise ReadError(
-            f"Line {line + used}: a cell is too long, or a quotation mark is not closed."
+            phrase(
+                "Line {line}: a cell is too long, or a quotation mark is not closed.",
+                line=line + used,
+            )
         ) from None
     if last and used < len(texts):
         if not unfinished or used < len(texts) - 1:
-            raise ReadError(unclosed.format(line + used))
+            raise _unclosed(line + used)
         rows.append(_split(texts[used], separator)[:-1] or [texts[used]])
         starts.append(line + used)
         used += 1
     return rows, starts, used
+
+
+def _unclosed(line: int) -> ReadError:
+    return ReadError(
+        phrase("Line {line}: a quotation mark opens here and is not closed.", line=line)
+    )
 
 
 def _are_rows(first: str, final: str, separator: str, width: int) -> bool:

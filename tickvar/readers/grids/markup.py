@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.content import Content
 from tickvar.readers.grids.decoding import decoded
@@ -50,11 +51,13 @@ def read_sheet(content: Content) -> Rows:
     page.close()
     if not page.tables:
         raise ReadError(
-            "This is a web page or an XML file with no table in it. If Excel opens it, save it "
-            "there as .xlsx; otherwise download it again."
+            phrase(
+                "This is a web page or an XML file with no table in it. If Excel opens it, "
+                "save it there as .xlsx; otherwise download it again."
+            )
         )
     if page.open_tables:
-        raise ReadError("The web page ends inside a table: the file may be incomplete.")
+        raise ReadError(phrase("The web page ends inside a table: the file may be incomplete."))
     return page.rows
 
 
@@ -66,8 +69,11 @@ def _is_xml_spreadsheet(content: Content) -> bool:
 def _bytes(content: Content) -> bytes:
     if content.size > MOST_BYTES:
         raise ReadError(
-            f"It is a web page or an XML spreadsheet past the limit of {MOST_BYTES:,} bytes: "
-            "save it as CSV."
+            phrase(
+                "It is a web page or an XML spreadsheet past the limit of {limit:,} bytes: "
+                "save it as CSV.",
+                limit=MOST_BYTES,
+            )
         )
     return content.start(content.size)
 
@@ -87,15 +93,19 @@ def _html(content: Content) -> str:
 def _worksheets(content: Content) -> list[ElementTree.Element]:
     text = decoded(_bytes(content)).lstrip()
     if "<!ENTITY" in text:
-        raise ReadError("The XML spreadsheet defines entities, which are not read: save it again.")
+        raise ReadError(
+            phrase("The XML spreadsheet defines entities, which are not read: save it again.")
+        )
     # Exporters that fill in a template leave a name's ampersand as it is.
     text = re.sub(r"&(?!#?\w+;)", "&amp;", text).replace("&nbsp;", " ")
     try:
         sheets = ElementTree.fromstring(text).findall(f"{_SS}Worksheet")
     except ElementTree.ParseError as error:
-        raise ReadError(f"The XML spreadsheet is damaged ({error}): export it again.") from None
+        raise ReadError(
+            phrase("The XML spreadsheet is damaged ({cause}): export it again.", cause=str(error))
+        ) from None
     if not sheets:
-        raise ReadError("The XML spreadsheet has no sheet.")
+        raise ReadError(phrase("The XML spreadsheet has no sheet."))
     return sheets
 
 

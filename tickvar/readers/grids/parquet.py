@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.content import Content
 from tickvar.readers.grids.protocol import HEAD_ROWS, Block, check_width
@@ -50,7 +51,9 @@ class ParquetGrid:
 
 
 def _damaged(error: Exception) -> ReadError:
-    return ReadError(f"The Parquet file is damaged or still being copied ({error}).")
+    return ReadError(
+        phrase("The Parquet file is damaged or still being copied ({cause}).", cause=str(error))
+    )
 
 
 def _row(columns: list[pl.Series], row: int) -> list[str]:

@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 
 Mask = NDArray[np.bool_]
@@ -39,7 +40,13 @@ class Grid(Protocol):
 
 def check_width(columns: int) -> None:
     if columns > limits.COLUMNS:
-        raise ReadError(f"It has {columns:,} columns, past the limit of {limits.COLUMNS:,}.")
+        raise ReadError(
+            phrase(
+                "It has {columns:,} columns, past the limit of {limit:,}.",
+                columns=columns,
+                limit=limits.COLUMNS,
+            )
+        )
 
 
 def filled_width(cells: Sequence[str]) -> int:

@@ -12,6 +12,7 @@ from tickvar.arrays import Floats
 from tickvar.errors import ReadError
 from tickvar.market.instruments import instrument
 from tickvar.market.symbols import SYMBOL, is_future
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.content import Content
 from tickvar.readers.grids.protocol import HEAD_ROWS, Block
@@ -58,7 +59,10 @@ class TongdaxinGrid:
         self._count, stump = divmod(content.size, _RECORD_BYTES)
         if stump:
             raise ReadError(
-                f"It ends {stump} bytes into one of TongDaXin's records of 32: copy it again."
+                phrase(
+                    "It ends {stump} bytes into one of TongDaXin's records of 32: copy it again.",
+                    stump=stump,
+                )
             )
         hints = path_hints(content.path)
         symbol = f"{hints.code}.{hints.market}"
@@ -68,7 +72,7 @@ class TongdaxinGrid:
         if self._layout == _DAILY:
             records = self._records(0, _MOST_DAYS)
             if len(records) < self._count:
-                raise ReadError("It has more daily records than one symbol can have.")
+                raise ReadError(phrase("It has more daily records than one symbol can have."))
             if records["close"].max(initial=0) > _LEAST_FLOAT:
                 self._layout = _EXTENDED
             else:
@@ -99,7 +103,9 @@ class TongdaxinGrid:
         if self._layout == _INTRADAY:
             day = (day // 2048 + 2004) * 10_000 + day % 2048
         if not start and days_from_digits(day[:1])[0] < 0:
-            raise ReadError("Its name is that of a TongDaXin file, but it begins with no date.")
+            raise ReadError(
+                phrase("Its name is that of a TongDaXin file, but it begins with no date.")
+            )
         columns: dict[str, np.ndarray] = {"date": day}
         if self._layout == _INTRADAY:
             columns["time"] = records["minute"] // 60 * 100 + records["minute"] % 60
@@ -121,8 +127,10 @@ def _steps_per_yuan(symbol: str, records: np.ndarray) -> Floats | float:
     """Daily prices are whole fen, or tenths of one where the tick is that fine."""
     if not SYMBOL.fullmatch(symbol):
         raise ReadError(
-            "The unit of a TongDaXin price depends on the symbol: keep the file's own name, like "
-            "sh600016.day."
+            phrase(
+                "The unit of a TongDaXin price depends on the symbol: keep the file's own "
+                "name, like sh600016.day."
+            )
         )
     terms = instrument(symbol)
     if symbol.startswith(_REPOS):

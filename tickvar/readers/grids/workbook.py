@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.content import Content
 from tickvar.readers.grids import markup, xls
@@ -69,7 +70,9 @@ def _open(content: Content) -> Any:
 
 def _damaged(error: Exception) -> ReadError:
     cause = str(error).splitlines()[0]
-    return ReadError(f"The workbook is damaged or has a password ({cause}): save it again.")
+    return ReadError(
+        phrase("The workbook is damaged or has a password ({cause}): save it again.", cause=cause)
+    )
 
 
 def _check_size(content: Content) -> None:
@@ -77,7 +80,12 @@ def _check_size(content: Content) -> None:
         allowed = max(limits.EXPANSION_ALLOWANCE_BYTES, limits.EXPANSION_RATIO * content.size)
         allowed = min(allowed, limits.WORKBOOK_BYTES)
         if sum(member.file_size for member in archive.infolist()) > allowed:
-            raise ReadError(f"The workbook expands past the limit of {allowed:,} bytes: use CSV.")
+            raise ReadError(
+                phrase(
+                    "The workbook expands past the limit of {allowed:,} bytes: use CSV.",
+                    allowed=allowed,
+                )
+            )
         for name in archive.namelist():
             if name.startswith("xl/worksheets/"):
                 with archive.open(name) as sheet:
@@ -90,7 +98,9 @@ def _check_size(content: Content) -> None:
 def _check_extent(rows: int, columns: int) -> None:
     check_width(columns)
     if rows * columns > limits.WORKBOOK_CELLS:
-        raise ReadError(f"A sheet is past the limit of {limits.WORKBOOK_CELLS:,} cells.")
+        raise ReadError(
+            phrase("A sheet is past the limit of {limit:,} cells.", limit=limits.WORKBOOK_CELLS)
+        )
 
 
 def _counts_from_1904(content: Content) -> bool:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.content import Content
 
 # From Excel 97 on, text is Unicode whatever code page the file names.
@@ -49,7 +50,9 @@ def _opened(content: Content) -> Iterator[Any]:
     except Exception as error:
         cause = str(error).partition("\n")[0][:120] or type(error).__name__
         raise ReadError(
-            f"The workbook is damaged or has a password ({cause}): save it again."
+            phrase(
+                "The workbook is damaged or has a password ({cause}): save it again.", cause=cause
+            )
         ) from None
 
 

@@ -104,7 +104,7 @@ class DailyBarReader(BarReader):
         empty = np.logical_and.reduce([np.isnan(numbers(rows, field)) for field in fields])
         if "close" in rows.numbers:
             lacking = np.isnan(rows.numbers["close"]) & (numbers(rows, "volume") > 0)
-            rows.refuse(lacking, "close", "is not a number.")
+            rows.refuse(lacking, "close", phrase("is not a number."))
         if empty.any():
             empty &= ~status.says_suspended(rows, self._match)
         return self._body.skip(rows, empty, "no price")
@@ -173,7 +173,9 @@ class DailyBarReader(BarReader):
         if len(clocks := np.unique(rows.clocks[rows.clocks >= 0])) > ENOUGH_GAPS:
             stamp = "time" if "time" in rows.texts else "date"
             rows.refuse(
-                rows.clocks == clocks[1], stamp, "is within a day, in a table of daily bars."
+                rows.clocks == clocks[1],
+                stamp,
+                phrase("is within a day, in a table of daily bars."),
             )
         self._check_gaps(rows.days, earlier)
 
@@ -182,7 +184,12 @@ class DailyBarReader(BarReader):
             return
         gaps = days - before(days, earlier)
         if period := longer_period(gaps[gaps > 0]):
-            raise ReadError(f"This table is {period}, going by its dates: daily data is needed.")
+            raise ReadError(
+                phrase(
+                    "This table is {period}, going by its dates: daily data is needed.",
+                    period=period,
+                )
+            )
 
     def _with_returns(self, rows: Rows, columns: Columns, earlier: Integers) -> Columns:
         """A rounded return that agrees with the closes confirms them, and they are more exact."""
@@ -220,16 +227,21 @@ class DailyBarReader(BarReader):
         ratios = ratios[np.isfinite(ratios) & (rows.days - before(rows.days, earlier) <= 4)]
         shown = [u for u in (1.0, 0.01) if len(ratios) >= 2 and units.share_near(ratios, u) > 0.5]
         if declared and shown and shown != [declared]:
-            written = "percent" if shown == [0.01] else "fractions"
             raise ReadError(
-                f"The closes show that the returns are in {written}, unlike the layout's."
+                phrase("The closes show that the returns are in percent, unlike the layout's.")
+                if shown == [0.01]
+                else phrase(
+                    "The closes show that the returns are in fractions, unlike the layout's."
+                )
             )
         if declared or shown:
             return declared or shown[0]
         if "close" not in rows.numbers and "adjusted_close" not in rows.numbers:
             raise ReadError(
-                "The returns may be fractions or percent, and there is no close to tell: "
-                "add the closes, or end the column's name with (%) if they are percent."
+                phrase(
+                    "The returns may be fractions or percent, and there is no close to tell: add "
+                    "the closes, or end the column's name with (%) if they are percent."
+                )
             )
         self._body.notes.append("The return column was not used: the closes do not show its unit.")
         return None

@@ -9,6 +9,7 @@ from tickvar.arrays import Floats
 from tickvar.errors import ReadError
 from tickvar.market.dating import longer_period
 from tickvar.market.factors import may_merge
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Body, Rows
 from tickvar.readers.contract import FACTORS
 from tickvar.readers.identity import Identity
@@ -53,7 +54,7 @@ class FactorReader:
                 continue
             stated = rows.numbers["adjustment_factor"]
             unsound = ~np.isfinite(stated) | (stated <= 0)
-            rows.refuse(unsound, "adjustment_factor", "is not a positive number.")
+            rows.refuse(unsound, "adjustment_factor", phrase("is not a positive number."))
             symbols = self._identity.symbols(rows, np.zeros(len(rows)))
             factors = multiplying_factors(rows, self._match)
             earlier = earlier_rows(symbols, rows.days)
@@ -77,18 +78,25 @@ class FactorReader:
 def _check_series(rows: Rows, symbols: pl.Series, steps: Floats, gaps: Floats) -> None:
     """Refuses factors that are not cumulative, or that do not show on which day they changed."""
     changes = np.abs(steps - 1) > _ROUNDING
-    rows.refuse(changes & (gaps == 0), "adjustment_factor", "differs from another of the same day.")
+    rows.refuse(
+        changes & (gaps == 0), "adjustment_factor", phrase("differs from another of the same day.")
+    )
     of_shares = changes & ~where_text(symbols, may_merge)
     if (falls := of_shares & (steps < 1)).sum() > _MOST_FALLS * of_shares.sum():
         rows.refuse(
             falls,
             "adjustment_factor",
-            "is below the one before: give cumulative factors, which multiply a raw price and "
-            "rise on each ex-date.",
+            phrase(
+                "is below the one before: give cumulative factors, which multiply a raw "
+                "price and rise on each ex-date."
+            ),
         )
     period = longer_period(gaps[gaps > 0])
     if period and changes.sum() < 0.5 * (gaps > 0).sum():
         raise ReadError(
-            f"These factors are {period}, so they do not show their ex-dates: give one for each "
-            "day, or for each ex-date."
+            phrase(
+                "These factors are {period}, so they do not show their ex-dates: give one "
+                "for each day, or for each ex-date.",
+                period=period,
+            )
         )

@@ -7,6 +7,7 @@ import polars as pl
 
 from tickvar.errors import ReadError
 from tickvar.market.symbols import is_index, split_symbol
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Body, Rows
 from tickvar.readers.contract import INDEX_WEIGHTS
 from tickvar.readers.identity import Identity
@@ -34,8 +35,13 @@ class WeightReader:
         listed, key = pl.concat(frames), ["index_symbol", "trade_date"]
         for row in listed.filter(~pl.struct(*key, "symbol").is_first_distinct()).head(1).to_dicts():
             raise ReadError(
-                f"Line {row['line']}: {row['symbol']} stands twice in {row['index_symbol']} on "
-                f"{row['trade_date']}."
+                phrase(
+                    "Line {line}: {symbol} stands twice in {index_symbol} on {trade_date}.",
+                    line=row["line"],
+                    symbol=row["symbol"],
+                    index_symbol=row["index_symbol"],
+                    trade_date=row["trade_date"],
+                )
             )
         total = pl.col("weight").sum().over(key)
         whole = pl.any_horizontal(
@@ -43,18 +49,20 @@ class WeightReader:
         )
         if (cut := listed.filter(~whole)).height:
             index, day = cut.select(key).row(0)
-            words = f"The weights of {index} on {day} add up to neither 100% nor 1"
+            words = phrase(
+                "The weights of {index} on {day} add up to neither 100% nor 1", index=index, day=day
+            )
             if cut.height == listed.height:
-                raise ReadError(f"{words}: give each day's whole list.")
+                raise ReadError(phrase("{words}: give each day's whole list.", words=words))
             self._body.notes.append(f"{words}, so that list and any like it are left out.")
             self._body.skipped["incomplete list"] += cut.height
         yield listed.filter(whole)
 
     def _frame(self, rows: Rows) -> pl.DataFrame:
-        rows.refuse(~(rows.numbers["weight"] >= 0), "weight", "is not a weight.")
+        rows.refuse(~(rows.numbers["weight"] >= 0), "weight", phrase("is not a weight."))
         codes = rows.texts["index"].fill_null("")
         indices = codes.replace_strict({code: _index(code) for code in codes.unique()})
-        rows.refuse((indices == "").to_numpy(), "index", "is no index, such as 000905.SH.")
+        rows.refuse((indices == "").to_numpy(), "index", phrase("is no index, such as 000905.SH."))
         columns: Columns = {
             "index_symbol": indices,
             "trade_date": units.date_column(rows.days),

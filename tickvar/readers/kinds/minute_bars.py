@@ -7,6 +7,7 @@ import polars as pl
 
 from tickvar.errors import ReadError
 from tickvar.market.sessions import AFTERNOON, MORNING, TRADING_SECONDS
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Rows
 from tickvar.readers.contract import MINUTE_BARS
 from tickvar.readers.grids.protocol import Integers, Mask
@@ -52,9 +53,9 @@ class MinuteBarReader(BarReader):
     def _priced(self, rows: Rows) -> Rows:
         empty = np.isnan(rows.numbers["close"]) & ~(numbers(rows, "volume") > 0)
         rows = self._body.skip(rows, empty, "no price")
-        rows.refuse(np.isnan(rows.numbers["close"]), "close", "is not a number.")
+        rows.refuse(np.isnan(rows.numbers["close"]), "close", phrase("is not a number."))
         rows.refuse(
-            rows.clocks % MINUTE != 0, _stamp(rows), "is not a whole minute, as a bar's is."
+            rows.clocks % MINUTE != 0, _stamp(rows), phrase("is not a whole minute, as a bar's is.")
         )
         return rows
 
@@ -84,7 +85,10 @@ class MinuteBarReader(BarReader):
         rows.refuse(
             _trading_minute(clocks) % self.minutes != 0,
             _stamp(rows),
-            f"does not fit the {self.minutes}-minute bars above it: keep one length in a file.",
+            phrase(
+                "does not fit the {minutes}-minute bars above it: keep one length in a file.",
+                minutes=self.minutes,
+            ),
         )
         if self._stamped_at_start:
             return clocks + self.minutes
@@ -139,7 +143,10 @@ def _length(clocks: Integers, first: Integers, second: Integers) -> int:
     # A thin stock's bars have gaps, but most of them short.
     if usual > length and np.mean(steps == usual) > 0.6:
         raise ReadError(
-            f"These are {usual}-minute bars, but they do not divide the half-days from 09:30 and "
-            "13:00: download bars of 1, 5, 15, 30 or 60 minutes."
+            phrase(
+                "These are {usual}-minute bars, but they do not divide the half-days from "
+                "09:30 and 13:00: download bars of 1, 5, 15, 30 or 60 minutes.",
+                usual=usual,
+            )
         )
     return length

@@ -10,6 +10,7 @@ from tickvar.market import hong_kong
 from tickvar.market.calendar import Calendar
 from tickvar.market.dating import days_early, may_be_midnight
 from tickvar.market.venues import HONG_KONG, Venue
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Rows
 from tickvar.readers.grids.protocol import Integers, Mask
 from tickvar.readers.parsing.dates import EPOCH
@@ -58,8 +59,11 @@ class Redater:
         if midnight in self._shifts:
             if shift and shift != self._shifts[midnight]:
                 raise ReadError(
-                    f"Line {rows.lines[chosen][0]}: from about here the dates are a day out, "
-                    "unlike those above: split the file."
+                    phrase(
+                        "Line {line}: from about here the dates are a day out, unlike those above: "
+                        "split the file.",
+                        line=rows.lines[chosen][0],
+                    )
                 )
             return self._shifts[midnight]
         if shift is None and doubtful:
@@ -76,11 +80,13 @@ class Redater:
         return shift if shift in (0, 1) else None
 
 
-_IN_DOUBT = (
-    "may be that day's close, or the next day's midnight in Beijing written in UTC, and the other "
-    'dates fit both: set daily_stamps to "local" or "utc" under [reading].'
+_IN_DOUBT = phrase(
+    "may be that day's close, or the next day's midnight in Beijing written in "
+    'UTC, and the other dates fit both: set daily_stamps to "local" or "utc" '
+    "under [reading]."
 )
-_AT_A_WEEKEND = (
-    "and those after it may be a day out: they have a day of the weekend, and lack the weekday at "
-    "the other end of the week. Correct the dates, or load a longer file."
+_AT_A_WEEKEND = phrase(
+    "and those after it may be a day out: they have a day of the weekend, and "
+    "lack the weekday at the other end of the week. Correct the dates, or load a "
+    "longer file."
 )

@@ -7,6 +7,7 @@ import polars as pl
 
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Body
 from tickvar.readers.grids.protocol import Integers
 
@@ -70,8 +71,13 @@ class RunningVolume:
         near, far = ("last", "first") if self._backward else ("first", "last")
         if (stray := frame.filter("held", ~pl.col(near))).height:
             raise ReadError(
-                f"The snapshots of {stray['symbol'][0]} on {stray['trade_date'][0]} are out of "
-                f"order after line {stray['line'][0]}: sort the file by time."
+                phrase(
+                    "The snapshots of {symbol} on {day} are out of order after line {line}: sort "
+                    "the file by time.",
+                    symbol=stray["symbol"][0],
+                    day=stray["trade_date"][0],
+                    line=stray["line"][0],
+                )
             )
         self._held = frame.filter(far).select(*snapshots.columns, held=True)
         return self._rises(frame.filter(~pl.col("first" if self._backward else "held")))
@@ -86,8 +92,12 @@ class RunningVolume:
         # A rare fall is passed on as a negative volume, for the quality gate to judge.
         if falls.height > max(2, (frame["rise"] > 0).sum() / 4):
             raise ReadError(
-                f"Line {falls['line'].min()!r}: the volume falls here and on {falls.height - 1} "
-                "more lines, so it is not the day's running total that this layout has."
+                phrase(
+                    "Line {line}: the volume falls here and on {count} more lines, so it is "
+                    "not the day's running total that this layout has.",
+                    line=falls["line"].min(),
+                    count=falls.height - 1,
+                )
             )
         late = pl.col("traded_at").dt.time() > _OPENING_ENDS
         based = frame.filter(~(pl.col("rise").is_null() & late & (pl.col("volume") > 0)))

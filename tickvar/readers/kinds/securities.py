@@ -7,6 +7,7 @@ import polars as pl
 
 from tickvar.market.contract_codes import lacks_decade
 from tickvar.market.symbols import is_future, split_symbol, stated_elsewhere
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Body, Rows
 from tickvar.readers.contract import SECURITIES
 from tickvar.readers.identity import Identity
@@ -56,7 +57,7 @@ class SecuritiesReader:
         texts = filled(rows.texts["former_symbol"])
         parts = [split_symbol(text) if text else None for text in texts]
         unread = texts.is_not_null().to_numpy() & np.array([part is None for part in parts])
-        rows.refuse(unread, "former_symbol", "is not a symbol like 600016 or 600016.SH.")
+        rows.refuse(unread, "former_symbol", phrase("is not a symbol like 600016 or 600016.SH."))
         former = [
             part and f"{part[0]}.{part[1] or symbol.partition('.')[2]}"
             for part, symbol in zip(parts, symbols, strict=True)

@@ -62,7 +62,7 @@ class TermReader:
         """A column of dates. Raises ReadError for a cell that is none."""
         texts = _dated(filled(rows.texts[field]))
         days = self._as_dates(texts, rows)
-        rows.refuse(_unread(texts, days), field, "is not a date.")
+        rows.refuse(_unread(texts, days), field, phrase("is not a date."))
         return days
 
     def _own(
@@ -72,7 +72,8 @@ class TermReader:
             return self.days(rows, name)
         texts = filled(rows.texts[name])
         values = self._values(rows, name, name, texts, kinds if self._of_vendor else None)
-        rows.refuse(_unread(texts, values), name, f"is not {TERM_COLUMNS[name].wanted}.")
+        words = TERM_COLUMNS[name].wanted
+        rows.refuse(_unread(texts, values), name, phrase("is not {words}.", words=words))
         for row, (symbol, value) in enumerate(zip(symbols, values, strict=True)):
             if value is not None and (cause := contradiction(symbol, name, value)):
                 rows.refuse(np.arange(len(rows)) == row, name, cause)

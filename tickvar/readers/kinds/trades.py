@@ -8,6 +8,7 @@ import polars as pl
 
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.body import Body, Rows
 from tickvar.readers.grids.protocol import Integers
 from tickvar.readers.identity import Identity
@@ -41,8 +42,12 @@ class TradeReader:
         stamps = match.column("time") or match.column("date")
         if len(stamps) >= 10 and all(_WHOLE_MINUTE.fullmatch(stamp) for stamp in stamps):
             raise ReadError(
-                f"Line {match.first_line}: times like {stamps[0]!r} have no seconds, as after "
-                "saving from a spreadsheet: load the original file."
+                phrase(
+                    "Line {line}: times like {text!r} have no seconds, as after saving from a "
+                    "spreadsheet: load the original file.",
+                    line=match.first_line,
+                    text=stamps[0],
+                )
             )
 
     @property
@@ -60,7 +65,7 @@ class TradeReader:
             if (missing := np.isnan(volume)).any():
                 dashes = tidy(rows.texts["volume"]).is_in(["-", "--"]).fill_null(False).to_numpy()
                 idle |= missing & (dashes | ~(rows.numbers["price"] > 0))
-                rows.refuse(missing & ~idle, "volume", "is not a number.")
+                rows.refuse(missing & ~idle, "volume", phrase("is not a number."))
             if self._totals:
                 rows.numbers["volume"] = np.where(idle, 0.0, volume)
                 rows.numbers["price"] = np.where(idle, 0.0, rows.numbers["price"])
@@ -83,19 +88,21 @@ class TradeReader:
             kinds = tidy(kinds).str.to_uppercase().str.strip_suffix(".0")
             known = kinds.is_in(_CANCELLATIONS + _FILLS)
             rows.refuse(
-                ~known.to_numpy(), "type", "is neither a fill (F) nor a cancellation (4, C)."
+                ~known.to_numpy(),
+                "type",
+                phrase("is neither a fill (F) nor a cancellation (4, C)."),
             )
         return self._body.skip(rows, kinds.is_in(_CANCELLATIONS).to_numpy(), "cancellation")
 
     def _frame(self, rows: Rows) -> pl.DataFrame:
-        rows.refuse(np.isnan(rows.numbers["price"]), "price", "is not a number.")
+        rows.refuse(np.isnan(rows.numbers["price"]), "price", phrase("is not a number."))
         price = units.in_yuan(rows.numbers["price"], self._match.layout.price_unit)
         self._check_quotes(rows)
         symbols = self._identity.symbols(rows, price)
         exact = rows.numbers["volume"] * self._shares_in_unit(rows, symbols, price)
         volume = np.rint(exact)
         unfit = (np.abs(exact - volume) > 1e-3) | (np.abs(volume) > _LARGEST_EXACT)
-        rows.refuse(unfit, "volume", "is not a whole number of shares.")
+        rows.refuse(unfit, "volume", phrase("is not a whole number of shares."))
         stamps = rows.days * DAY + rows.clocks
         self._follow_direction(symbols, stamps)
         return pl.DataFrame(
@@ -138,10 +145,15 @@ class TradeReader:
             return self._unit
         if not fits and not (self._hints.volume_unit and not self._match.layout.volume_unit):
             raise ReadError(
-                f"Line {rows.lines[0]} onward: turnover is {np.median(ratios):.4g} times price "
-                f"times volume, where {' or '.join(f'{unit:g}' for unit in choices)} is expected, "
-                f"so the columns or units are not those of {self._match.layout.name}. "
-                "If the turnover is in another unit, set volume_unit under [reading]."
+                phrase(
+                    "Line {line} onward: turnover is {ratio:.4g} times price times volume, where "
+                    "{choices} is expected, so the columns or units are not those of {layout}. "
+                    "If the turnover is in another unit, set volume_unit under [reading].",
+                    line=rows.lines[0],
+                    ratio=np.median(ratios),
+                    choices=" or ".join(f"{unit:g}" for unit in choices),
+                    layout=self._match.layout.name,
+                )
             )
         if self._unit is None and best != 1:
             self._body.notes.append("Volume is in lots of 100 shares, going by the turnover.")
@@ -155,7 +167,9 @@ class TradeReader:
         outside = traded & ((price > rows.numbers["high"]) | (price < rows.numbers["low"]))
         if outside.sum() > traded.sum() / 2:
             rows.refuse(
-                outside, "price", "is outside the high and low: the columns are in another order."
+                outside,
+                "price",
+                phrase("is outside the high and low: the columns are in another order."),
             )
 
     def _shows_running(self, rows: Rows) -> bool:
@@ -207,7 +221,9 @@ def _sequence(rows: Rows) -> pl.Series:
         text = tidy(text).str.replace_all(r"\.0+$|[, ]", "").fill_null("")
         numbers = text.cast(pl.Int64, strict=False)
         absent = text.str.to_lowercase().is_in(["", "--", "nan", "none", "null"])
-        rows.refuse((numbers.is_null() & ~absent).to_numpy(), "sequence", "is not a whole number.")
+        rows.refuse(
+            (numbers.is_null() & ~absent).to_numpy(), "sequence", phrase("is not a whole number.")
+        )
     # Vendors write 0 where the exchange gave no number.
     unnumbered = numbers == 0
     return numbers.set(unnumbered, None) if unnumbered.any() else numbers

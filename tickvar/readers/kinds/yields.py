@@ -89,7 +89,7 @@ class CurveReader(DailyBarReader):
         texts = filled(rows.texts["curve"])
         names = {text: curve_name(text) for text in distinct(texts)}
         curves = texts.replace_strict(names, default=None, return_dtype=pl.String)
-        rows.refuse(curves.is_null().to_numpy(), "curve", "is no curve's name.")
+        rows.refuse(curves.is_null().to_numpy(), "curve", phrase("is no curve's name."))
         return curves
 
     def _named_curve(self) -> str:
@@ -125,6 +125,8 @@ class CurveReader(DailyBarReader):
 
 def _months(rows: Rows) -> pl.Series:
     texts = filled(rows.texts["term"])
-    rows.refuse(~where_text(texts, re.compile(r"\d|隔夜|O/?N").search), "term", "is no term.")
+    rows.refuse(
+        ~where_text(texts, re.compile(r"\d|隔夜|O/?N").search), "term", phrase("is no term.")
+    )
     months = {text: months_of(text) for text in distinct(texts)}
     return texts.replace_strict(months, return_dtype=pl.Int64)

@@ -1,6 +1,7 @@
 """Every layout that is read. The first that fits a file is taken."""
 
 from tickvar.market.term_columns import TERM_COLUMNS
+from tickvar.messages.phrase import phrase
 from tickvar.readers.contract import Kind
 from tickvar.readers.layouts.layout import Layout
 from tickvar.readers.layouts.vendor_terms import HEADINGS
@@ -384,4 +385,8 @@ COMPANION_SIGNS = {
     ),
 }
 # Columns that show a table to be of a longer period than a day.
-PERIOD_SIGNS = {"trdmnt": "monthly", "交易月份": "monthly", "trdwnt": "weekly", "trdynt": "yearly"}
+PERIOD_SIGNS = {
+    **dict.fromkeys(("trdmnt", "交易月份"), phrase("monthly")),
+    "trdwnt": phrase("weekly"),
+    "trdynt": phrase("yearly"),
+}

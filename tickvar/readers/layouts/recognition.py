@@ -13,6 +13,7 @@ import polars as pl
 from tickvar.errors import ReadError
 from tickvar.market.symbols import market_of_code, split_symbol
 from tickvar.market.term_columns import TERM_COLUMNS
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.content import Content
 from tickvar.readers.contract import INTRADAY_KINDS, Kind
@@ -93,8 +94,10 @@ def _under_one_header(grid: Grid, content: Content, mapping: Mapping[str, str]) 
                 break
             continue
         names = {read_heading(cell)[0] for cell in cells}
-        for period in names & known.PERIOD_SIGNS.keys():
-            raise ReadError(f"This table is {known.PERIOD_SIGNS[period]}: download the daily one.")
+        for period in filter(None, map(known.PERIOD_SIGNS.get, names)):
+            raise ReadError(
+                phrase("This table is {period}: download the daily one.", period=period)
+            )
         for signs, what in known.COMPANION_SIGNS.items():
             if has_signs(names, signs):
                 return what
@@ -113,7 +116,9 @@ def check_distinct(header: Sequence[str], positions: Mapping[str, int]) -> None:
     headings = [read_heading(cell)[0] for cell in header]
     for position in positions.values():
         if headings.count(headings[position]) > 1:
-            raise ReadError(f"Two columns are named {header[position].strip()!r}: remove one.")
+            raise ReadError(
+                phrase("Two columns are named {name!r}: remove one.", name=header[position].strip())
+            )
 
 
 def _by_header(
@@ -257,7 +262,12 @@ def _headerless(content: Content, line: int, rows: list[list[str]]) -> Match | N
     if header := _companion_header(content, family):
         match = _by_header(header, line, rows, {})
         if match is None or len(header) > width:
-            raise ReadError(f"The header in the companion file GTA_{family}.csv does not fit it.")
+            raise ReadError(
+                phrase(
+                    "The header in the companion file GTA_{family}.csv does not fit it.",
+                    family=family,
+                )
+            )
         padded = header + ["?"] * (width - len(header))
         return replace(match, header=padded, headings=(), borrowed=f"header={','.join(header)}")
     for layout in known.LAYOUTS:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import cache
 
+from tickvar.messages.phrase import phrase
 from tickvar.readers.contract import Kind
 from tickvar.readers.grids.protocol import Grid, filled_width
 from tickvar.readers.layouts import known
@@ -30,29 +31,34 @@ def why_unknown(
 ) -> str:
     """`nearest` is the row that is most like a header, with its line."""
     if not grid.head:
-        return "The file is empty."
+        return phrase("The file is empty.")
     if any(re.search(r"[\x01-\x08\x0e-\x19]", cell) for _, row in grid.head[:5] for cell in row):
-        return "This is neither text, Parquet, a workbook nor a zip or gzip archive."
+        return phrase("This is neither text, Parquet, a workbook nor a zip or gzip archive.")
     if nearest is None:
         line, cells = grid.head[0]
-        return (
-            f"Line {line}: there is no header, and {_shorten(cells)} does not fit the order of "
-            "CSMAR's trade or snapshot files: add a header row."
+        return phrase(
+            "Line {line}: there is no header, and {cells} does not fit the order of "
+            "CSMAR's trade or snapshot files: add a header row.",
+            line=line,
+            cells=_shorten(cells),
         )
     line, cells = nearest
     mapped = {field: [read_heading(name)[0]] for field, name in mapping.items()}
     fields = locate(cells, _all_names()).keys() | locate(cells, mapped).keys()
     if not fields & {"date", "time"}:
-        lack = "no date or time"
+        lack = phrase("no date or time")
     elif not fields & {"price", *known.DAILY_PRICES}:
-        lack = "no price or close"
+        lack = phrase("no price or close")
     elif "volume" not in fields:
-        lack = "no volume to go with the price"
+        lack = phrase("no volume to go with the price")
     else:
-        lack = "no time of day for trades, and no close for bars"
-    return (
-        f"Line {line}: no layout fits the columns {_shorten(cells)}: they give {lack}. "
-        "Name the columns under [reading.columns] in the settings."
+        lack = phrase("no time of day for trades, and no close for bars")
+    return phrase(
+        "Line {line}: no layout fits the columns {cells}: they give {lack}. Name the "
+        "columns under [reading.columns] in the settings.",
+        line=line,
+        cells=_shorten(cells),
+        lack=lack,
     )
 
 

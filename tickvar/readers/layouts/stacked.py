@@ -9,6 +9,7 @@ import polars as pl
 
 from tickvar.errors import ReadError
 from tickvar.market.symbols import hong_kong_or_fund, split_symbol, stated_elsewhere
+from tickvar.messages.phrase import phrase
 from tickvar.readers.grids.protocol import filled_width
 from tickvar.readers.layouts import known
 from tickvar.readers.layouts.headings import field_of, in_known_words, looks_like_date
@@ -90,7 +91,13 @@ def unstack(head: Sequence[tuple[int, list[str]]], name: str) -> Stacked | str |
     cells: dict[tuple[str, str], int] = {}
     for at, (field, symbol) in enumerate(zip(fields, symbols, strict=True)):
         if field and symbol and cells.setdefault((field, symbol), at) != at:
-            raise ReadError(f"Two columns give the {field} of {symbol}: remove one.")
+            raise ReadError(
+                phrase(
+                    "Two columns give the {field} of {symbol}: remove one.",
+                    field=field,
+                    symbol=symbol,
+                )
+            )
     headings = {field: labels[at] for (field, _), at in cells.items()}
     if not headings.keys() & known.DAILY_PRICES and set(headings) != {"adjustment_factor"}:
         return "a column for each symbol, of other figures than closes or returns"
@@ -123,7 +130,7 @@ def _rates(
     quotes = quotes_in(header, figures)
     cells = {("close", quote.symbol): at for at, quote in quotes.items()}
     if len(cells) < len(quotes):
-        raise ReadError("Two columns give the rate of one currency: remove one.")
+        raise ReadError(phrase("Two columns give the rate of one currency: remove one."))
     turned = ", ".join(quote.symbol[:3] for quote in quotes.values() if quote.indirect)
     note = "Each currency's column was put in yuan for one unit."
     return Stacked(
@@ -233,8 +240,10 @@ def _are_returns(values: np.ndarray, words: str) -> bool:
     if steady and not named and not weights and (not len(given) or 0.1 < np.median(given) < 1e5):
         return False
     raise ReadError(
-        "It has a column for each symbol, but the figures look like neither closes nor returns: "
-        "put a row that says `close` or `return` above the symbols."
+        phrase(
+            "It has a column for each symbol, but the figures look like neither closes "
+            "nor returns: put a row that says `close` or `return` above the symbols."
+        )
     )
 
 
@@ -249,6 +258,8 @@ def _return_unit(rows: Sequence[Sequence[str]], positions: Sequence[int], words:
     if typical < 0.06:
         return 1.0
     raise ReadError(
-        "The returns may be fractions or percent: put a row that says `return(%)` above the "
-        "symbols if they are percent, or load closes."
+        phrase(
+            "The returns may be fractions or percent: put a row that says `return(%)` "
+            "above the symbols if they are percent, or load closes."
+        )
     )

@@ -7,6 +7,7 @@ import polars as pl
 
 from tickvar.arrays import Floats
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.grids.protocol import Integers, Mask
 
 MISSING = ["", "-", "--", "none", "null", "nan", "na", "n/a", "#n/a", "\\n", "."]
@@ -106,7 +107,11 @@ def _has_decimal_comma(columns: Mapping[str, pl.Series], lines: Integers) -> boo
         if rows.any():
             row = int(rows.arg_true()[0])
             raise ReadError(
-                f"Line {lines[row]}: the comma in {columns[name][row]!r} may mark decimals or "
-                "thousands: set decimal_comma to true or false under [reading]."
+                phrase(
+                    "Line {line}: the comma in {text!r} may mark decimals or thousands: set "
+                    "decimal_comma to true or false under [reading].",
+                    line=lines[row],
+                    text=columns[name][row],
+                )
             )
     return False

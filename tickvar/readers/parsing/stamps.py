@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.grids.protocol import Integers
 from tickvar.readers.parsing.dates import (
     ABSENT,
@@ -63,8 +64,12 @@ class StampParser:
         except AmbiguousDateError as error:
             row = int(text.str.starts_with(str(error)).arg_true()[0])
             raise ReadError(
-                f"Line {lines[row]}: the date {str(error)!r} is ambiguous, and no other date "
-                'settles it: set date_order to "dmy", "mdy" or "ymd" under [reading].'
+                phrase(
+                    "Line {line}: the date {text!r} is ambiguous, and no other date settles it: "
+                    'set date_order to "dmy", "mdy" or "ymd" under [reading].',
+                    line=lines[row],
+                    text=str(error),
+                )
             ) from None
 
     def _any_spelling(self, text: pl.Series, dates: bool) -> Stamps:

@@ -12,6 +12,7 @@ from tickvar.market.symbols import (
     split_symbol,
     stated_elsewhere,
 )
+from tickvar.messages.phrase import phrase
 
 _INDEX_NAME = re.compile(
     r"指数|综指|成指|^(上证|中证|沪深|科创\d)|^\d{2,3}\D|index|composite", re.I
@@ -49,7 +50,7 @@ class SymbolResolver:
         if parts is None and (symbol := stated_elsewhere(text)):
             return symbol
         if parts is None:
-            raise ReadError(f"{text!r} is not a symbol like 600016 or 600016.SH.")
+            raise ReadError(phrase("{text!r} is not a symbol like 600016 or 600016.SH.", text=text))
         code, stated = parts
         stated = stated or market_named(market or "")
         if (code, stated) == ("999999", "SH"):  # TongDaXin's code for the Shanghai Composite
@@ -96,7 +97,13 @@ class SymbolResolver:
             return "SZ", "a price too low for an index (--market SH overrides this)"
         if clashes and len(self._company) == 1:
             return "SH" if True in self._company else "SZ", "the other codes in the file"
-        doubt = "a Shanghai index or a Shenzhen share" if clashes else "of any market"
+        doubt = (
+            phrase("a Shanghai index or a Shenzhen share") if clashes else phrase("of any market")
+        )
         raise ReadError(
-            f"{code} may be {doubt}: pass --market SH, SZ or BJ, or set it in [reading]."
+            phrase(
+                "{code} may be {doubt}: pass --market SH, SZ or BJ, or set it in [reading].",
+                code=code,
+                doubt=doubt,
+            )
         )

@@ -6,6 +6,7 @@ from datetime import date
 
 from tickvar.errors import ReadError
 from tickvar.market.instruments import instrument
+from tickvar.messages.phrase import phrase
 from tickvar.readers.positions.accounts import Entry
 from tickvar.readers.positions.bonds import bond_count
 from tickvar.readers.positions.cells import masked
@@ -61,7 +62,13 @@ def holdings_of(
             if leaf.security in counted:
                 continue
             if security.is_domestic or security.kind == "future":
-                raise ReadError(f"Line {leaf.line}: {security.symbol} has a value and no quantity.")
+                raise ReadError(
+                    phrase(
+                        "Line {line}: {symbol} has a value and no quantity.",
+                        line=leaf.line,
+                        symbol=security.symbol,
+                    )
+                )
             security = security._replace(covered=False)
         security, shares, value = _signed(leaf, security)
         shares = bond_count(security, shares, leaf.price, value)
@@ -164,8 +171,12 @@ def _cash_security(leaf: Entry) -> Security:
     if not leaf.security:
         if kind == "share" and leaf.value:
             raise ReadError(
-                f"Line {leaf.line}: this account holds shares worth {leaf.value:,.2f} and lists "
-                "none: ask for the sheet with all four levels of accounts (四级估值表)."
+                phrase(
+                    "Line {line}: this account holds shares worth {value:,.2f} and lists none: "
+                    "ask for the sheet with all four levels of accounts (四级估值表).",
+                    line=leaf.line,
+                    value=leaf.value,
+                )
             )
         return Security(leaf.code, "other" if kind == "share" else kind)
     venue = venue_named(leaf.market) or _venue(accounts)
@@ -219,14 +230,16 @@ def _signed(leaf: Entry, security: Security) -> tuple[Security, float | None, fl
         terms = instrument(security.symbol)
         notional = abs(quantity) * (leaf.price or 0) * terms.multiplier
         if side is None and quantity > 0:
-            doubt = f"nothing says if {security.symbol} is short."
+            doubt = phrase("nothing says if {symbol} is short.", symbol=security.symbol)
         else:
             value = notional if terms.has_multiplier else None
     negative = (value or 0) < 0 or (quantity or 0) < 0
     if negative and side == 1 and security.covered:
-        doubt = f"{security.symbol} is negative, and its account says it is long."
+        doubt = phrase(
+            "{symbol} is negative, and its account says it is long.", symbol=security.symbol
+        )
     if doubt and (security.is_domestic or security.kind not in ("bond", "option", "future")):
-        raise ReadError(f"Line {leaf.line}: {doubt}")
+        raise ReadError(phrase("Line {line}: {cause}", line=leaf.line, cause=doubt))
     if doubt:
         security = security._replace(covered=False)
     if negative or side == -1:

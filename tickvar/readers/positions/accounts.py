@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.positions import limits
 
 # Four digits, the levels below and perhaps a security; then perhaps its market.
@@ -83,8 +84,11 @@ def link(entries: Sequence[Entry]) -> None:
     for entry in entries:
         if len(re.findall("[-._]", entry.code)) >= limits.ACCOUNT_LEVELS:
             raise ReadError(
-                f"Line {entry.line}: its account is past the limit of "
-                f"{limits.ACCOUNT_LEVELS} levels."
+                phrase(
+                    "Line {line}: its account is past the limit of {limit} levels.",
+                    line=entry.line,
+                    limit=limits.ACCOUNT_LEVELS,
+                )
             )
         entry.parent = next((listed[c] for c in _accounts_over(entry.code) if c in listed), None)
         if entry.parent:

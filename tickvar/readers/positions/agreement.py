@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tickvar.errors import ReadError
 from tickvar.market.instruments import instrument
+from tickvar.messages.phrase import phrase
 from tickvar.readers.positions import headings
 from tickvar.readers.positions.cells import LOT
 from tickvar.readers.positions.columns import setting
@@ -139,9 +140,15 @@ def _settle_tie(figures: Figures, first: Quantities, second: Quantities) -> Quan
     unvalued = any(figures.values) and not any(figures.values[at] for at in differing)
     if not (figures.has_own_heading or unvalued):
         raise ReadError(
-            f"Line {figures.rows[differing[0]].line}: the columns {one!r} and {other!r} give "
-            "different quantities, and no price and value tell which is held. Name the right "
-            f"one with {setting('shares')}."
+            phrase(
+                "Line {line}: the columns {one!r} and {other!r} give different quantities, "
+                "and no price and value tell which is held. Name the right one with "
+                "{setting}.",
+                line=figures.rows[differing[0]].line,
+                one=one,
+                other=other,
+                setting=setting("shares"),
+            )
         )
     for at in differing:
         figures.rows[at].doubt = f"The quantity under {one!r} is used, and {other!r} differs"

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.positions import headings
 from tickvar.readers.positions.agreement import Fit, fit_of, held_quantities
 from tickvar.readers.positions.bonds import bond_count
@@ -77,8 +78,12 @@ def _fill_shares(figures: Figures, quantities: Quantities, at: int) -> None:
         # With no price to show that it is a market value, it may be a loss.
         if not fit.basis or (fit.gap > _WRONG_GAP and _may_be_margin(figures, at)):
             raise ReadError(
-                f"Line {row.line}: the quantity is positive and the value negative: correct one, "
-                f"or if that is no market value, write {setting('value', '')}."
+                phrase(
+                    "Line {line}: the quantity is positive and the value negative: correct one, "
+                    "or if that is no market value, write {setting}.",
+                    line=row.line,
+                    setting=setting("value", ""),
+                )
             )
         shares = -shares
     if row.value and fit.basis and fit.gap <= _WRONG_GAP:
@@ -109,11 +114,19 @@ def _complain(figures: Figures, quantities: Quantities, at: int, fit: Fit) -> No
         row.doubt = "Quantity times price is not the market value"
         return
     count = quantities.held[at] or quantities.borrowed[at] or 0
+    at_price = phrase(" at {price:,.10g}", price=price) if price else ""
     raise ReadError(
-        f"Line {row.line}: its columns do not agree. A quantity of {abs(count):,.10g} under "
-        f"{columns.label(quantities.position)!r}{f' at {price:,.10g}' if price else ''} is not "
-        f"worth {row.value:,.2f}. Correct the row, or name the right column with "
-        f'{setting("shares")}. `value = ""` there leaves the values out.'
+        phrase(
+            "Line {line}: its columns do not agree. A quantity of {count:,.10g} under "
+            "{label!r}{at_price} is not worth {value:,.2f}. Correct the row, or name the "
+            'right column with {setting}. `value = ""` there leaves the values out.',
+            line=row.line,
+            count=abs(count),
+            label=columns.label(quantities.position),
+            at_price=at_price,
+            value=row.value,
+            setting=setting("shares"),
+        )
     )
 
 
@@ -126,8 +139,12 @@ def _check_shorts_alone(figures: Figures) -> None:
         if alike and any(figures.counts(position)):
             label = figures.columns.label(position)
             raise ReadError(
-                f"It has a column of shorts, and {label!r} may count what is held long. Name it "
-                f'with {setting("shares", label)}, or write `shares = ""` there.'
+                phrase(
+                    "It has a column of shorts, and {label!r} may count what is held long. Name "
+                    'it with {setting}, or write `shares = ""` there.',
+                    label=label,
+                    setting=setting("shares", label),
+                )
             )
 
 
@@ -148,8 +165,12 @@ def _check_two_sides(figures: Figures, quantities: Quantities) -> None:
             abs(total[at] or 0) not in possible for total in totals
         ):
             raise ReadError(
-                f"Line {row.line}: its quantity and the quantities of its sides leave the holding "
-                f"unclear. Name the column of what is held long with {setting('shares')}."
+                phrase(
+                    "Line {line}: its quantity and the quantities of its sides leave the holding "
+                    "unclear. Name the column of what is held long with {setting}.",
+                    line=row.line,
+                    setting=setting("shares"),
+                )
             )
 
 
@@ -167,10 +188,16 @@ def _check_whole_shares(figures: Figures) -> None:
         return
     symbol = split[0].security.symbol
     raise ReadError(
-        f"Line {split[0].line}: {split[0].shares:,.10g} is not a whole number of shares of "
-        f"{symbol}. If it is a fund off the exchanges, write {symbol[:6]}.OF. If the quantities "
-        "are in units of 10,000, write `shares_unit = 10000` under [reading] in the settings, or "
-        "`shares_unit = 1` if they are in shares."
+        phrase(
+            "Line {line}: {shares:,.10g} is not a whole number of shares of {symbol}. If "
+            "it is a fund off the exchanges, write {digits}.OF. If the quantities are in "
+            "units of 10,000, write `shares_unit = 10000` under [reading] in the "
+            "settings, or `shares_unit = 1` if they are in shares.",
+            line=split[0].line,
+            shares=split[0].shares,
+            symbol=symbol,
+            digits=symbol[:6],
+        )
     )
 
 
@@ -182,9 +209,14 @@ def _check_implied_prices(figures: Figures) -> None:
         implied = abs(row.value / row.shares)
         if implied > DEAREST_SHARE and not figures.has_own_heading:
             raise ReadError(
-                f"Line {row.line}: its value is {implied:,.0f} yuan a share, which no share "
-                "costs. If the quantities are in lots or in units of 10,000, write "
-                "`shares_unit = 100` or `shares_unit = 10000` under [reading] in the settings."
+                phrase(
+                    "Line {line}: its value is {implied:,.0f} yuan a share, which no share "
+                    "costs. If the quantities are in lots or in units of 10,000, write "
+                    "`shares_unit = 100` or `shares_unit = 10000` under [reading] in the "
+                    "settings.",
+                    line=row.line,
+                    implied=implied,
+                )
             )
         if not _CHEAPEST_SHARE <= implied <= DEAREST_SHARE:
             row.doubt = "The value over the quantity is no share's price"

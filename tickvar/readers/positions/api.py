@@ -10,10 +10,11 @@ from pathlib import Path
 import polars as pl
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import joined, phrase
 from tickvar.readers.discovery import Found, find
 from tickvar.readers.grids.choice import open_grid
 from tickvar.readers.grids.protocol import Grid
-from tickvar.readers.positions.cells import heading, masked, masked_path, plain
+from tickvar.readers.positions.cells import heading, masked_message, masked_path, plain
 from tickvar.readers.positions.columns import OtherTableError, nearest_header
 from tickvar.readers.positions.futures_statement import is_futures_statement, read_futures_statement
 from tickvar.readers.positions.statement import Holding, Statement
@@ -86,7 +87,7 @@ def statements_in(
     """Those at `path`, unchecked against each other. A file of a folder is not `named`."""
     reading = reading or Reading()
     if not path.exists():
-        raise ReadError(f"{masked_path(str(path))} does not exist.")
+        raise ReadError(phrase("{path} does not exist.", path=masked_path(str(path))))
     statements: list[Statement] = []
     files_read = set()
     summarised = set()
@@ -115,7 +116,7 @@ def statements_in(
 def in_order(statements: Sequence[Statement], path: Path) -> list[Statement]:
     """All those at `path`, oldest first. Raises ReadError unless each day has one book."""
     if not statements:
-        raise ReadError(f"{masked_path(str(path))} holds no table.")
+        raise ReadError(phrase("{path} holds no table.", path=masked_path(str(path))))
     _check_dates(statements)
     return sorted(statements, key=lambda statement: statement.held_from or date.min)
 
@@ -161,7 +162,13 @@ def _check_named_columns(grid: Grid, required: Sequence[str]) -> None:
         present = (heading(cell)[0] for _, cells in grid.head for cell in cells)
         if heading(column)[0] not in present and not is_futures_statement(grid):
             listed = ", ".join(filter(None, map(plain, nearest_header(grid)[1])))
-            raise OtherTableError(f"It has no column {column!r}. The columns are: {listed}.")
+            raise OtherTableError(
+                phrase(
+                    "It has no column {column!r}. The columns are: {listed}.",
+                    column=column,
+                    listed=listed,
+                )
+            )
 
 
 def _grid(found: Found) -> Grid:
@@ -183,7 +190,7 @@ def _file_of(path: str) -> str:
 
 
 def _complaint(found: Found, error: ReadError) -> str:
-    return f"{masked_path(found.path)}: {masked(str(error))}"
+    return joined(": ", [masked_path(found.path), masked_message(error)])
 
 
 def _check_dates(statements: Sequence[Statement]) -> None:
@@ -191,14 +198,22 @@ def _check_dates(statements: Sequence[Statement]) -> None:
     for statement in statements:
         if statement.date is None and len(statements) > 1:
             raise ReadError(
-                f"{statement.source} has no date, and is one of {len(statements)} such tables: "
-                "put the date in its name, or keep one."
+                phrase(
+                    "{source} has no date, and is one of {count} such tables: put the date in "
+                    "its name, or keep one.",
+                    source=statement.source,
+                    count=len(statements),
+                )
             )
         for key in (("dated", statement.date), ("held", statement.held_from)):
             if (other := seen.setdefault(key, statement)) is not statement:
                 raise ReadError(
-                    f"{other.source} and {statement.source} both give the book for {key[1]}: "
-                    "keep one."
+                    phrase(
+                        "{other} and {source} both give the book for {day}: keep one.",
+                        other=other.source,
+                        source=statement.source,
+                        day=key[1],
+                    )
                 )
 
 

@@ -6,15 +6,20 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
+from typing import Any
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import Phrase, phrase
 from tickvar.readers.layouts.layout import read_heading
 from tickvar.readers.parsing.dates import FIRST_YEAR, LAST_YEAR
 from tickvar.readers.parsing.paths import path_hints
 from tickvar.settings.reading import Hints
 
-# A whole part of eight digits or more, perhaps after a shareholder account's letter.
-_LIKE_AN_ACCOUNT = re.compile(r"(?<![0-9.])[0-9]{8,}(?![0-9]|\.[0-9])")
+# A whole part of eight digits or more, perhaps after a shareholder account's letter. The symbols
+# of options and of interbank bonds are as long, and end in their market.
+_LIKE_AN_ACCOUNT = re.compile(
+    r"(?<![0-9.])(?![19]00[0-9]{5}\.S[HZ]|[0-9]{8,9}\.IB)[0-9]{8,}(?![0-9]|\.[0-9])"
+)
 _DATE = (
     r"(?<![0-9])((?:19|20)[0-9]{2})(?:([0-9]{2})([0-9]{2})(?:[0-9]{6})?"
     r"|[-/.年] ?([0-9]{1,2})[-/.月] ?([0-9]{1,2}))(?![0-9])"
@@ -74,6 +79,20 @@ def masked(text: str) -> str:
     return _LIKE_AN_ACCOUNT.sub(lambda run: run[0] if _dates_in(run[0]) else "****", text)
 
 
+def masked_message(error: ReadError) -> str:
+    """Its message, masked, and still a phrase that can be told in another language."""
+    message: str = _masked_within(str(error))
+    return message
+
+
+def _masked_within(value: Any) -> Any:
+    if isinstance(value, Phrase):
+        return Phrase.of(value.code, {k: _masked_within(v) for k, v in value.arguments.items()})
+    if isinstance(value, list):
+        return list(map(_masked_within, value))
+    return masked(value) if isinstance(value, str) else value
+
+
 def on_lines(lines: Sequence[int]) -> str:
     """`on line 5`, or `on line 5 and 2 more`."""
     return f"on line {lines[0]}" + (f" and {len(lines) - 1:,} more" if len(lines) > 1 else "")
@@ -95,13 +114,19 @@ def date_of(titles: Sequence[Sequence[str]], path: str, hints: Hints) -> tuple[d
             # A statement for a period gives the positions at its end.
             return max(days), "The date is from the title."
         if match := _UNREAD_DATE.search(line):
-            raise ReadError(f"The title's date {match[1]!r} is unclear: write it like 2025-03-27.")
+            raise ReadError(
+                phrase(
+                    "The title's date {text!r} is unclear: write it like 2025-03-27.", text=match[1]
+                )
+            )
     titled = _dates_in(" ".join(plain(c) for cells in titles for c in cells if _TITLE.search(c)))
     if len(titled) == 1:
         return titled.pop(), "The date is from the title."
     named = _dates_in(path.rpartition("/")[2])
     if len(named) > 1:
-        raise ReadError("Its name has more than one date, and nothing in it has any: keep one.")
+        raise ReadError(
+            phrase("Its name has more than one date, and nothing in it has any: keep one.")
+        )
     if day := named.pop() if named else path_hints(path).day:
         return day, "The date is from the file's name."
     if (match := _EXPORT_DATE.search(" ".join(lines))) and (days := _dates_in(match[0])):

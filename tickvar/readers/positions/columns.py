@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 
 from tickvar.errors import ReadError
 from tickvar.market.symbols import split_symbol
+from tickvar.messages.phrase import phrase
 from tickvar.readers import limits
 from tickvar.readers.grids.protocol import Grid, filled_width
 from tickvar.readers.layouts.recognition import check_distinct, count_values
@@ -82,7 +83,8 @@ class Columns:
 
 def setting(field: str, column: str = "HEADING") -> str:
     """How to name a column in the settings, for a message."""
-    return f'`columns = {{ {field} = "{column}" }}` under [reading] in the settings'
+    line = f'`columns = {{ {field} = "{column}" }}`'
+    return phrase("{line} under [reading] in the settings", line=line)
 
 
 def find_columns(grid: Grid, hints: Hints | None = None) -> tuple[int, Columns]:
@@ -175,7 +177,7 @@ def _columns(header: tuple[str, ...], named: Named) -> Columns:
     if "symbol" not in positions:
         raise _lacking("symbol", header)
     if not positions.keys() & _AMOUNTS:
-        raise _lacking("shares or weight", header)
+        raise _lacking(phrase("shares or weight"), header)
     decisive = (*PLAIN, *QUANTITIES, "side")
     check_distinct(present, {field: at for field, at in positions.items() if field in decisive})
     of_broker, source = not headings.BROKER_SIGNS.isdisjoint(present), source_of(set(present))
@@ -186,7 +188,7 @@ def _columns(header: tuple[str, ...], named: Named) -> Columns:
     is_plain &= all(own[field] in PLAIN[field] for field in PLAIN if field in own)
     form = source.form if source else _form(used, is_plain and ("date" in used or not of_broker))
     if form != "plain table" and headings.TRADE_SIGNS.intersection(present):
-        raise OtherTableError("It lists trades or orders: export the holdings instead.")
+        raise OtherTableError(phrase("It lists trades or orders: export the holdings instead."))
     from_open = form == "plain table" or (is_plain and "date" in used)
     said = frozenset(field for field, name in named if not name or used.get(field) == name)
     return Columns(header, positions, form, not from_open, of_broker, source, said)
@@ -194,12 +196,18 @@ def _columns(header: tuple[str, ...], named: Named) -> Columns:
 
 def _lacking(what: str, header: Sequence[str]) -> OtherTableError:
     if not header:
-        return OtherTableError(f"No column gives {what}: the table needs a header row.")
+        return OtherTableError(
+            phrase("No column gives {what}: the table needs a header row.", what=what)
+        )
     shown = [masked(plain(cell))[:40] for cell in header if plain(cell)]
     listed = ", ".join(shown[:_COLUMNS_SHOWN]) + (", ..." if len(shown) > _COLUMNS_SHOWN else "")
     return OtherTableError(
-        f"No column gives {what}. The columns are: {listed}. Name the right one with "
-        f"{setting(what.split()[0])}."
+        phrase(
+            "No column gives {what}. The columns are: {listed}. Name the right one with {setting}.",
+            what=what,
+            listed=listed,
+            setting=setting(what.split()[0]),
+        )
     )
 
 

@@ -4,6 +4,7 @@ import re
 
 from tickvar.errors import ReadError
 from tickvar.market import symbols
+from tickvar.messages.phrase import phrase
 from tickvar.readers.positions.securities import HONG_KONG, OFF_EXCHANGE, off_exchange_fund
 from tickvar.readers.positions.statement import Security
 
@@ -54,8 +55,12 @@ def bought_from_manager(
     if not re.fullmatch(r"[0-9]{1,6}(\.0+)?", code):
         if listed and is_share and (said or re.search("混合|联接", name)):
             raise ReadError(
-                f"{code} is a share, and the row describes a fund: write a fund off the "
-                f"exchanges as {listed.symbol[:6]}.OF."
+                phrase(
+                    "{code} is a share, and the row describes a fund: write a fund off the "
+                    "exchanges as {digits}.OF.",
+                    code=code,
+                    digits=listed.symbol[:6],
+                )
             )
         return None
     if venue == OFF_EXCHANGE and (said or fractional):

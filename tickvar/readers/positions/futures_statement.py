@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.grids.workbook import SheetGrid
 from tickvar.readers.positions import limits
@@ -33,13 +34,15 @@ def read_futures_statement(grid: Grid, path: str, hints: Hints) -> list[Statemen
     if not starts:
         return _without_summary(grid, path, hints)
     if len({"".join(lines[at][1]) for at in starts}) < len(starts):
-        raise ReadError("It has several statements, one after another: give each its own file.")
+        raise ReadError(
+            phrase("It has several statements, one after another: give each its own file.")
+        )
     day, dating = date_of([cells for _, cells in lines[: starts[0]][:_TITLE_ROWS]], path, hints)
     dated = hints.model_copy(update={"date": day})
     tables = (_table(lines[at][0], lines[at + 1 :]) for at in starts)
     parts = [part for table in tables if table for part in read_table(table, "", dated)]
     if not parts:
-        raise ReadError("Its summary of positions (持仓汇总) has no rows.")
+        raise ReadError(phrase("Its summary of positions (持仓汇总) has no rows."))
     doubts = tuple(doubt for part in parts for doubt in part.doubts)
     holdings = netted(holding for part in parts for holding in part.holdings)
     whole = replace(parts[0], date=day, at_close=True, form="futures statement")
@@ -60,8 +63,10 @@ def _without_summary(grid: Grid, path: str, hints: Hints) -> list[Statement]:
         return read_table(grid, path, hints)
     except OtherTableError:
         raise OtherTableError(
-            "This futures statement has no summary of positions (持仓汇总). If the account holds "
-            "nothing, write a table with one row of 0 shares."
+            phrase(
+                "This futures statement has no summary of positions (持仓汇总). If the "
+                "account holds nothing, write a table with one row of 0 shares."
+            )
         ) from None
 
 
@@ -69,7 +74,12 @@ def _lines(grid: Grid) -> Iterator[Line]:
     """Every row with a word or a number in it. Text statements draw their tables with `|`."""
     for block in grid.blocks(1, [0], 1):
         if block.lines[-1] > limits.ROWS_ON_A_DATE:
-            raise ReadError(f"It is past the limit of {limits.ROWS_ON_A_DATE:,} rows for one date.")
+            raise ReadError(
+                phrase(
+                    "It is past the limit of {limit:,} rows for one date.",
+                    limit=limits.ROWS_ON_A_DATE,
+                )
+            )
         for at, line in enumerate(block.lines.tolist()):
             cells = block.row(at)
             if (text := (grid.separator or "").join(cells).strip()).startswith("|"):
@@ -89,7 +99,11 @@ def _table(title_line: int, lines: list[Line]) -> SheetGrid | None:
         if len(kept) != 1 or re.search("[0-9]", "".join(cells)):
             kept.append((line, cells))
     else:
-        raise ReadError(f"Line {title_line}: this table has no total: the file may be incomplete.")
+        raise ReadError(
+            phrase(
+                "Line {line}: this table has no total: the file may be incomplete.", line=title_line
+            )
+        )
     if len(kept) < 2:
         return None
     by_line = dict(kept)

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 from tickvar.errors import ReadError, UsageError
 from tickvar.market.symbols import SYMBOL, resolve_bare
+from tickvar.messages.phrase import joined, phrase
 from tickvar.readers.discovery import find
 from tickvar.readers.grids.choice import open_grid
 from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.parsing.dates import EPOCH
 from tickvar.readers.parsing.numbers import NumberParser
 from tickvar.readers.parsing.stamps import StampParser
-from tickvar.readers.positions.cells import masked, masked_path, plain
+from tickvar.readers.positions.cells import masked_message, masked_path, plain
 from tickvar.readers.positions.securities import identify
 from tickvar.readers.positions.statement import Holding, Security
 from tickvar.settings.reading import Hints, Reading
@@ -41,16 +42,21 @@ def read_legs(path: Path, reading: Reading | None = None) -> dict[str, list[Legs
     reading = reading or Reading()
     try:
         if not path.is_file():
-            raise ReadError("It is no file: check `look_through` in the settings.")
+            raise ReadError(phrase("It is no file: check `look_through` in the settings."))
         tables = list(find([path], reading, named=True))
         if len(tables) != 1:
-            raise ReadError(f"It must hold one table, with the columns {', '.join(COLUMNS)}.")
+            raise ReadError(
+                phrase(
+                    "It must hold one table, with the columns {columns}.",
+                    columns=", ".join(COLUMNS),
+                )
+            )
         [found] = tables
         if found.content is None:
             raise ReadError(found.problem)
         return _by_holding(open_grid(found.content), reading.for_positions(found.path))
     except ReadError as error:
-        raise ReadError(f"{masked_path(str(path))}: {masked(str(error))}") from None
+        raise ReadError(joined(": ", [masked_path(str(path)), masked_message(error)])) from None
 
 
 def _by_holding(grid: Grid, hints: Hints) -> dict[str, list[Legs]]:
@@ -63,8 +69,14 @@ def _by_holding(grid: Grid, hints: Hints) -> dict[str, list[Legs]]:
         security = _security(code, line)
         if (first := lines.setdefault((holding, day, security.symbol), line)) != line:
             raise ReadError(
-                f"Lines {first} and {line} repeat {security.symbol} for one holding on {day}: "
-                "keep one, with the net value."
+                phrase(
+                    "Lines {first} and {line} repeat {symbol} for one holding on {day}: keep "
+                    "one, with the net value.",
+                    first=first,
+                    line=line,
+                    symbol=security.symbol,
+                    day=day,
+                )
             )
         legs += [Holding(*security, None, None, None, value)] if value else []
     found: dict[str, list[Legs]] = defaultdict(list)
@@ -78,7 +90,12 @@ def _rows(grid: Grid, hints: Hints) -> Iterator[tuple[int, date, str, str, float
     first, header = grid.head[0] if grid.head else (0, [])
     names = [plain(cell).lower() for cell in header]
     if any(names.count(name) != 1 for name in COLUMNS):
-        raise ReadError(f"Its first line must name the columns {', '.join(COLUMNS)}, each once.")
+        raise ReadError(
+            phrase(
+                "Its first line must name the columns {columns}, each once.",
+                columns=", ".join(COLUMNS),
+            )
+        )
     places = [names.index(name) for name in COLUMNS]
     stamps = StampParser(hints.date_order, from_1904=getattr(grid, "from_1904", False))
     numbers = NumberParser(hints.decimal_comma)
@@ -90,15 +107,33 @@ def _rows(grid: Grid, hints: Hints) -> Iterator[tuple[int, date, str, str, float
             line, (dated, holding, code, stated) = int(block.lines[at]), map(plain, cells)
             misshapen = block.misshapen is not None and block.misshapen[at]
             if misshapen and any(map(plain, block.row(at))):
-                raise ReadError(f"Line {line} does not have the header's {len(header)} cells.")
+                raise ReadError(
+                    phrase(
+                        "Line {line} does not have the header's {width} cells.",
+                        line=line,
+                        width=len(header),
+                    )
+                )
             if not (code or stated) or (dated, holding, code, stated) == COLUMNS:
                 continue
             if days[at] < 0:
-                raise ReadError(f"Line {line}: the date {dated!r} is no date like 2025-03-27.")
+                raise ReadError(
+                    phrase(
+                        "Line {line}: the date {dated!r} is no date like 2025-03-27.",
+                        line=line,
+                        dated=dated,
+                    )
+                )
             if not holding:
-                raise ReadError(f"Line {line} names no holding.")
+                raise ReadError(phrase("Line {line} names no holding.", line=line))
             if not math.isfinite(values[at]) or re.search("[%％]", stated):
-                raise ReadError(f"Line {line}: the value {stated!r} is no amount in yuan.")
+                raise ReadError(
+                    phrase(
+                        "Line {line}: the value {stated!r} is no amount in yuan.",
+                        line=line,
+                        stated=stated,
+                    )
+                )
             yield line, EPOCH + timedelta(days[at]), holding.upper(), code.upper(), values[at]
 
 
@@ -108,9 +143,15 @@ def _security(code: str, line: int) -> Security:
         if re.fullmatch(r"(?!0[0-9]{4}$)[0-9.]+", code):
             code = resolve_bare(code)
     except UsageError as error:
-        raise ReadError(f"Line {line}: {error}") from None
+        raise ReadError(phrase("Line {line}: {cause}", line=line, cause=str(error))) from None
     if security := identify(code):
         return security
     if SYMBOL.fullmatch(code):
         return Security(code, "other", covered=True)
-    raise ReadError(f"Line {line}: {code!r} is not a symbol like 600016.SH or 00700.HK.")
+    raise ReadError(
+        phrase(
+            "Line {line}: {code!r} is not a symbol like 600016.SH or 00700.HK.",
+            line=line,
+            code=code,
+        )
+    )

@@ -3,6 +3,7 @@
 import re
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.layouts.headings import field_of
 from tickvar.readers.positions import headings
@@ -42,7 +43,15 @@ def refusal_of_either(grid: Grid, hints: Hints, as_market_data: ReadError) -> Re
         find_columns(grid, hints)
     except ReadError as as_positions:
         if any(map(_OF_HOLDINGS.search, names)):
-            return ReadError(f"It seems to list positions. {as_positions}")
+            return ReadError(
+                phrase("It seems to list positions. {as_positions}", as_positions=str(as_positions))
+            )
         if "symbol" in fields:
-            return ReadError(f"{as_market_data} If it lists positions: {as_positions}")
+            return ReadError(
+                phrase(
+                    "{as_market_data} If it lists positions: {as_positions}",
+                    as_market_data=str(as_market_data),
+                    as_positions=str(as_positions),
+                )
+            )
     return as_market_data

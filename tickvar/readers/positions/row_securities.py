@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from tickvar.errors import ReadError
 from tickvar.market.symbols import interbank_bond
+from tickvar.messages.phrase import phrase
 from tickvar.readers.positions import headings
 from tickvar.readers.positions.cells import masked, plain
 from tickvar.readers.positions.columns import QUANTITIES
@@ -55,13 +56,17 @@ def rows_of(table: Table) -> list[Row]:
         try:
             security, name = _read_code(*cells, columns.is_exported)
         except ReadError as error:
-            raise ReadError(f"Line {line}: {error}") from None
+            raise ReadError(phrase("Line {line}: {cause}", line=line, cause=str(error))) from None
         if security:
             cash = is_money_fund(security, f"{name or ''} {kinds[at]}")
             rows.append(Row(at, line, day, with_full_year(security, day), name, cash=cash))
         elif name is not None and not _is_remark(table, at):
             raise ReadError(
-                f"Line {line}: {plain(codes[at])!r} is not a symbol like 600016 or 600016.SH."
+                phrase(
+                    "Line {line}: {code!r} is not a symbol like 600016 or 600016.SH.",
+                    line=line,
+                    code=plain(codes[at]),
+                )
             )
     _check_shifts(table, rows)
     return rows
@@ -100,7 +105,7 @@ def _read_code(
     """The security and its name. Cash and totals have neither; an unknown code has only a name."""
     code, name, market = plain(code), plain(name), plain(market)
     if _NAME_WITH_NEXT_CELL.search(name):
-        raise ReadError("its name and its code have run into one cell: separate them.")
+        raise ReadError(phrase("its name and its code have run into one cell: separate them."))
     if match := _NAME_AND_CODE.fullmatch(code):
         name, code = name or match[1].strip(), match[2]
     if _CASH_OR_TOTAL.fullmatch((code or name).replace(" ", "")):
@@ -124,7 +129,9 @@ def _read_code(
     if not bond and (fund := bought_from_manager(code, security, venue, name, said, fractional)):
         return fund, masked(name) or None
     if security and security.kind == "share" and kind == "bond":
-        raise ReadError(f"{code} is a share's code, and the row calls it a bond: correct one.")
+        raise ReadError(
+            phrase("{code} is a share's code, and the row calls it a bond: correct one.", code=code)
+        )
     # An account holds no index, and much that has no symbol: rights, products and old bonds.
     unknown = security is None or (security.kind == "index" and code.isdigit())
     if exported and unknown and re.fullmatch("[0-9A-Z]{5,9}([. ][A-Z]+)?", code):
@@ -163,8 +170,11 @@ def _check_shifts(table: Table, rows: Sequence[Row]) -> None:
         signs.update(row for row in padded if re.fullmatch("[1-9][0-9]{0,4}", plain(codes[row.at])))
     if shifted := [row.line for row, count in signs.items() if count > 1]:
         raise ReadError(
-            f"Line {min(shifted)} seems to be shifted by a cell, since its cells are unlike those "
-            "of the other rows: correct it."
+            phrase(
+                "Line {line} seems to be shifted by a cell, since its cells are unlike those "
+                "of the other rows: correct it.",
+                line=min(shifted),
+            )
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.positions import headings
 from tickvar.readers.positions.cells import plain
 from tickvar.readers.positions.columns import setting
@@ -53,18 +54,33 @@ def mark_shorts(table: Table, rows: Sequence[Row]) -> None:
             if side is None:
                 if certain and word not in _NO_SIDE:
                     raise ReadError(
-                        f"Line {row.line}: the side {word!r} is neither long (多) nor short (空): "
-                        f"correct it, or if {label!r} gives no side, write {setting('side', '')}."
+                        phrase(
+                            "Line {line}: the side {word!r} is neither long (多) nor short (空): "
+                            "correct it, or if {label!r} gives no side, write {setting}.",
+                            line=row.line,
+                            word=word,
+                            label=label,
+                            setting=setting("side", ""),
+                        )
                     )
             elif side == 1 and signed:
                 what = "shares" if "shares" in columns.positions else "weight"
                 raise ReadError(
-                    f"Line {row.line}: the side is long and the {what} negative: correct one."
+                    phrase(
+                        "Line {line}: the side is long and the {what} negative: correct one.",
+                        line=row.line,
+                        what=what,
+                    )
                 )
             elif said.setdefault(row, side) != side:
                 raise ReadError(
-                    f"Line {row.line}: {label!r} and another column give opposite sides: name the "
-                    f"right one with {setting('side', label)}."
+                    phrase(
+                        "Line {line}: {label!r} and another column give opposite sides: name the "
+                        "right one with {setting}.",
+                        line=row.line,
+                        label=label,
+                        setting=setting("side", label),
+                    )
                 )
             else:
                 row.short = side == -1
@@ -115,9 +131,13 @@ def _side_columns(table: Table, rows: Sequence[Row]) -> Iterator[tuple[int, bool
             or (of_shorts and "short_shares" not in columns.positions and _says_yes(found))
         ):
             raise ReadError(
-                f"The column {label!r} may say which holdings are short. Name it with "
-                f"{setting('side', label)}, or as `short_shares` if it counts them. If it does "
-                'neither, write `side = ""` there.'
+                phrase(
+                    "The column {label!r} may say which holdings are short. Name it with "
+                    "{setting}, or as `short_shares` if it counts them. If it does neither, "
+                    'write `side = ""` there.',
+                    label=label,
+                    setting=setting("side", label),
+                )
             )
 
 

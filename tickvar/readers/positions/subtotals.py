@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.positions.account_holdings import may_be_covered, security_of
 from tickvar.readers.positions.accounts import ADJUSTMENTS, Entry
 
@@ -36,11 +37,21 @@ def check_subtotals(entries: Sequence[Entry], tolerance: float) -> Subtotals:
             mismatches += _value_mismatch(account, account.value, beside, allowed)
         if not mismatches:
             continue
-        complaint = f"Line {account.line}: the sheet does not add up. {mismatches[0]}"
+        complaint = phrase(
+            "Line {line}: the sheet does not add up. {mismatch}",
+            line=account.line,
+            mismatch=mismatches[0],
+        )
         if may_be_covered(account):
-            raise ReadError(f"{complaint}: export the whole sheet again.")
+            raise ReadError(
+                phrase("{complaint}: export the whole sheet again.", complaint=complaint)
+            )
         if not _enters_no_figure(account):
-            doubts.append(f"{complaint}. Check that none of its holdings is missing.")
+            doubts.append(
+                phrase(
+                    "{complaint}. Check that none of its holdings is missing.", complaint=complaint
+                )
+            )
     return Subtotals(checked, doubts)
 
 
@@ -65,7 +76,7 @@ def _quantity_mismatch(account: Entry) -> Iterator[str]:
     if account.quantity and all(child.security for child in account.children):
         sums = math.fsum(sizes), math.fsum(map(abs, sizes))
         if all(abs(abs(account.quantity) - abs(total)) > 1 for total in sums):
-            yield _mismatch("quantity", account.quantity, sums[0])
+            yield _mismatch(phrase("quantity"), account.quantity, sums[0])
 
 
 def _value_mismatch(
@@ -85,7 +96,7 @@ def _value_mismatch(
             total = held + sum(chosen)
             if abs(abs(stated) - abs(total) if signless else stated - total) <= tolerance:
                 return
-    yield _mismatch("market value", stated, held)
+    yield _mismatch(phrase("market value"), stated, held)
 
 
 def _worth(entry: Entry) -> float:
@@ -95,6 +106,9 @@ def _worth(entry: Entry) -> float:
 
 
 def _mismatch(figure: str, stated: float, total: float) -> str:
-    return (
-        f"This account has a {figure} of {stated:,.2f}, and the rows under it come to {total:,.2f}"
+    return phrase(
+        "This account has a {figure} of {stated:,.2f}, and the rows under it come to {total:,.2f}",
+        figure=figure,
+        stated=stated,
+        total=total,
     )

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Literal
 
 from tickvar.errors import ReadError
+from tickvar.messages.phrase import phrase
 from tickvar.readers.grids.protocol import Grid
 from tickvar.readers.positions import headings
 from tickvar.readers.positions.amounts import fill_amounts
@@ -57,7 +58,9 @@ def read_table(grid: Grid, path: str, hints: Hints) -> list[Statement]:
 def _check_one_fund(table: Table) -> None:
     funds = {plain(code) for code in set(table.texts("fund"))} - {""}
     if len(funds) > 1 and table.columns.form == "fund holdings":
-        raise ReadError(f"It has the holdings of {len(funds):,} funds: keep one.")
+        raise ReadError(
+            phrase("It has the holdings of {count:,} funds: keep one.", count=len(funds))
+        )
 
 
 def _without_repeats(table: Table, rows: Sequence[Row]) -> Iterator[Row]:
@@ -78,11 +81,17 @@ def _without_repeats(table: Table, rows: Sequence[Row]) -> Iterator[Row]:
             first.shares,
             first.weight,
         ):
-            when = f" on {row.date}" if row.date else ""
+            when = phrase(" on {date}", date=row.date) if row.date else ""
             raise ReadError(
-                f"Lines {first.line} and {row.line} repeat {row.security.symbol}{when}: keep one "
-                f"if they are one holding. If a column tells two accounts apart, name it with "
-                f"{setting('account')}."
+                phrase(
+                    "Lines {first} and {line} repeat {symbol}{when}: keep one if they are one "
+                    "holding. If a column tells two accounts apart, name it with {setting}.",
+                    first=first.line,
+                    line=row.line,
+                    symbol=row.security.symbol,
+                    when=when,
+                    setting=setting("account"),
+                )
             )
 
 
@@ -94,7 +103,11 @@ def _weights_as_fractions(table: Table, rows: Sequence[Row], indices: set[str]) 
     if len(indices) > 1:
         if not columns.at_close:  # a plain table that says which index each holding is in
             return
-        raise ReadError(f"It has the weights of {len(indices)} indices on one date: keep one.")
+        raise ReadError(
+            phrase(
+                "It has the weights of {count} indices on one date: keep one.", count=len(indices)
+            )
+        )
     if math.fsum(row.weight or 0 for row in rows) > _MOST_AS_FRACTIONS:
         for row in rows:
             row.weight = row.weight and row.weight / 100
@@ -106,7 +119,9 @@ def _statement(
     doubted: dict[str, list[int]] = {}
     for row in rows:
         if getattr(row, unit) is None:
-            raise ReadError(f"Line {row.line} gives no {unit}: write 0 for none.")
+            raise ReadError(
+                phrase("Line {line} gives no {unit}: write 0 for none.", line=row.line, unit=unit)
+            )
         if row.doubt:
             doubted.setdefault(row.doubt, []).append(row.line)
     doubts = tuple(f"{doubt} {on_lines(lines)}." for doubt, lines in doubted.items())

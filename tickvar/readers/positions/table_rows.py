@@ -10,7 +10,8 @@ import numpy as np
 import polars as pl
 
 from tickvar.errors import ReadError
-from tickvar.readers.body import CUT_OFF, Body
+from tickvar.messages.phrase import phrase
+from tickvar.readers.body import Body
 from tickvar.readers.grids.protocol import Block, Grid
 from tickvar.readers.parsing.dates import EPOCH
 from tickvar.readers.parsing.numbers import NumberParser
@@ -128,18 +129,14 @@ def read_rows(grid: Grid, line: int, columns: Columns, hints: Hints) -> Table:
     }
     numeric = [key for key in essential if key not in ("date", "symbol")]
     view = _Essentials(grid, columns, blocks)
-    body = Body(view, columns.header, essential, line + 1, hints, numeric=numeric)
-    try:
-        batches = list(body)
-    except ReadError as error:
-        # A whole row may hold an account number.
-        raise ReadError(re.sub(r"(are expected): .*", r"\1.", str(error))) from None
-    # A market file that is still growing may end in mid-row. A list of holdings may not.
-    if body.skipped[CUT_OFF]:
-        raise ReadError(body.notes[-1].replace(" and was not read", ""))
+    body = Body(
+        view, columns.header, essential, line + 1, hints, numeric=numeric, quotes_rows=False
+    )
+    batches = list(body)
+    body.check_complete()
     # A broker exports an empty account as a header alone, but a copy that failed looks the same.
     if not batches:
-        raise ReadError("It has a header and no rows.")
+        raise ReadError(phrase("It has a header and no rows."))
     lines = np.concatenate([rows.lines for rows in batches])
     days = np.concatenate([rows.days for rows in batches]).tolist()
     dates = {day: EPOCH + timedelta(day) for day in set(days) if day >= 0}
@@ -165,8 +162,12 @@ def _within_limits(grid: Grid, line: int, columns: Columns) -> Iterator[Block]:
         rows += len(block.lines)
         if rows > most:
             raise ReadError(
-                f"It is past the limit of {most:,} rows for a position file of {width} columns: "
-                "split it into a folder of files, by date."
+                phrase(
+                    "It is past the limit of {most:,} rows for a position file of {width} "
+                    "columns: split it into a folder of files, by date.",
+                    most=most,
+                    width=width,
+                )
             )
         if dated is None:
             on_date[""] = rows
@@ -174,8 +175,11 @@ def _within_limits(grid: Grid, line: int, columns: Columns) -> Iterator[Block]:
             on_date.update(block.cells[dated].drop_nulls().to_list())
         if max(on_date.values(), default=0) > limits.ROWS_ON_A_DATE:
             raise ReadError(
-                f"It is past the limit of {limits.ROWS_ON_A_DATE:,} rows for one date: check "
-                "that it lists the holdings of one fund."
+                phrase(
+                    "It is past the limit of {limit:,} rows for one date: check that it lists "
+                    "the holdings of one fund.",
+                    limit=limits.ROWS_ON_A_DATE,
+                )
             )
         yield block
 
@@ -214,8 +218,12 @@ def _check_points(table: Table) -> None:
         or any(re.search(",[0-9]{1,2}$", text or "") for text in table.texts("value"))
     ):
         raise ReadError(
-            f"Line {table.lines[doubtful[0]]}: the shares {counts[doubtful[0]]!r} may have a "
-            "point for decimals or for thousands: write it without one."
+            phrase(
+                "Line {line}: the shares {text!r} may have a point for decimals or for "
+                "thousands: write it without one.",
+                line=table.lines[doubtful[0]],
+                text=counts[doubtful[0]],
+            )
         )
 
 

@@ -157,9 +157,13 @@ def _columns(
     for field, lacking in {"name": "科目名称", "shares": "数量", "amount": "市值"}.items():
         if field not in found and field not in named:
             raise ReadError(
-                f"This valuation sheet has no column {lacking}. The columns are: "
-                f"{', '.join(dict.fromkeys(filter(None, top)))}. Name the right one with "
-                f"{setting(_SETTINGS[field])}."
+                phrase(
+                    "This valuation sheet has no column {lacking}. The columns are: {columns}. "
+                    "Name the right one with {setting}.",
+                    lacking=lacking,
+                    columns=", ".join(dict.fromkeys(filter(None, top))),
+                    setting=setting(_SETTINGS[field]),
+                )
             )
     # Of two alike, the one in the fund's own currency comes second.
     positions = {field: max(choices)[-1] for field, choices in found.items()} | named
@@ -174,7 +178,10 @@ def _rows(grid: Grid, place: int, positions: Mapping[str, int]) -> Iterator[_Row
     for block in grid.blocks(line + 1, sorted(positions.values()), width):
         if block.lines[-1] > limits.ROWS_ON_A_DATE:
             raise ReadError(
-                f"It is past the limit of {limits.ROWS_ON_A_DATE:,} rows for a valuation sheet."
+                phrase(
+                    "It is past the limit of {limit:,} rows for a valuation sheet.",
+                    limit=limits.ROWS_ON_A_DATE,
+                )
             )
         texts = {field: block.cells[position].to_list() for field, position in positions.items()}
         numbers = (texts.get(field, [None] * len(block.lines)) for field in _NUMERIC)
@@ -185,9 +192,13 @@ def _rows(grid: Grid, place: int, positions: Mapping[str, int]) -> Iterator[_Row
             row = _Row(number, plain(code), plain(name), side, mark, written)
             if block.misshapen is not None and block.misshapen[at] and split_code(row.code):
                 if len(block.row(at)) > width:
-                    raise ReadError(f"Line {number} has more cells than the header.")
+                    raise ReadError(
+                        phrase("Line {line} has more cells than the header.", line=number)
+                    )
                 if block.unfinished and number == block.lines[-1]:
-                    raise ReadError(f"Line {number} is cut off: the file may be incomplete.")
+                    raise ReadError(
+                        phrase("Line {line} is cut off: the file may be incomplete.", line=number)
+                    )
             yield row
 
 
@@ -205,17 +216,24 @@ def _entries(
             # A security's code may hold Chinese, but a spreadsheet's 1.102E+13 has lost digits.
             if not row.code[:4].isdigit():
                 raise ReadError(
-                    f"Line {row.line}: a spreadsheet has rounded the account code: use the "
-                    "sheet as it was delivered."
+                    phrase(
+                        "Line {line}: a spreadsheet has rounded the account code: use the sheet as "
+                        "it was delivered.",
+                        line=row.line,
+                    )
                 )
             accounts.append((row, (row.code.upper().replace(" ", ""), "")))
         elif _is_sized_like_a_holding(row):
             raise ReadError(
-                f"Line {row.line} has a quantity, a price and a value, and {row.code[:40]!r} is no "
-                "account code: correct it."
+                phrase(
+                    "Line {line} has a quantity, a price and a value, and {code!r} is no account "
+                    "code: correct it.",
+                    line=row.line,
+                    code=row.code[:40],
+                )
             )
     if not accounts:
-        raise ReadError("This valuation sheet lists no accounts.")
+        raise ReadError(phrase("This valuation sheet lists no accounts."))
     totals = sorted(filter(_is_net_assets, rows), key=lambda row: not row.numbers[-1])[:1]
     figures = _figures([*(row for row, _ in accounts), *totals], hints)
     entries = [
@@ -234,7 +252,11 @@ def _entries(
         return entries, None
     net_assets = figures[-1][-1]
     if net_assets is None or net_assets <= 0:
-        raise ReadError(f"Line {totals[0].line}: the net asset value under 市值 must be above 0.")
+        raise ReadError(
+            phrase(
+                "Line {line}: the net asset value under 市值 must be above 0.", line=totals[0].line
+            )
+        )
     return entries, net_assets * scale
 
 
@@ -260,7 +282,11 @@ def _figures(rows: Sequence[_Row], hints: Hints) -> list[tuple[float | None, ...
     for field in ("shares", "amount"):
         if field in bad and bad[field].any():
             line = lines[bad[field].argmax()]
-            raise ReadError(f"Line {line}: the {_NUMERIC[field]} is not a number.")
+            raise ReadError(
+                phrase(
+                    "Line {line}: the {field} is not a number.", line=line, field=_NUMERIC[field]
+                )
+            )
     parsed = ([n if math.isfinite(n) else None for n in numbers[f].tolist()] for f in _NUMERIC)
     return list(zip(*parsed, strict=True))
 
