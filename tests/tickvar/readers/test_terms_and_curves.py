@@ -115,7 +115,7 @@ def test_each_term_is_from_the_newest_file_that_states_it(tmp_path):
             "trade_date,ts_code,curve_name,curve_type,curve_term,yield\n"
             + "".join(
                 f"20221230,1001.CB,中债国债收益率曲线,{row}\n"
-                for row in ("0,0.0,1.1", "0,0.1,1.9", "0,0.25,2.05", "0,10,2.84", "1,10,2.87")
+                for row in ("0,0.0,1.1", "0,0.1,1.9", "0,2.5E-01,2.05", "0,10,2.84", "1,10,2.87")
             ),
         ),
         (

@@ -119,7 +119,8 @@ class TermReader:
             heading, unit = self._match.heading(field)
             shown = kinds is not None and _are_per_cent(name, figures, kinds)
             if shown or unit == 0.01 or heading.endswith("%"):
-                figures = np.where(unsigned, (figures / 100).round(12), figures)
+                figures = np.where(unsigned, figures / 100, figures)
+            figures = figures.round(12)
         read = (term.read(figure) for figure in figures.tolist())
         return [None if value is None else term.type(value) for value in read]
 

@@ -16,7 +16,7 @@ from tickvar.readers.kinds.bars import frame_of
 from tickvar.readers.kinds.daily_bars import DailyBarReader
 from tickvar.readers.kinds.neighbours import earlier_rows
 from tickvar.readers.kinds.terms import filled
-from tickvar.readers.layouts.curves import months_of
+from tickvar.readers.layouts.curves import is_term, months_of
 from tickvar.readers.parsing.texts import distinct, where_text
 
 # Tushare's `curve_type` is 1 for spot rates.
@@ -125,8 +125,6 @@ class CurveReader(DailyBarReader):
 
 def _months(rows: Rows) -> pl.Series:
     texts = filled(rows.texts["term"])
-    rows.refuse(
-        ~where_text(texts, re.compile(r"\d|隔夜|O/?N").search), "term", phrase("is no term.")
-    )
+    rows.refuse(~where_text(texts, is_term), "term", phrase("is no term."))
     months = {text: months_of(text) for text in distinct(texts)}
     return texts.replace_strict(months, return_dtype=pl.Int64)

@@ -26,6 +26,8 @@ _YEARS, _MONTHS = "年期?|Y|YRS?|YEARS?", "个?月期?|M|MO|MOS|MTHS?|MONTHS?"
 _TERM = re.compile(
     rf"(?P<curve>.*?)[:_ ]*(?P<count>[0-9]+(?:\.[0-9]+)?)[ -]?(?:(?P<years>{_YEARS})|{_MONTHS})"
 )
+_YEARS_ALONE = re.compile(r"\+?[0-9]*[.,]?[0-9]+(E[-+]?[0-9]{1,2})?")
+_UNDER_A_MONTH = re.compile(r"[0-9]+ ?(D|DAYS?|W|WEEKS?|[天日周])|隔夜|O/?N")
 _UNIT_FIRST = re.compile(r"([MY])_?([0-9]+)")
 # A vendor writes one month as 0.08 of a year.
 _ROUNDING_MONTHS = 0.06
@@ -53,12 +55,17 @@ def months_of(text: str) -> int | None:
     plain = _plain(text)
     if match := _TERM.fullmatch(plain):
         months = float(match["count"]) * (12 if match["years"] else 1)
-    elif re.fullmatch(r"[0-9]+(\.[0-9]+)?", plain):
-        months = 12 * float(plain)
+    elif _YEARS_ALONE.fullmatch(plain):
+        months = 12 * float(plain.replace(",", "."))
     else:
         return None
     whole = round(months)
     return whole if 0 < whole < 1000 and abs(months - whole) < _ROUNDING_MONTHS else None
+
+
+def is_term(text: str) -> bool:
+    """Whether it is a length of time, of whole months or not."""
+    return any(form.fullmatch(_plain(text)) for form in (_TERM, _YEARS_ALONE, _UNDER_A_MONTH))
 
 
 def _term_of(heading: str) -> str | None:
