@@ -136,6 +136,9 @@ class DailyBarReader(BarReader):
         no_volume = (volume == 0) & (ranged or some_volume)
         blank_volume = np.isnan(volume) & ("volume" in rows.numbers)
         blank_volume &= (carried & (ranged or some_volume)) | (~moved & ranged & some_volume)
+        # Vendors' files of convertibles have no volume, and repeat the close when none trades.
+        if ranged and "volume" not in rows.numbers:
+            blank_volume |= carried & units.are_kind(symbols, "convertible")
         stated = status.says_suspended(rows, self._match)
         idle = still & (stated | no_volume | blank_volume)
         if idle.any():
