@@ -1,6 +1,8 @@
 """All use of Great Expectations by the gate. It keeps one context for the whole process."""
 
+import hashlib
 import os
+import pickle
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -8,6 +10,9 @@ from typing import Any
 SUITE = "market_data"
 # A check's name, severity and threshold.
 Rule = tuple[str, str, float]
+# The rows that failed, by the hash of a threshold and its observations.
+_ANSWERS: dict[bytes, list[int]] = {}
+_MOST_ANSWERS = 10_000
 
 
 def new_context(**config: Any) -> Any:
@@ -56,7 +61,28 @@ def build_suite(rules: Iterable[Rule]) -> Any:
 
 
 def validate(rules: Sequence[Rule], columns: Mapping[str, Any]) -> dict[str, list[int] | str]:
-    """For each check, the rows that fail it, or why it crashed."""
+    """For each check, the rows that fail it, or why it crashed.
+
+    GX takes about 15 ms over an expectation however few its rows, and in sound data most checks
+    observe the same column of zeros. So it is asked once about the same threshold and observations.
+    """
+    if len(_ANSWERS) > _MOST_ANSWERS:
+        _ANSWERS.clear()
+    questions = {
+        name: hashlib.sha256(pickle.dumps((threshold, columns[name]))).digest()
+        for name, _, threshold in rules
+    }
+    new = {questions[rule[0]]: rule for rule in rules if questions[rule[0]] not in _ANSWERS}
+    asked = _ask(list(new.values()), {name: columns[name] for name, *_ in new.values()})
+    answers = {questions[name]: outcome for name, outcome in asked.items()}
+    _ANSWERS.update({key: rows for key, rows in answers.items() if isinstance(rows, list)})
+    known = _ANSWERS | answers
+    return {name: known[question] for name, question in questions.items() if question in known}
+
+
+def _ask(rules: Sequence[Rule], columns: Mapping[str, Any]) -> dict[str, list[int] | str]:
+    if not rules:
+        return {}
     import pandas
 
     _, batches = shared_batches()

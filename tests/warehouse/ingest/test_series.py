@@ -118,7 +118,7 @@ def test_bars_of_any_length_give_a_daily_bar_and_fine_ones_a_realized_variance(l
         (symbols[0], 240)
     ]
     with loaded.warehouse.read() as connection:
-        bars = read_intraday_bars(connection, symbols[2], DAYS[0], DAYS[0])
+        bars = read_intraday_bars(connection, symbols[2:3], DAYS[0], DAYS[0])
     assert (bars.height, set(bars["minutes"])) == (16, {15})
     assert bars["ended_at"][0] == at(DAYS[0], "09:30") + timedelta(minutes=15)
 
