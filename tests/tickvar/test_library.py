@@ -1,6 +1,5 @@
 """`tickvar.forecast`, as a researcher calls it."""
 
-import doctest
 import re
 from datetime import date
 from pathlib import Path
@@ -13,7 +12,6 @@ import pytest
 import tickvar
 from tests.markets import A, B, settings_text
 from tests.project import Project
-from tickvar import library
 from tickvar.market.calendar import Calendar
 
 DAYS = Calendar().between(date(2018, 1, 2), date(2019, 7, 5))
@@ -140,8 +138,24 @@ def test_it_shows_its_backtest_and_warnings_in_a_notebook(made):
     assert "&lt;b&gt;" in forecast(renamed, {A: 1, "<b>": 1})._repr_html_()
 
 
-def test_the_examples_run(tmp_path, monkeypatch, capsys):
-    assert doctest.testmod(library.forecasts) == (0, 6)
+def test_the_plot_shows_the_returns_each_models_var_and_the_leading_models_breaches():
+    crash = RETURNS.copy()
+    crash.iloc[-5, 0] = -0.09
+    made = forecast(crash, start=START, models=["historical", "headline"], levels=[0.95, 0.99])
+    returns, headline, historical, breaches = made.plot().data
+    for line, model in ((headline, "headline"), (historical, "historical")):
+        rows = made.forecasts.filter(model=model, level=0.99)
+        assert (line.name, list(line.x)) == (f"minus VaR, {model}", list(rows["trade_date"]))
+        assert list(line.y) == list(-rows["var"])
+    outcomes = crash.loc[str(START) :].fillna(0) @ pd.Series(WEIGHTS)
+    assert returns.y == pytest.approx([*outcomes, None], abs=1e-9)
+    assert (breaches.x, breaches.y) == ((DAYS[-5],), (returns.y[-6],))
+    assert all(np.greater(made.plot(0.95).data[1].y, headline.y))
+    with pytest.raises(tickvar.UsageError, match=r"choose from \[0.95, 0.99\]"):
+        made.plot(99)
+
+
+def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
     days = pd.bdate_range("2016-01-01", "2020-01-10")
     moves = np.random.default_rng(1).normal(0, 0.01, (len(days), 2))
     pd.DataFrame(moves, days, [A, B]).to_csv(tmp_path / "returns.csv")

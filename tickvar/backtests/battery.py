@@ -23,14 +23,21 @@ def backtest(
 ) -> pl.DataFrame:
     """Tests whether VaR and ES forecasts held, against the returns that followed them.
 
-    Parameters:
+    Args:
         returns: Each step's outcome. It is a breach when it is below minus VaR.
-        var: Losses, positive, in the unit of the returns: one per return, or one for all.
-        level: The VaR's confidence level, like 0.99.
-        es: As `var`; needed only for the test of ES.
+        var: VaR as a positive loss, in the unit of the returns. Give one value for each return,
+            or a single value for all of them.
+        level: The confidence level of the VaR, such as 0.99.
+        es: ES, in the same form as `var`. Only the test of ES needs it.
 
-    The result has one row per test: test, statistic, p_value, passed (at 5% significance) and
-    note. A test with too little data has a null p value, and its note says what it needs.
+    Returns:
+        A Polars frame with one row for each test, and the columns `test`, `statistic`, `p_value`,
+        `passed` (at 5% significance) and `note`. A test with too little data has a null p value,
+        and its note says what it needs.
+
+    Raises:
+        UsageError: if the series differ in length or have missing values, if ES is below VaR, or
+            if the level is written like 95 or 0.05.
 
     >>> import tickvar
     >>> returns = [-0.03] * 20 + [0.001] * 480  # 20 breaches, where 5 are expected

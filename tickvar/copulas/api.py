@@ -10,15 +10,21 @@ from tickvar.errors import FitError, UsageError, suggest
 
 
 def fit_copula(u: ArrayLike, family: str = "t", seed: int = 0) -> Any:
-    """Fits the dependence between assets, apart from each asset's own law.
+    """Fits a copula, which is the dependence between assets apart from their own distributions.
 
-    Parameters:
+    Args:
         u: Uniforms in [0, 1], one row per observation and one column per asset.
         family: A dependence of the catalogue, such as "gaussian", "t", "clayton" or "cvine".
-        seed: Only the mixture's search uses it.
+        seed: The seed of the search that fits "mixture". No other family uses it.
 
-    The result has `.params` and `.std_errors` by name, `.loglik`, `.converged`, `.note` (what is
-    odd about the fit) and `.draw(count, seed)`.
+    Returns:
+        The fitted copula. It has `.params` and `.std_errors` by name, `.loglik`, `.converged`, and
+        a `.note` on anything unusual in the fit. Its `.draw(count, seed)` gives uniforms, and
+        `.log_density(u)` gives the log density of every family but "factor".
+
+    Raises:
+        UsageError: if the family is unknown, or takes fewer assets.
+        FitError: if the sample cannot be fitted, as when it has too few rows.
 
     >>> import tickvar
     >>> from scipy import stats

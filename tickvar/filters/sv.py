@@ -63,13 +63,18 @@ def fit(series: Series, seed: int = 1) -> FittedSv:
 def fit_sv(returns: ArrayLike, seed: int = 1, draws: int = 6000) -> Estimate:
     """Fits stochastic volatility with t errors to one asset, by MCMC.
 
-    Parameters:
-        returns: At least 100 demeaned returns, in percent. Any mean that is left is taken out.
+    Args:
+        returns: At least 100 demeaned returns, in percent. Any remaining mean is removed.
         seed: The same seed gives the same draws.
-        draws: How many to keep. More are drawn if the chains have not mixed.
+        draws: How many posterior draws to keep. More are drawn if the chains have not mixed.
 
-    `.params` holds the posterior means of mu, phi, sigma and nu, and `.std_errors` the posterior
-    SDs. `.diagnostics` holds intervals, Monte Carlo errors, effective sample sizes and DIC.
+    Returns:
+        An estimate. Its `.params` are the posterior means of mu, phi, sigma and nu, and its
+        `.std_errors` are the posterior standard deviations. Its `.diagnostics` hold intervals,
+        Monte Carlo errors, effective sample sizes and DIC.
+
+    Raises:
+        FitError: if the sample is too short, constant or not finite.
 
     >>> import numpy as np, tickvar
     >>> returns = np.random.default_rng(1).standard_t(5, size=200)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
@@ -20,6 +20,9 @@ from tickvar.planning.coverage import DAILY
 from tickvar.planning.plan import DayPlan, Planner
 from tickvar.risk.outcomes import observed_moves, outcomes_of
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
 _KEYS = ("portfolio", "run_date", "trade_date", "horizon", "model", "level", "made_at")
 _FIGURES = ("resolved_at", "expected_seconds", "var", "es", "realized_return", "breach", "status")
 _SHARES = {
@@ -32,12 +35,12 @@ _SHARES = {
 
 @dataclass(frozen=True, repr=False)
 class Forecasts(Summarised):
-    """What `forecast` gives: Polars frames with the columns of the warehouse's tables.
+    """The result of `forecast`: Polars frames with the columns of the warehouse's tables.
 
     Attributes:
-        forecasts: one row per day, model and level, as `forecasts`.
-        contributions: each holding's part of `headline`, as `risk_contributions`.
-        notices: what to know about each day, as `run_notices`.
+        forecasts: VaR, ES and the outcome by day, model and level, as in the table `forecasts`.
+        contributions: Each holding's part of `headline`, as in `risk_contributions`.
+        notices: The errors, warnings and notes of each day, as in `run_notices`.
     """
 
     forecasts: pl.DataFrame
@@ -46,14 +49,14 @@ class Forecasts(Summarised):
 
     @property
     def backtests(self) -> pl.DataFrame:
-        """Every test of the forecasts that have an outcome, as `backtests`."""
+        """Every test of the forecasts that have an outcome, as in the table `backtests`."""
         from tickvar.backtests.table import backtest_table  # arch is slow to import
 
         return backtest_table(self.forecasts.filter(status="resolved")).fill_nan(None)
 
     @property
     def summary(self) -> pl.DataFrame:
-        """By model and level: the newest VaR and ES, and how the earlier ones fared."""
+        """The newest VaR and ES of each model and level, with its count of earlier breaches."""
         made = self.forecasts.group_by("model", "level", maintain_order=True).agg(
             pl.col("trade_date", "var", "es").last(),
             outcomes=pl.col("breach").count(),
@@ -69,6 +72,22 @@ class Forecasts(Summarised):
             maintain_order="left",
         )
 
+    def plot(self, level: float | None = None) -> "Figure":
+        """Charts each day's return against each model's VaR, and marks the breaches.
+
+        The breaches are those of `headline`, or of the first model if there is no `headline`.
+
+        Args:
+            level: One of the levels that were forecast. The default is 0.99 if that is among
+                them, and otherwise the highest.
+
+        Returns:
+            A Plotly figure. A notebook shows it, and its `write_html(path)` saves it as a page.
+        """
+        from tickvar.library.plots import var_against_returns  # Plotly is slow to import
+
+        return var_against_returns(self.forecasts, level)
+
 
 def forecast(
     returns: Any,
@@ -83,39 +102,45 @@ def forecast(
     securities: Securities = None,
     **daily: Any,
 ) -> Forecasts:
-    """Next-day VaR and expected shortfall of a portfolio, with no warehouse.
+    """Forecasts a portfolio's next-day VaR and expected shortfall, with no warehouse.
+
+    It runs the same stages as `tickvar run`, so it gives the same figures on the same data. Bars
+    have highs and lows, which `headline` uses, so they give other figures than their returns do.
 
     Args:
-        returns: A pandas or Polars table of simple daily returns, one column a symbol, with dates
-            as the index or a column, and empty where a holding did not trade. Or the frame that
-            `read_bars` gives for daily bars.
-        weights: Fractions of the portfolio's value, by symbol. Negative is short. A future, such
-            as `IC2009.CFX`, takes its history from the other contracts and the index in `returns`.
-        start: The first day to forecast. By default only the day after the last is forecast.
-        levels: Confidence levels.
-        models: As `models` in the settings; by default `headline` and the baselines.
-        value: The portfolio's value in yuan, for `var_yuan` and `es_yuan`.
+        returns: A pandas or Polars table of simple daily returns, as fractions, with one column
+            for each symbol and the dates as the index or a column. An empty cell counts as a
+            suspension. The frame that `read_bars` gives for daily bars is accepted too.
+        weights: Fractions of the portfolio's value, by column. A negative weight is a short
+            position. A future, such as `IC2009.CFX`, takes its history from the other contracts
+            and the index in `returns`.
+        start: The first day to forecast. By default, only the day after the last row is forecast.
+        levels: The confidence levels.
+        models: The models to run, as in the settings. The default is `headline`, `historical`
+            and `fhs`.
+        value: The portfolio's value in yuan, which gives the columns `var_yuan` and `es_yuan`.
         proxy: A column of `returns`, such as an index, for stand-in returns to follow.
         calendar: For returns from a market outside the mainland, the name of its calendar in
             `exchange_calendars`, such as "XHKG", "XNYS" or "24/7".
         securities: The path of a table of securities, or several paths. Options, convertibles,
             bonds and commodity futures take their terms from them, and need bars as `returns`.
-        **daily: Other keys of the settings' `daily` table, such as `window_days` and `refit`.
+        **daily: Any other key of the settings' `daily` table, such as `window_days` or `refit`.
 
     Returns:
-        Polars frames: `forecasts`, `contributions`, `notices`, `backtests` and `summary`.
+        A `Forecasts`, with the frames `forecasts`, `contributions`, `notices`, `backtests` and
+        `summary`, and the method `plot`. A day that fails has a notice in place of its forecasts.
 
     Raises:
-        UsageError: for an argument that cannot be used.
+        UsageError: if an argument cannot be used.
         TickvarError: if no day at all can be forecast. The message says why.
 
-    >>> import numpy as np, pandas as pd
-    >>> days = pd.bdate_range("2019-01-01", periods=1100)
-    >>> moves = 0.01 * np.random.default_rng(1).standard_t(5, (1100, 2))
+    >>> import numpy as np, pandas as pd, tickvar
+    >>> days = pd.bdate_range("2019-01-01", periods=400)
+    >>> moves = 0.01 * np.random.default_rng(1).standard_t(5, (400, 2))
     >>> returns = pd.DataFrame(moves, days, ["600016.SH", "600036.SH"])
-    >>> made = forecast(returns, {"600016.SH": 0.6, "600036.SH": 0.4}, levels=[0.99])
-    >>> 0.01 < made.forecasts.filter(model="headline")["var"].item() < 0.05
-    True
+    >>> made = tickvar.forecast(returns, {"600016.SH": 0.6, "600036.SH": 0.4}, levels=[0.99])
+    >>> round(made.forecasts.filter(model="headline")["var"].item(), 2)
+    0.03
     """
     given = read_arguments(
         returns, weights, levels, models, value, proxy, calendar, daily, securities=securities

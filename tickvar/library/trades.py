@@ -19,15 +19,18 @@ from tickvar.risk.headline import HEADLINE
 
 @dataclass(frozen=True, repr=False)
 class TradeEffect(Summarised):
-    """What `what_if` gives. In each frame, `side` is "before" or "after".
+    """The result of `what_if`. Where a frame has the column `side`, it is "before" or "after".
 
     Attributes:
-        forecasts: the headline of each side by level, with the columns of `forecasts` that are
-            known beforehand. A side that holds nothing has no rows, and nor has one that failed.
-        contributions: each position's part of it, as `risk_contributions`, with its `weight`.
-        changes: by level, VaR and ES before and after, and the change, which is null if unknown.
-        hedge: the best trade in the contract that was named, or None.
-        notices: what to know about each side and the input, as `run_notices`.
+        forecasts: The headline of each side by level, with those columns of the table `forecasts`
+            that are known beforehand. A side that holds nothing, or that failed, has no rows.
+        contributions: Each position's `weight` and its part of the headline, as in
+            `risk_contributions`.
+        changes: VaR and ES before and after the trade, by level, and the change in each. A change
+            is null if either side failed.
+        hedge: The best hedge, with its `symbol`, the `contracts` to trade and the `position` that
+            results. It is None if no contract was named.
+        notices: The errors, warnings and notes of each side and of the input, as in `run_notices`.
     """
 
     forecasts: pl.DataFrame
@@ -38,7 +41,7 @@ class TradeEffect(Summarised):
 
     @property
     def summary(self) -> pl.DataFrame:
-        """`changes`, as fractions of value."""
+        """The frame `changes`, without its columns in yuan."""
         return self.changes.select(pl.exclude("^.*_yuan$"))
 
     def _remarks(self) -> list[str]:
@@ -61,33 +64,44 @@ def what_if(
     securities: Securities = None,
     **daily: Any,
 ) -> TradeEffect:
-    """The next-day headline of a portfolio before and after a trade, with no warehouse.
+    """Forecasts a portfolio's next-day headline before and after a trade, with no warehouse.
 
-    Cash pays for the trade, so the portfolio's value stays as it is.
+    Cash pays for the trade, so the portfolio's value does not change.
 
     Args:
-        returns: Returns or bars, as for `forecast`, with every symbol that is held or traded. So
-            are `weights`, `levels`, `value`, `proxy`, `calendar`, `securities` and `**daily`.
-            `models` is checked, but the figures are always those of `headline`.
-        weight: What to add to each weight, by symbol. Negative sells, and a symbol may be new.
+        returns: Returns or bars, as for `forecast`, of every symbol that is held or traded.
+        weights: The portfolio before the trade, as for `forecast`.
+        weight: What to add to each weight, by symbol. A negative number sells, and a symbol need
+            not be held already.
         shares: Shares or contracts to buy at the last close, by symbol. It needs bars and `value`.
-        hedge: A future, such as "IC2009.CFX". After any other trade, it trades the whole number
-            of these that gives the least VaR at the highest level. It needs bars and `value`.
-        start: The day to forecast; only earlier data is read. By default the day after the last.
+        hedge: A future, such as "IC2009.CFX". After any other trade, the whole number of these
+            contracts that minimizes VaR at the highest level is traded. It needs bars that include
+            the contract, and `value`.
+        start: The day to forecast. Only earlier data is read. The default is the day after the
+            last row.
+        levels: The confidence levels.
+        models: It is checked as for `forecast`, but the figures are always those of `headline`.
+        value: The portfolio's value in yuan.
+        proxy: As for `forecast`.
+        calendar: As for `forecast`.
+        securities: As for `forecast`.
+        **daily: As for `forecast`.
 
     Returns:
-        `hedge`, and the frames `forecasts`, `contributions`, `changes`, `notices` and `summary`.
+        A `TradeEffect`, with `hedge` and the frames `forecasts`, `contributions`, `changes`,
+        `notices` and `summary`.
 
     Raises:
-        UsageError: for an argument that cannot be used.
+        UsageError: if an argument cannot be used.
         TickvarError: if neither side can be forecast. The message says why.
 
-    >>> import numpy as np, pandas as pd
+    >>> import numpy as np, pandas as pd, tickvar
     >>> days = pd.bdate_range("2019-01-01", periods=400)
     >>> moves = 0.01 * np.random.default_rng(1).standard_t(5, (400, 2))
     >>> returns = pd.DataFrame(moves, days, ["600016.SH", "600036.SH"])
+    >>> held = {"600016.SH": 0.6, "600036.SH": 0.4}
     >>> half = {"600016.SH": -0.3, "600036.SH": -0.2}
-    >>> made = what_if(returns, {"600016.SH": 0.6, "600036.SH": 0.4}, weight=half, levels=[0.99])
+    >>> made = tickvar.what_if(returns, held, weight=half, levels=[0.99])
     >>> round(made.changes["var_after"].item() / made.changes["var_before"].item(), 2)
     0.5
     """

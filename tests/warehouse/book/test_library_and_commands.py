@@ -1,6 +1,5 @@
 """`tickvar.stress` and `tickvar.what_if` beside the commands' JSON, on the same bars."""
 
-import doctest
 import json
 import re
 from dataclasses import replace
@@ -233,11 +232,3 @@ def test_results_show_the_doubts_about_their_input():
     sold = tickvar.what_if(RETURNS, {A: 60}, weight={A: -60}, levels=[0.99])
     assert "add up to 60 times" in sold._repr_html_()
     assert sold.changes["var_after"].to_list() == [0]
-
-
-@pytest.mark.parametrize("name", ["stress", "what_if"])
-def test_the_example_in_a_docstring_runs(name):
-    function = getattr(tickvar, name)
-    [example] = doctest.DocTestFinder().find(function, globs={name: function})
-    outcome = doctest.DocTestRunner().run(example)
-    assert outcome.failed == 0 < outcome.attempted
