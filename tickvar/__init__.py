@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _ERRORS = ("TickvarError", "UsageError", "ReadError", "FitError", "WarehouseError")
 # Loaded on first use: numba, SciPy and arch together take seconds to import.
