@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --compile --constraint constraints.t
 COMPILE := $(BIN)/python -m compileall -q flows tasks warehouse tickvar
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: install demo test test-deployment test-fast lint bench
+.PHONY: install demo test test-deployment test-fast lint docs bench
 
 install: .venv/.product
 
@@ -26,6 +26,10 @@ lint: .venv/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.tools
+	$(BIN)/mkdocs build
+	@echo "Open $(CURDIR)/site/index.html"
 
 bench: .venv/.tools
 	$(BIN)/python -m benchmarks

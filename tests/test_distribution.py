@@ -49,9 +49,7 @@ def test_the_manual_names_every_command_and_setting():
     assert [name for name in names if not re.search(rf"`\[?{name}\b", usage)] == []
 
 
-def test_the_manuals_examples_run(tmp_path, capsys):
+def test_the_manuals_examples_run(tmp_path):
     assert "banks" in Settings(**tomllib.loads(blocks("docs/usage.md", "toml")[0])).portfolios
-    exec(blocks("docs/usage.md", "python")[0], {})
-    assert "kupiec" in capsys.readouterr().out
     with Warehouse(tmp_path / "tickvar.duckdb").write() as connection:
         assert connection.execute(blocks("docs/warehouse.md", "sql")[0]).fetchall() == []

@@ -14,8 +14,6 @@ from flows.renewal import Renewal
 from tests.prefect_fixtures import TICKVAR, environment
 from tests.project import Project
 from tickvar.errors import UsageError
-from tickvar.settings.starter import starter_settings
-from tickvar.simulation.files import write_market
 
 PAGE = Path(__file__).parents[2] / "docs" / "book.md"
 LOG_IMPORTS = """tickvar() { case $1 in
@@ -27,10 +25,8 @@ esac; }
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory, prefect_api):
-    """The demo's days and settings with fewer trades, after the examples; and their output."""
-    project = Project(tmp_path_factory.mktemp("demo"), starter_settings())
-    write_market(project.inbox, symbols=3, days=24, seed=1, history_days=1020, trades_per_day=400)
-    project.ingest()
+    """The project that the page's commands make in an empty folder, and their output."""
+    project = Project(tmp_path_factory.mktemp("book"))
     script = "\n".join(re.findall(r"```sh\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S))
     done = subprocess.run(
         ["bash", "-ec", LOG_IMPORTS + script],
@@ -44,17 +40,26 @@ def demo(tmp_path_factory, prefect_api):
     return project, done.stdout
 
 
-def test_the_examples_run_and_show_each_feature(demo):
+def words_and_figures(line):
+    parts = re.split(r"(\d[\d,]*\.?\d*)", " ".join(line.split()))
+    return parts[::2], [float(figure.replace(",", "")) for figure in parts[1::2]]
+
+
+def test_each_line_of_output_on_the_page_is_printed(demo):
+    """A fit's last digits differ between processors, so the figures need only be near."""
+    printed = list(map(words_and_figures, demo[1].splitlines()))
+    shown = "".join(re.findall(r"```text\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S))
+    assert "Contributions" in shown
+    for line in shown.splitlines():
+        words, figures = words_and_figures(line)
+        assert (words, pytest.approx(figures, rel=0.002, abs=0.0011)) in printed, line
+
+
+def test_the_examples_print_what_the_warehouse_holds(demo):
     project, output = demo
-    uncovered = "! The figures are partial, since 10% of net assets is not covered: 00700.HK"
-    assert uncovered in output
-    assert uncovered in PAGE.read_text(encoding="utf-8")
     fund = project.query("FROM forecasts WHERE portfolio = 'fund' AND model = 'headline'")
-    assert (fund["var_yuan"] / fund["var"]).to_list() == pytest.approx([9_958_000] * 3)
-    assert re.search(r"601166.SH +suspended +1 ", output)
-    assert re.search(r"forecast +10d +0.975 ", output)
-    assert re.search(r"stressed +1d +0.99 ", output)
-    [loss] = project.query("FROM stress_replays WHERE period = 'summer-2013'")["loss"]
+    assert (fund["var_yuan"] / fund["var"]).to_list() == pytest.approx([9_712_000] * 3)
+    [loss] = project.query("FROM stress_replays WHERE period = 'slump'")["loss"]
     assert f"{abs(loss):.2%} of the portfolio's value" in output
     [(fall, peak, trough)] = project.query(
         "SELECT max_drawdown, peak_date, trough_date FROM stress_replays WHERE status = 'complete'"
