@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import dask
 import numpy as np
 import polars as pl
 from distributed import Client, LocalCluster
@@ -18,6 +19,12 @@ from benchmarks.row import Row
 from flows.runner import available_cores
 
 TARGET = "1.25 times at most, and a tenth of the work in the flow's process"
+# By default each Dask process watches itself many times a second, even while it has no work.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+}
 
 
 def measure() -> list[Row]:
@@ -36,7 +43,11 @@ def workers() -> Iterator[Client]:
     """With the scheduler in this process. They have the models loaded, as if long up."""
     logging.disable(logging.INFO)
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=available_cores(), **local) as cluster, Client(cluster) as client:
+    with (
+        dask.config.set(_QUIET),
+        LocalCluster(n_workers=available_cores(), **local) as cluster,
+        Client(cluster) as client,
+    ):
         client.run(exec, "import flows.batches, flows.risk")
         yield client
 
@@ -94,4 +105,5 @@ def compare(book: str, project: Project, start: str, end: str, client: Client) -
 
 
 def _cluster_seconds(client: Client) -> float:
-    return time.process_time() + sum(client.run(time.process_time).values())
+    """The scheduler is one thread of this process, which also samples the command's memory."""
+    return client.run_on_scheduler(time.thread_time) + sum(client.run(time.process_time).values())
