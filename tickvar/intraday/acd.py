@@ -42,12 +42,26 @@ class FittedAcd(ShowsEstimate):
 def fit_acd(
     durations: ArrayLike, law: str = "weibull", order: tuple[int, int] = (1, 1)
 ) -> FittedAcd:
-    """Fits by maximum likelihood, under the `exponential`, `weibull` or `gengamma` law.
+    """Fits an autoregressive conditional duration (ACD) model by maximum likelihood.
 
-    The parameters are `omega`, `alpha` and `beta` (numbered, as `alpha1`, where there are several),
-    then the law's `shape` and `kappa`. All are positive, and the alphas and betas sum below one.
+    Args:
+        durations: At least 50 positive durations in time order, with the daily pattern removed.
+        law: The distribution of the errors: "exponential", "weibull" or "gengamma".
+        order: The number of past durations, and of past expected durations, in the recursion.
 
-    >>> fit_acd(seconds, law="weibull", order=(1, 1)).params["shape"]  # doctest: +SKIP
+    Returns:
+        The fitted model, with `.params`, `.std_errors`, `.loglik` and `.converged`. The parameters
+        are `omega`, `alpha` and `beta` (numbered, as `alpha1`, where there are several), and then
+        the distribution's `shape` and `kappa`. Its `.expected(durations)` gives the expected value
+        of each duration, and of the next one.
+
+    Raises:
+        FitError: if the sample cannot be fitted, as when it is too short.
+
+    >>> import numpy as np, tickvar
+    >>> seconds = np.random.default_rng(1).weibull(2.0, size=2000)
+    >>> round(tickvar.fit_acd(seconds, law="weibull", order=(1, 1)).params["shape"], 1)
+    2.0
     """
     errors_law = find_law(law)
     p, q = _checked_order(order)
