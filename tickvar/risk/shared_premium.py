@@ -8,7 +8,7 @@ import numpy as np
 
 from tickvar.arrays import Floats
 
-# Between two bonds' premiums in 2018 and 2019, by `python -m benchmarks.convertible_curve`.
+# About that between two premiums in 2018 and 2019: see `python -m benchmarks.convertible_curve`.
 CORRELATION = 0.14
 # A larger move is speculation in one small bond, and says no more of the others.
 WIDEST_SHARED_MOVE = 0.03

@@ -123,7 +123,8 @@ def _notices(book: Book, history: Panel, chosen: Ints, share: float) -> Iterator
         yield notice("warning" if large else "note", code, share=share, window=len(chosen))
     series = [factor for factor in book.factors if venue_of(factor).worked_out]
     if (gaps := np.isnan(history.of_symbols(history.returns[chosen], series))).any():
-        names = some(list(compress(series, gaps.any(axis=0))))
+        counts = gaps.sum(axis=0)
+        names = some([series[at] for at in np.argsort(-counts, kind="stable") if counts[at]])
         yield notice("note", "stressed.assumed", part=float(gaps.mean()), factors=names)
     if left_out := int(chosen[-1] + 1 - chosen[0] - len(chosen)):
         yield notice("warning", "stressed.days_left_out", days=left_out)
