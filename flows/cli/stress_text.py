@@ -83,7 +83,11 @@ def _still(shock: Shock) -> Iterator[str]:
 
 def _other_factors(shock: Shock) -> Iterator[str]:
     """The risk factors that move and are not holdings, such as an exchange rate."""
-    moved = [r for r in shock.factor_rows if r["move"] and r["factor"] not in shock.book.weights]
+    moved = [
+        r
+        for r in shock.factor_rows
+        if r["move"] * r["exposure"] and r["factor"] not in shock.book.weights
+    ]
     moved.sort(key=lambda row: -abs(row["move"] * row["exposure"]))
     words = _(
         "{factor} moves {move:+.2%}, and the exposure to it is {exposure:z.2%} of the portfolio's "

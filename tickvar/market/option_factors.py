@@ -21,6 +21,8 @@ POINTS = (*MATURITIES, *WINGS)
 _WING_DEVIATIONS = 2.0
 # For discounting. A contract's own volatility absorbs any error in it.
 INTEREST_RATE = 0.02
+# The level of a volatility series is for a year of so many sessions.
+SESSIONS_A_YEAR = 244
 
 
 def volatility_symbol(underlying: str, point: str) -> str:

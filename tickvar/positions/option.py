@@ -14,6 +14,7 @@ from tickvar.market.option_factors import (
     INTEREST_RATE,
     MATURITIES,
     POINTS,
+    SESSIONS_A_YEAR,
     forward_symbol,
     option_factors,
     point_weights,
@@ -105,7 +106,7 @@ class Option(Position):
             deviation = float(implied_deviation(quote.price * growth, forward, strike, side)[0])
         if math.isnan(deviation):
             volatility = _market_volatility(quotes, underlying, sessions)
-            deviation = volatility * math.sqrt(years)
+            deviation = volatility * math.sqrt(sessions / SESSIONS_A_YEAR)
             payoff = max(side * (forward - strike), 0) / growth
             assumptions.append(_why_assumed(quote, quotes, payoff, forward, volatility))
         has_prices = quotes.has(terms.symbol)

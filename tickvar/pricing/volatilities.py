@@ -16,6 +16,7 @@ from tickvar.market.option_factors import (
     INTEREST_RATE,
     MATURITIES,
     POINTS,
+    SESSIONS_A_YEAR,
     basis_symbol,
     point_weights,
     sessions_after,
@@ -34,7 +35,7 @@ _FURTHEST = 2.5
 _WIDEST_CHANGE = np.log(3)
 # How strongly a point with few contracts near it follows the others, beside the contracts' weight.
 _SMOOTHING = 0.005
-_REALIZED_DAYS, _FEWEST_REALIZED_DAYS, _SESSIONS_A_YEAR = 60, 10, 244
+_REALIZED_DAYS, _FEWEST_REALIZED_DAYS = 60, 10
 _CONTRACTS = {
     "symbol": pl.String,
     "underlying": pl.String,
@@ -94,7 +95,6 @@ def _priced(options: pl.DataFrame, underlyings: pl.DataFrame) -> pl.DataFrame:
         .with_columns(
             strike=pl.coalesce("strike", "last_strike"),
             multiplier=pl.coalesce("multiplier", "last_multiplier"),
-            years=years,
             growth=(INTEREST_RATE * years).exp(),
         )
         .drop_nulls("strike")
@@ -139,7 +139,7 @@ def _realized(underlyings: pl.DataFrame) -> pl.DataFrame:
         )
     )
     rows = underlyings.drop_nulls("log_return").with_columns(
-        level=(variance.over("symbol") * _SESSIONS_A_YEAR).sqrt().round(8), move=None
+        level=(variance.over("symbol") * SESSIONS_A_YEAR).sqrt().round(8), move=None
     )
     name = pl.format(volatility_symbol("{}", "REALIZED"), "symbol")
     return rows.filter(pl.col("level") > 0).with_columns(symbol=name)
@@ -156,13 +156,13 @@ def _changes(priced: pl.DataFrame) -> pl.DataFrame:
 
     # On an ex-date the strike is cut as the price is, so their ratio has the whole return.
     distance = (pl.col("parity") / pl.col("strike")).log()
-    per_session = (pl.col("deviation") / pl.col("sessions").sqrt()).log()
+    volatility = (pl.col("deviation") / (pl.col("sessions") / SESSIONS_A_YEAR).sqrt()).log()
     moneyness = (pl.col("strike") / pl.col("forward")).log() / pl.col("deviation")
     return priced.with_columns(
         moneyness=moneyness,
         old_moneyness=before(moneyness),
-        volatility=(pl.col("deviation") / pl.col("years").sqrt()).log(),
-        change=per_session - before(per_session),
+        volatility=volatility,
+        change=volatility - before(volatility),
         basis=distance - before(distance) - pl.col("spot_move"),
     ).sort("trade_date", "symbol")
 

@@ -12,7 +12,7 @@ from tickvar.book.holdings import Book
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import index_of
 from tickvar.market.panel import Panel, Source, State
-from tickvar.market.venues import venue_of
+from tickvar.market.venues import VOLATILITIES, venue_of
 from tickvar.messages.notice import Notice, about_holding, by_exception, notice, some
 from tickvar.messages.phrase import joined, phrase
 from tickvar.positions.protocol import Position
@@ -130,6 +130,7 @@ def replays(
     own = _with_plain_indices(history.select(book.factors), history)
     figures = (own.figures[name] for name in ("log_return", "close", "continuous"))
     moves = by_blocks(_own_moves, *figures, own.traded, own.before_returns)
+    _follow_levels(own, moves)
     telling = np.isfinite(own.returns) & ~own.reopening
     proxies, markets = market_proxies(history, book.factors, proxy, 0), []
     for name, columns in by_stock_market(book.factors).items():
@@ -139,6 +140,16 @@ def replays(
         markets.append((columns, model))
     assumed = _assumed_moves(own)
     return [_replay(book, own, moves, assumed, markets, *named) for named in periods.items()]
+
+
+def _follow_levels(history: Panel, moves: Floats) -> None:
+    """Puts the changes in the volatilities' levels in place of their moves.
+
+    A move is that of contracts as they age. Over months, those add up to a drift that no level has.
+    """
+    for column, symbol in enumerate(history.symbols):
+        if venue_of(symbol) is VOLATILITIES:
+            moves[:, column] = np.diff(np.log(history.figures["close"][:, column]), prepend=np.nan)
 
 
 def _assumed_moves(history: Panel) -> dict[int, Floats]:

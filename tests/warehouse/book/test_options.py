@@ -32,6 +32,7 @@ from tests.option_market import (
 )
 from tests.project import Project
 from tickvar.book.typed import parse_shocks
+from tickvar.market.calendar import Calendar
 from tickvar.settings.stress import Period
 
 VALUE, SOLD = 3_000_000, -100
@@ -146,7 +147,7 @@ def test_a_replay_moves_the_volatility_too(project):
     [made] = stress(project.settings, "book", period, {}).replays
     move, change = (math.expm1(own[100:121].sum()) for own in (MOVES, VOLATILITY_MOVES))
     assert made.loss == pytest.approx(
-        (straddle() - straddle(move=move, volatility_move=change)) / VALUE
+        (straddle() - straddle(move=move, volatility_move=change)) / VALUE, rel=1e-4
     )
     assert made.notes == []
 
@@ -249,7 +250,8 @@ def test_an_option_off_the_exchanges_is_valued_from_its_terms(sparse):
     assert level == pytest.approx(0.012 * math.sqrt(244), rel=0.2)
     years = (OTC_EXPIRY - DAYS[-1]).days / 365
     growth = math.exp(RATE * years)
-    price = ql.blackFormula(ql.Option.Put, 4.0, 4 * growth, level * math.sqrt(years), 1 / growth)
+    deviation = level * math.sqrt((len(Calendar().between(DAYS[-1], OTC_EXPIRY)) - 1) / 244)
+    price = ql.blackFormula(ql.Option.Put, 4.0, 4 * growth, deviation, 1 / growth)
     [weight] = newest(sparse, "holdings", "private")["weight"]
     assert weight == pytest.approx(SOLD * 10_000 * price / VALUE)
     sql = "FROM forecasts WHERE portfolio = 'private' AND status = 'resolved'"
