@@ -102,11 +102,11 @@ def straddle_var(moves, changes):
 
 def test_a_book_with_little_delta_gets_a_sound_var(project):
     made = dict(newest(project, "forecasts")["model", "var"].rows())
-    variances = [np.mean(MOVES[-308:-8] ** 2)]
-    for move in MOVES[-308:]:
+    variances = [np.mean(MOVES[-309:-9] ** 2)]
+    for move in MOVES[-309:]:
         variances.append(0.94 * variances[-1] + 0.06 * move**2)
-    rescaled = MOVES[-308:] * np.sqrt(variances[-1] / np.array(variances[:-1]))
-    assert made["fhs"] == pytest.approx(straddle_var(rescaled, VOLATILITY_MOVES[-308:]), rel=0.01)
+    rescaled = MOVES[-309:] * np.sqrt(variances[-1] / np.array(variances[:-1]))
+    assert made["fhs"] == pytest.approx(straddle_var(rescaled, VOLATILITY_MOVES[-309:]), rel=0.01)
     # The headline follows the last weeks' volatility too, so the truth is taken at that.
     random = np.random.default_rng(1)
     moves = np.sqrt(variances[-1]) * random.standard_normal(2000)
