@@ -9,6 +9,7 @@ from pathlib import Path
 from flows.cli.book_text import describe_book
 from flows.cli.firm_text import describe_firm_figures
 from flows.cli.standing_text import describe_standing
+from flows.cli.terms_text import describe_terms_wanted
 from flows.cli.whole_fund_text import describe_legs_wanted
 from tickvar.limits.breaches import Entry
 from tickvar.messages.language import Language, _, series, speaking
@@ -51,6 +52,7 @@ class RunSummary:
             for s in self.standings:
                 lines += [f"\n{describe_standing(s)}", *self.book_lines.get(s.portfolio, ())]
                 lines += describe_legs_wanted(s.legs_wanted)
+                lines += describe_terms_wanted(s.terms_wanted)
             lines += [f"\n{told(problem)}" for problem in self.problems]
             if self.report:
                 lines.append("\n" + _("Report: {path}", path=self.report))

@@ -7,6 +7,7 @@ from os.path import lexists
 from duckdb import DuckDBPyConnection
 
 from tickvar.market.venues import on_mainland_exchange_sql
+from warehouse.phrases import recall
 from warehouse.standing import Run, runs_of
 
 
@@ -47,7 +48,9 @@ def refused_files(connection: DuckDBPyConnection) -> list[RefusedFile]:
         ORDER BY file_id DESC"""
     ).fetchall()
     # A name that is not UTF-8 is stored with escapes, and so cannot be looked for.
-    return [RefusedFile(*row) for on_disk, *row in rows if lexists(on_disk) or "\\x" in on_disk]
+    kept = [row for on_disk, *row in rows if lexists(on_disk) or "\\x" in on_disk]
+    phrases = recall(connection, (message for _, message in kept))
+    return [RefusedFile(path, phrases.find(message)) for path, message in kept]
 
 
 def failed_runs(connection: DuckDBPyConnection) -> list[Run]:

@@ -22,7 +22,7 @@ from warehouse.phrases import recall
 from warehouse.results.in_sample import in_sample_spans
 from warehouse.results.planning import plan_work
 from warehouse.results.whole_backtest import WholeFailure, whole_failures
-from warehouse.results.whole_fund import legs_wanted, read_breakdown
+from warehouse.results.whole_fund import legs_wanted, read_breakdown, terms_wanted
 from warehouse.sign_offs import sign_offs_of
 from warehouse.snapshot import Snapshot
 
@@ -105,8 +105,9 @@ class Standing(Run):
     `stale` says what has changed since the run, if its fingerprint has. `stale_days` are all the
     portfolio's runs in `stale_runs`. `open_days` have a next-day forecast that still lacks its
     outcome although later days are loaded, and so is in no backtest. `legs_wanted` are lines of a
-    file of legs, for the holdings of unknown size. `sign_offs` are the day's, after the newest
-    of each earlier day where that is superseded.
+    file of legs, for the holdings of unknown size, and `terms_wanted` those of tables of
+    securities. `sign_offs` are the day's, after the newest of each earlier day where that is
+    superseded.
     """
 
     risks: tuple[Risk, ...]
@@ -118,6 +119,7 @@ class Standing(Run):
     legs_wanted: tuple[str, ...] = ()
     limits: DayLimits = field(default_factory=DayLimits)
     sign_offs: tuple[SignOff, ...] = ()
+    terms_wanted: tuple[str, ...] = ()
 
     @property
     def signed(self) -> tuple[SignOff, ...]:
@@ -179,7 +181,8 @@ def standings(seen: Snapshot, names: Sequence[str], until: date = date.max) -> d
         details = *checks, drivers, legs_wanted(seen.connection, name, run.day)
         limits = day_limits(seen.connection, name, seen.settings.portfolios[name], run.day)
         record = limits, sign_offs_of(seen.connection, name, run.day)
-        found[name] = Standing(name, run.day, run.status, run.message, risks, *details, *record)
+        rest = *details, *record, terms_wanted(seen.connection, name, run.day)
+        found[name] = Standing(name, run.day, run.status, run.message, risks, *rest)
     return found
 
 

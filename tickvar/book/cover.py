@@ -9,13 +9,14 @@ import numpy as np
 
 from tickvar.book.closes import Closes
 from tickvar.book.look_through import LookThrough
-from tickvar.book.sizes import in_yuan
+from tickvar.book.sizes import in_yuan, worked_out
 from tickvar.book.uncovered import Remainder, substitute_for
 from tickvar.book.valuer import Valuer
 from tickvar.market.contracts import market_indices
 from tickvar.market.symbols import SYMBOL
 from tickvar.market.venues import venue_of
 from tickvar.messages.notice import Notice, notice, some
+from tickvar.positions.bond import why_unvalued
 from tickvar.readers.positions.statement import Holding, Statement
 
 # A fund's new issues have a value before they have a price. Past this share, files are missing.
@@ -25,8 +26,9 @@ _MOST_UNPRICED = 0.05
 class Sorted(NamedTuple):
     """The `priced` holdings, the `stated` ones and the `legs` are modelled, and the `rest` not.
 
-    A stated holding has no prices, so only its value in yuan sizes it. `assets` are the values of
-    what is part of the portfolio and no risk of its own: cash, and funds that are looked through.
+    No price sizes a stated holding: its `value` in yuan does, which its kind of position worked
+    out or else the file gave. `assets` are the values of what is part of the portfolio and no risk
+    of its own: cash, and funds that are looked through.
     """
 
     priced: list[Holding]
@@ -67,21 +69,24 @@ class Cover:
         own = [holding for holding in (*wanted, *legs) if not self._is_substituted(holding)]
         lacking = dict(self._lacking(own))
         kept = [holding for holding in own if holding not in lacking]
-        by_prices = [h for h in kept if statement.unit == "weight" or not self._is_unpriced(h)]
-        unpriced = set(kept).difference(by_prices)
-        modelled = set(kept)
+        counted = [h for h in kept if statement.unit == "shares" and not h.leg_of]
+        by_model = [h for h in counted if not self.valuer.needs_prices(h.symbol, self.day)]
+        unpriced = [holding for holding in counted if self._is_unpriced(holding)]
+        modelled, priceless = set(kept), {*by_model, *unpriced}
+        by_prices = [holding for holding in kept if holding not in priceless]
         others = [holding for holding in (*held, *legs) if holding not in modelled]
-        stated, stated_doubts = self._in_yuan([holding for holding in kept if holding in unpriced])
+        stated, stated_doubts = self._in_yuan(unpriced)
+        valued, valued_doubts = worked_out(by_model, self.valuer, self.day)
         others, other_doubts = self._in_yuan(others)
         assets, _ = self._in_yuan([h for h in statement.holdings if h in riskless])
         notices = [*gone.values(), *later.values(), *filter(None, lacking.values())]
         return Sorted(
             [holding for holding in by_prices if not holding.leg_of],
-            stated,
+            [*stated, *valued],
             [holding for holding in by_prices if holding.leg_of],
             Remainder.of(others, statement, self.substitutes),
             [h.value for h in assets if h.value and not h.unknown_size and h.kind != "future"],
-            list(dict.fromkeys([*notices, *stated_doubts, *other_doubts])),
+            list(dict.fromkeys([*notices, *stated_doubts, *valued_doubts, *other_doubts])),
         )
 
     def _is_substituted(self, holding: Holding) -> bool:
@@ -92,16 +97,40 @@ class Cover:
             return False
         if holding.leg_of and not self.valuer.has(holding.symbol, self.day):
             return True
-        return not self.valuer.is_plain(holding.symbol)
+        return not self.valuer.is_plain(holding.symbol) or self._has_no_model(holding)
+
+    def _has_no_model(self, holding: Holding) -> bool:
+        """Whether it is a bond or an option, and its terms make no more of it than a price.
+
+        A plain table or a file of legs asks for what it lists, so there its prices are enough.
+        """
+        symbol, valuer = holding.symbol, self.valuer
+        if holding.kind not in ("bond", "option"):
+            return False
+        asked = holding.leg_of or self.statement.form == "plain table"
+        if asked and valuer.has(symbol, self.day):
+            return False
+        return valuer.is_plain(symbol) or (
+            valuer.terms.of(symbol).kind == "bond" and valuer.needs_prices(symbol, self.day)
+        )
 
     def _is_unpriced(self, holding: Holding) -> bool:
-        """Whether it has no prices, and is of a kind whose want of them fails no day."""
-        lenient = holding.leg_of or not self.valuer.is_plain(holding.symbol)
-        return bool(lenient) and not self.valuer.has(holding.symbol, self.day)
+        """Whether it needs prices and has none, and is of a kind for which that fails no day."""
+        symbol, valuer = holding.symbol, self.valuer
+        lenient = bool(holding.leg_of) or not valuer.is_plain(symbol)
+        return (
+            lenient and valuer.needs_prices(symbol, self.day) and not valuer.has(symbol, self.day)
+        )
 
     def _lacking(self, held: Sequence[Holding]) -> Iterator[tuple[Holding, Notice | None]]:
         """Those whose data is not loaded. A notice says what to load, unless that is plain."""
         valuer, statement = self.valuer, self.statement
+        no_model = dict.fromkeys(filter(self._has_no_model, held))
+        for holding in no_model:
+            terms = valuer.terms.of(holding.symbol)
+            is_bond = holding.kind == "bond" and terms.kind in ("bond", "other")
+            yield holding, why_unvalued(terms, valuer.quotes(self.day)) if is_bond else None
+        held = [holding for holding in held if holding not in no_model]
         direct = [h for h in held if not h.leg_of and valuer.is_plain(h.symbol)]
         yield from ((holding, None) for holding in self._few_unpriced(direct))
         others = [h for h in held if h.leg_of or not valuer.is_plain(h.symbol)]
@@ -119,7 +148,11 @@ class Cover:
             elif symbol not in priced and not (
                 venue_of(symbol) in followed and (by_weight or holding.value)
             ):
-                yield holding, None
+                # Terms can be asked for now. An exchange rate is of no use without a price.
+                cause = valuer.lacks(symbol, self.day)
+                yield holding, cause if cause and cause.code != "uncovered.no_rate" else None
+            elif by_weight and holding.kind == "future":
+                continue  # A weight needs no multiplier.
             elif cause := valuer.lacks(symbol, self.day):
                 yield holding, cause
 
@@ -137,7 +170,8 @@ class Cover:
         """A file with no date is today's book, and holds stocks that an earlier day could not."""
         if self.statement.date is not None or self.statement.unit == "weight":
             return {}
-        symbols = (h.symbol for h in wanted if h.symbol not in self.substitutes)
+        own = (h for h in wanted if h.symbol not in self.substitutes and not self._has_no_model(h))
+        symbols = (holding.symbol for holding in own)
         held = list(filter(self.valuer.is_plain, symbols))
         later = self.closes.first_priced_after(held, self.day)
         early = notice("warning", "positions.not_yet_listed", symbols=some(later))

@@ -66,14 +66,16 @@ class LookThrough:
                 sizes[leg.key] = (leg.value or 0.0) * grown
         return sizes, doubts
 
-    def notices(self, statement: Statement, day: date, calendar: Calendar) -> Iterator[Notice]:
-        """Of legs that are old or belong to no holding, and of holdings that still need some."""
+    def notices(
+        self, statement: Statement, left_out: Sequence[Holding], day: date, calendar: Calendar
+    ) -> Iterator[Notice]:
+        """Of legs that are old or belong to no holding, and of those `left_out` that need some."""
         for start in sorted({legs.held_from for legs in self.behind.values()}):
             if closes := calendar.between(start, day - timedelta(1)):
                 old = [held for held, legs in self.behind.items() if legs.held_from == start]
                 facts: dict[str, Any] = {"listed": start - timedelta(1), "days": len(closes)}
                 yield notice("warning", "positions.old_legs", symbols=_names(old), **facts)
-        wanting = [held for held in statement.of_unknown_size if held not in self.behind]
+        wanting = [held for held in left_out if held.unknown_size and not held.leg_of]
         # Legs from before the statement may well be those of a swap that has since ended.
         since = date.min if wanting else statement.date or date.min
         if strays := [name for name, legs in self.strays.items() if legs.date >= since]:

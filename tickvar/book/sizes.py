@@ -8,15 +8,20 @@ import numpy as np
 
 from tickvar.arrays import Flags, Floats
 from tickvar.book.closes import Closes, Marks
+from tickvar.book.valuer import Valuer
+from tickvar.market.calendar import Calendar
 from tickvar.market.symbols import is_future
 from tickvar.market.venues import rate_symbol
 from tickvar.messages.notice import Notice, notice, some
+from tickvar.positions.protocol import Quote
 from tickvar.readers.positions.statement import Holding, Statement
 
 # How far two values of one holding can be apart if they are taken at different times of a day.
 A_DAYS_MOVE = 0.12
 # A value this close to shares times price times the exchange rate is in yuan already.
 _SAME_VALUE = 0.02
+# A value that is this many times more or less than the count is worth shows a count in other units.
+_OTHER_UNITS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,8 @@ def sizes_on(statement: Statement, held: Sequence[Holding], closes: Closes, day:
     foreign = np.array([holding.currency != "CNY" for holding in held], dtype=bool)
     unknown = np.array([holding.currency is None for holding in held], dtype=bool)
     unknown |= foreign & (np.abs(shares * then.worth / values - 1) < _SAME_VALUE)
+    # Sources differ too much on an option's premium for a file's value of it to say its size.
+    unknown |= np.array([holding.kind == "option" for holding in held], dtype=bool)
     values = np.where(unknown, np.nan, np.where(foreign, values * then.rates, values))
     gaps = shares * then.worth / values - 1
     # A future's price is never adjusted, so a value that is far from it is no notional.
@@ -58,6 +65,39 @@ def sizes_on(statement: Statement, held: Sequence[Holding], closes: Closes, day:
     growth, moves_left_out = closes.growth(then, now)
     yuan = np.where(stated, values * growth, shares * now.worth)
     return Sizes(yuan, now, then, stated, gaps, moves_left_out & stated)
+
+
+def stated_prices(statement: Statement, calendar: Calendar) -> dict[str, Quote]:
+    """By symbol, the yuan that the file gives to one unit. A file with no date gives none."""
+    if not (eves := calendar.before(statement.held_from, 1) if statement.held_from else []):
+        return {}
+    return {
+        held.symbol: Quote(eves[0], held.value / held.shares)
+        for held in statement.holdings
+        if held.value and held.shares and held.currency == "CNY"
+    }
+
+
+def worked_out(
+    held: Sequence[Holding], valuer: Valuer, day: date
+) -> tuple[list[Holding], list[Notice]]:
+    """Holdings that need no prices, each with the value in yuan that its kind of position gives."""
+    valued, miscounted = [], []
+    for holding in held:
+        value, stated = (
+            (holding.shares or 0.0) * valuer.unit_worth(holding.symbol, day),
+            holding.value,
+        )
+        if (
+            stated
+            and not holding.unknown_size
+            and not 1 / _OTHER_UNITS < value / stated < _OTHER_UNITS
+        ):
+            value = stated
+            miscounted += [holding.symbol] if holding.shares else []
+        valued.append(holding._replace(value=value))
+    doubt = notice("warning", "positions.other_units", symbols=some(miscounted))
+    return valued, [doubt] if miscounted else []
 
 
 def in_yuan(

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from tickvar.book.partial import LeftOut, Uncovered
+from tickvar.market.symbols import SYMBOL
 from tickvar.messages.notice import Notice, notice, some
 from tickvar.readers.positions.cells import masked
 from tickvar.readers.positions.statement import Holding, Statement
@@ -114,5 +115,7 @@ def _label(holding: Holding) -> str:
     """A file's own code may have an account number in it, and notices are stored."""
     if holding.leg_of:
         return f"{holding.symbol} ({holding.leg_of})"
+    if SYMBOL.fullmatch(holding.symbol):
+        return holding.symbol
     code = ".".join(map(masked, holding.symbol.split(".")))
     return code if code == holding.symbol else holding.name or code

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from tickvar.book.cover import Cover
 from tickvar.book.doubts import price_doubts, statement_doubts
 from tickvar.book.holdings import Book
 from tickvar.book.look_through import LookThrough
-from tickvar.book.sizes import Sizes, sizes_on
+from tickvar.book.sizes import Sizes, sizes_on, stated_prices
 from tickvar.book.statements import Statements
 from tickvar.book.uncovered import Key, Remainder
 from tickvar.book.valuer import Valuer
@@ -49,8 +49,10 @@ class DatedBooks:
             return Book((), self.portfolio.value)
         value = statement.net_asset_value or self.portfolio.value
         through = LookThrough.of(statement, self.statements.legs_on(day))
-        cover = Cover(statement, through, self._substitutes, self.valuer, day).sorted()
-        rest, found = cover.rest, [*cover.notices, *through.notices(statement, day, calendar)]
+        valuer = replace(self.valuer, stated=stated_prices(statement, calendar))
+        cover = Cover(statement, through, self._substitutes, valuer, day).sorted()
+        rest = cover.rest
+        found = [*cover.notices, *through.notices(statement, rest.of_unknown_size, day, calendar)]
         if not (cover.priced or cover.stated or cover.legs or rest.substituted):
             if error := rest.as_whole_book():
                 raise NoticeError(error, *found)
@@ -78,12 +80,7 @@ class DatedBooks:
         doubts += statement_doubts(statement, day, calendar)
         notices = (*uncovered.notices(weights.values()), *rest.substitutions(unit), *found, *doubts)
         counts = self._counts(statement, [*cover.priced, *cover.stated], weights)
-        return Book(self._positions(weights, day), value, notices, uncovered, counts)
-
-    def _positions(self, weights: Mapping[Key, float], day: date) -> tuple[Position, ...]:
-        direct = {symbol: weight for (symbol, holding), weight in weights.items() if not holding}
-        legs = (self.valuer.position(s, w, day, h) for (s, h), w in weights.items() if h)
-        return tuple(sorted([*self.valuer.positions(direct, day), *legs], key=lambda p: p.key))
+        return Book(_positions(valuer, weights, day), value, notices, uncovered, counts)
 
     def _counts(
         self, statement: Statement, modelled: Sequence[Holding], weights: Mapping[Key, float]
@@ -121,6 +118,12 @@ class DatedBooks:
         except UsageError as error:
             cause = notice("error", "positions.too_many", listed=listed, cause=str(error))
             raise NoticeError(cause) from None
+
+
+def _positions(valuer: Valuer, weights: Mapping[Key, float], day: date) -> tuple[Position, ...]:
+    direct = {symbol: weight for (symbol, holding), weight in weights.items() if not holding}
+    legs = (valuer.position(s, w, day, h) for (s, h), w in weights.items() if h)
+    return tuple(sorted([*valuer.positions(direct, day), *legs], key=lambda p: p.key))
 
 
 def _by_key(valued: Sizes) -> dict[Key, float]:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from tickvar.market.instruments import instrument
 from tickvar.market.symbols import is_future
-from tickvar.market.venues import COMMODITIES, TREASURY_FUTURES, stock_market_of, venue_of
+from tickvar.market.venues import COMMODITIES, TREASURY_FUTURES, venue_of
 
-# No index future was listed earlier, and no contract's code has an earlier year.
+# No index future was listed earlier. Other contracts borrow from this year on too.
 FIRST_YEAR = 2010
 # The farthest contract that trades much expires less than this many months after the nearest.
 _MONTHS_LISTED, _COMMODITY_MONTHS_LISTED = 9, 12
@@ -83,12 +83,12 @@ def market_indices(symbols: Iterable[str]) -> list[str]:
 def nominal_expiry(contract: str) -> date:
     """About when a contract ends, from its code alone: mid-month, unless its code tells the day."""
     digits = contract.partition(".")[0][-4:]
-    return instrument(contract).third_friday or date(2000 + int(digits[:2]), int(digits[2:]), 15)
+    return instrument(contract).coded_expiry or date(2000 + int(digits[:2]), int(digits[2:]), 15)
 
 
 def is_index_future(symbol: str) -> bool:
     """Whether it is a contract on a stock index, and not on treasury bonds or a commodity."""
-    return is_future(symbol) and stock_market_of(symbol) is not None
+    return is_future(symbol) and instrument(symbol).is_index_future
 
 
 def index_of(symbol: str) -> str:

@@ -26,11 +26,11 @@ class OutcomePlan:
 def plan_outcome(
     name: str, run_date: date, trade_date: date, held: Book, coverage: Coverage, hold: bool
 ) -> OutcomePlan:
-    """Of those positions of the book that have no price to follow."""
+    """Of those positions of the book whose outcome is not just the return of a price."""
     book = Book(tuple(position for position in held.positions if not position.marked_by))
     market = coverage.panel(hold)
     row = market.row_of(trade_date)
-    cells = coverage.hashes(hold, book.factors, row - 1, row + 1)
+    cells = coverage.hashes(hold, book.series, row - 1, row + 1)
     fingerprint = Fingerprint(digest(cells, trade_date), holdings_digest([book]), "")
-    states = market.select(book.factors, slice(row - 1, row + 1))
+    states = market.select(book.series, slice(row - 1, row + 1))
     return OutcomePlan(name, run_date, book, states, fingerprint)

@@ -1,9 +1,16 @@
 """A futures contract: a notional on the return of its settlement price."""
 
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import ClassVar
 
+from tickvar.market.calendar import Calendar
+from tickvar.market.contracts import nominal_expiry
+from tickvar.market.instruments import Instrument
+from tickvar.messages.notice import Notice, notice
 from tickvar.positions.priced import Priced
+from tickvar.positions.protocol import Quotes
+from tickvar.positions.wanted_terms import contract_terms_wanted
 
 
 @dataclass(frozen=True, slots=True)
@@ -11,3 +18,15 @@ class Future(Priced):
     """Its weight is contracts times settlement price times multiplier, over the value."""
 
     funded: ClassVar[bool] = False
+
+    @classmethod
+    def lacks(cls, terms: Instrument, quotes: Quotes) -> Notice | None:
+        return None if terms.has_multiplier else contract_terms_wanted(terms)
+
+    @classmethod
+    def ended(cls, terms: Instrument, calendar: Calendar, day: date) -> Notice | None:
+        """A commodity whose expiry is not loaded has surely ended with its delivery month."""
+        next_month = (nominal_expiry(terms.symbol) + timedelta(20)).replace(day=1)
+        if terms.expiry_by(calendar) is None and day >= next_month:
+            return notice("warning", "positions.delivered", name=terms.symbol)
+        return Priced.ended(terms, calendar, day)

@@ -15,7 +15,7 @@ import numpy as np
 
 from tickvar.arrays import Floats
 
-FACE = 100.0
+FACE, BASIS_POINT = 100.0, 1e-4
 Yield = TypeVar("Yield", float, Floats)
 # QuantLib numbers its days as spreadsheets do.
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
@@ -70,7 +70,7 @@ class Coupons(NamedTuple):
         """Of a price with accrued interest."""
         if periods <= 1:
             return ((FACE + self.each) / price - 1) / periods * self.per_year
-        # The log of the price is convex in the log of a period's growth, so Newton's steps are safe.
+        # The log price is convex in the log of a period's growth, so Newton's steps are safe.
         annual = self.rate
         for _ in range(_MOST_ROUNDS):
             if abs(gap := math.log(self.price(annual, periods) / price)) < _TOLERANCE:

@@ -4,11 +4,10 @@ from bisect import bisect_left
 from functools import cache
 from typing import NamedTuple
 
-# The terms that ChinaBond publishes, in years. Those that are loaded are a curve's risk factors.
-TERMS = {
-    **{f"{months}M": months / 12 for months in (1, 2, 3, 6, 9)},
-    **{f"{years}Y": float(years) for years in (*range(1, 11), 15, 20, 30, 40, 50)},
-}
+from tickvar.market.yield_symbols import yield_symbol
+
+# The terms that ChinaBond publishes. Those that are loaded are a curve's risk factors.
+_MONTHS = (1, 2, 3, 6, 9, *(12 * years for years in (*range(1, 11), 15, 20, 30, 40, 50)))
 
 
 class KeyRate(NamedTuple):
@@ -42,4 +41,5 @@ class Curve(NamedTuple):
 @cache
 def key_rates(curve: str) -> tuple[KeyRate, ...]:
     """All that a curve can have. They follow from its name, whether or not they are loaded."""
-    return tuple(KeyRate(f"{curve}-{term}.YLD", term, years) for term, years in TERMS.items())
+    symbols = {months: yield_symbol(curve, months) for months in _MONTHS}
+    return tuple(KeyRate(s, s[len(curve) + 1 : -len(".YLD")], m / 12) for m, s in symbols.items())

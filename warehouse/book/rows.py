@@ -79,7 +79,8 @@ def _compared(made: Comparisons) -> Iterator[Block]:
 
 def _revalued(made: RevaluedReturns) -> Iterator[Block]:
     names = position_names(made.plan.book.positions)
-    yield {**names, "trade_date": made.plan.states.date_of(-1), "simple_return": made.returns}
+    returns = {"simple_return": made.returns, "from_price": made.from_price}
+    yield {**names, "trade_date": made.plan.states.date_of(-1), **returns}
 
 
 def _actual(plan: ActualPlan) -> Iterator[Block]:

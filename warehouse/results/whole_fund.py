@@ -1,11 +1,13 @@
-"""What a stored run says of its markets and currencies, and of the legs that it lacks."""
+"""What a stored run says of its markets and currencies, and of the legs and terms it lacks."""
 
 import json
+from collections import defaultdict
 from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection
 
 from tickvar.book.breakdown import Breakdown, Part, several
+from tickvar.positions.wanted_terms import NO_TERMS
 
 
 def read_breakdown(
@@ -43,3 +45,15 @@ def legs_wanted(connection: DuckDBPyConnection, name: str, day: date) -> tuple[s
     # An intraday forecast is for the book of the day before, so the newest lines are the ones.
     dated = sorted(set(lines))
     return tuple(line for line in dated if line[:10] == dated[-1][:10])
+
+
+def terms_wanted(connection: DuckDBPyConnection, name: str, day: date) -> tuple[str, ...]:
+    """For the holdings that lack terms, each header of a table of securities and its lines."""
+    rows = connection.execute(
+        "SELECT arguments FROM run_notices WHERE portfolio = ? AND trade_date = ? AND code = ?",
+        [name, day, NO_TERMS],
+    ).fetchall()
+    tables = defaultdict(set)
+    for wanted in (json.loads(arguments) for (arguments,) in rows):
+        tables[wanted["header"]].add(wanted["line"])
+    return tuple(line for header in sorted(tables) for line in (header, *sorted(tables[header])))

@@ -63,7 +63,8 @@ def test_a_substitute_takes_a_holdings_value_but_never_a_swaps(book_of, key):
     book = book_of(DOTTED, substitutes={key: INDEX, "swap": INDEX})
     assert book.weights[INDEX] == pytest.approx(0.115)
     assert stored(book) == pytest.approx((1080 / 6400, 2, 460 / 6400))
-    assert f"12% of net assets is not covered by data of its own: {INDEX}" in book.warnings[-2]
+    told = book.warnings[codes(book).index("uncovered.substituted")]
+    assert f"12% of net assets is not covered by data of its own: {INDEX}" in told
 
 
 def test_a_swap_is_never_said_to_be_a_small_share_nor_named_by_an_account_number(book_of):
