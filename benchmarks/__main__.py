@@ -8,7 +8,17 @@ from benchmarks.row import Row
 
 NAMES = (
     *("var_step", "acd", "copula", "sv", "gjr", "gjrsk", "vine", "reading", "ingest", "report"),
-    *("jobs", "desk", "watch", "scaling", "cluster", "hong_kong", "factor_model", "options"),
+    *(
+        "jobs",
+        "desk",
+        "watch",
+        "scaling",
+        "cluster",
+        "hong_kong",
+        "factor_model",
+        "rates",
+        "options",
+    ),
 )
 
 

@@ -94,10 +94,10 @@ class RevaluedOutcomes:
     def finish(self, plans: Sequence[OutcomePlan], batch: Batch) -> "list[RevaluedReturns]":
         from tickvar.pipeline.outcomes import RevaluedReturns
 
-        factors = sorted({factor for plan in plans for factor in plan.book.factors})
+        series = sorted({symbol for plan in plans for symbol in plan.book.series})
         span = min(plan.day for plan in plans), max(plan.states.date_of(-1) for plan in plans)
         with batch.warehouse.read() as connection:
-            bars = read_bars(connection, factors, *span, ["log_return"])
+            bars = read_bars(connection, series, *span, ["log_return"])
         return [RevaluedReturns.of(plan, bars) for plan in plans]
 
     def tables(self) -> "Tables[RevaluedReturns]":

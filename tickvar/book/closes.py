@@ -14,12 +14,13 @@ from tickvar.arrays import Flags, Floats, Ints, Times
 from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import nominal_expiry, relatives
 from tickvar.market.factor_series import DAILY_TERMS
-from tickvar.market.instruments import Instrument
+from tickvar.market.instruments import Instrument, instrument
 from tickvar.market.symbols import is_future
 from tickvar.market.terms import Terms
 from tickvar.market.venues import rate_symbol
 from tickvar.messages.notice import Notice, NoticeError, notice, some
 from tickvar.positions.protocol import Quote
+from tickvar.positions.wanted_terms import contract_terms_wanted
 
 # The smallest common bonus issue, one for ten, moves the reference price by more than this. Few
 # cash dividends do.
@@ -185,7 +186,9 @@ class Closes:
 
     def _nearest_relative(self, contract: str, day: date) -> tuple[str, int] | None:
         """Of those with the newest price, the contract that expires nearest; else the index."""
-        others, expiry = relatives(contract, day), nominal_expiry(contract)
+        # A treasury future's yield is a relative too, and no price.
+        others = [s for s in relatives(contract, day) if instrument(s).kind != "yield"]
+        expiry = nominal_expiry(contract)
 
         def remoteness(priced: tuple[str, int]) -> tuple[int, float]:
             ends = nominal_expiry(priced[0]) if is_future(priced[0]) else None
@@ -196,7 +199,9 @@ class Closes:
         return min((priced for priced in rows if priced[1] >= 0), key=remoteness, default=None)
 
     def _why_none(self, symbol: str, day: date) -> Notice:
-        currency = self._terms.of(symbol).currency
+        if not (terms := self._terms.of(symbol)).has_multiplier:
+            return replace(contract_terms_wanted(terms), severity="error")
+        currency = terms.currency
         if currency != "CNY" and self._rows([rate := rate_symbol(currency)], day)[0] < 0:
             return notice("error", "positions.no_rate", name=symbol, rate=rate)
         if symbol in self._known:

@@ -12,7 +12,7 @@ import numpy as np
 from tickvar.arrays import Floats, Ints
 from tickvar.book.partial import Uncovered
 from tickvar.book.valuer import Valuer
-from tickvar.messages.notice import Notice, Severity, notice
+from tickvar.messages.notice import Notice, Severity, notice, some
 from tickvar.positions.priced import Priced
 from tickvar.positions.protocol import Position
 from tickvar.positions.scenarios import Scenarios
@@ -103,9 +103,17 @@ class Book:
 
     @property
     def doubts(self) -> list[Notice]:
-        """What its positions assume, each as a notice about that holding."""
-        each = () if self.plain else ((p, found) for p in self.positions for found in p.doubts)
-        return [found.about(p.symbol, p.size / self.gross, p.size) for p, found in each]
+        """What its positions assume, as notices about one holding or about all that share it."""
+        own, shared = [], defaultdict(list)
+        for p in () if self.plain else self.positions:
+            own += [found.about(p.symbol, p.size / self.gross, p.size) for found in p.doubts]
+            for found in p.shared_doubts:
+                shared[found].append(p)
+        for found, held in shared.items():
+            symbols = some([p.symbol for p in sorted(held, key=lambda p: -p.size)])
+            whole = ("symbols", symbols), ("weight", sum(p.size for p in held))
+            own.append(replace(found, arguments=(*found.arguments, *whole)))
+        return own
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -47,8 +47,16 @@ class Valuer:
         return replace(position, holding=holding) if holding else position
 
     def positions(self, weights: Mapping[str, float], day: date) -> tuple[Position, ...]:
-        quotes, each = self.quotes(day), map(self.terms.of, weights)
-        return tuple(position_kind(t).opened(t, weights[t.symbol], quotes) for t in each)
+        """Raises NoticeError with the causes of all that cannot be valued."""
+        quotes, opened, causes = self.quotes(day), [], list[Notice]()
+        for terms in map(self.terms.of, weights):
+            try:
+                opened.append(position_kind(terms).opened(terms, weights[terms.symbol], quotes))
+            except NoticeError as error:
+                causes += error.notices
+        if causes:
+            raise NoticeError(*dict.fromkeys(causes))
+        return tuple(opened)
 
     def reopened(self, positions: Iterable[Position], day: date) -> tuple[Position, ...]:
         """The same weights on a later day, less those that have ended and so have no quote."""

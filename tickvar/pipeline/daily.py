@@ -10,14 +10,13 @@ import polars as pl
 from tickvar.arrays import Flags, Floats
 from tickvar.book.holdings import Book
 from tickvar.catalogue import REALIZED
-from tickvar.market.contracts import index_of
 from tickvar.market.futures import true_range, with_contract_histories
 from tickvar.market.option_factors import volatility_symbol
 from tickvar.market.panel import Panel, Source, State
 from tickvar.market.sessions import MINUTE_POINTS
-from tickvar.market.symbols import is_future
 from tickvar.market.venues import venue_of
 from tickvar.messages.notice import Notice, Severity, notice
+from tickvar.pipeline.futures import futures_notices
 from tickvar.pipeline.market import MarketData
 from tickvar.pipeline.premium_notices import of_premiums
 from tickvar.pipeline.samples import Sample, SampleBook, Span, modelled
@@ -80,7 +79,7 @@ class DailySample:
             books.append(SampleBook(Span.of(days, "1d"), key, exposure, measures=measures))
             for request in days:
                 notices[request.key] = [
-                    *_of_futures(request.window, panel),
+                    *futures_notices(request.window, panel, self.bars),
                     *_of_options(request.window, panel),
                     *of_premiums(request.window, panel),
                     *_of_the_day(request, panel),
@@ -159,22 +158,6 @@ def _with_equal_books(
 def _same(book: Book, other: Book) -> bool:
     """A curved book's profit turns on how long its day is, so each of its days stands alone."""
     return book.linear and (book is other or book.positions == other.positions)
-
-
-def _of_futures(window: DataWindow, panel: Panel) -> Iterator[Notice]:
-    """Whose returns each future is fitted on."""
-    book, fitted = window.book, slice(window.split - window.start)
-    for symbol in filter(is_future, book.factors):
-        column, index = book.factors.index(symbol), index_of(symbol)
-        sources = panel.sources[fitted, column][np.isfinite(panel.returns[fitted, column])]
-        own, earlier, of_index = (int((sources == source).sum()) for source in Source)
-        if earlier or of_index:
-            days = {"own": own, "earlier": earlier, "of_index": of_index}
-            part = (earlier + of_index) / len(sources)
-            yield book.about(symbol, "note", "stand_in.contract", index=index, part=part, **days)
-        has_index = window.market.select([index], slice(window.start, window.split)).traded.any()
-        if len(sources) < window.history_days - 1 and not has_index:
-            yield book.about(symbol, "warning", "future.no_index", index=index, days=len(sources))
 
 
 def _of_options(window: DataWindow, panel: Panel) -> Iterator[Notice]:

@@ -1,6 +1,7 @@
 """Which kind of position each kind of instrument makes."""
 
 from tickvar.market.instruments import Instrument
+from tickvar.positions.bond import Bond
 from tickvar.positions.convertible import Convertible
 from tickvar.positions.foreign import Foreign
 from tickvar.positions.future import Future
@@ -13,6 +14,7 @@ POSITIONS: dict[str, type[Position]] = {
     "future": Future,
     "option": Option,
     "convertible": Convertible,
+    "bond": Bond,
 }
 
 

@@ -146,6 +146,11 @@ class Position(ABC):
         return ()
 
     @property
+    def shared_doubts(self) -> tuple[Notice, ...]:
+        """Doubts that many holdings have alike. A book tells each once, with their `symbols`."""
+        return ()
+
+    @property
     def within_the_day(self) -> "Position | None":
         """As intraday forecasts take it; None for a next-day holding, which they leave out."""
         return None

@@ -12,7 +12,15 @@ from tickvar.book.holdings import Book
 from tickvar.filters.steps import Steps
 from tickvar.market.landing import session_counts
 from tickvar.market.panel import LISTING_LEAP, Panel
-from tickvar.market.venues import MAINLAND, venue_of, without_currencies
+from tickvar.market.venues import (
+    COMMODITIES,
+    MAINLAND,
+    TREASURY_FUTURES,
+    YIELDS,
+    Venue,
+    venue_of,
+    without_currencies,
+)
 from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.assumed_moves import expected_moves
 from tickvar.risk.market_model import by_stock_market, fit_market, market_proxies
@@ -165,8 +173,7 @@ class HoldingReturns:
         plain, filled, idle, absent = self._grids
         past = partial(Scenarios, book.factors, days=days, simple=True)
         sums = book.profit(past(plain)), book.profit(past(filled))
-        shares = weighted_sum(idle, sizes), weighted_sum(absent, sizes)
-        made = BookReturns(*outcomes, *sums, *shares)
+        made = BookReturns(*outcomes, *sums, weighted_sum(idle, sizes), weighted_sum(absent, sizes))
         if self.steps.horizon != "1d":
             return made
         if stretch is not None:
@@ -175,11 +182,43 @@ class HoldingReturns:
             made = replace(made, filled=book.profit(past(filled)), ordinary=ordinary)
         if self.sessions is not None:
             made = replace(made, log_sessions=weighted_sum(self._log_sessions, sizes))
-        # The signals are about stocks, so other factors have a say only where there are none.
-        stocks = sizes * self.steps.of_stocks
-        stocks = stocks / stocks.sum() if stocks.any() and not self.steps.of_stocks.all() else sizes
-        means = (weighted_sum(grid, stocks) for grid in (self._grids[1], *self._range_grids))
-        return self._with_own_prices(replace(made, holdings=HoldingMeans(*means)), book, stocks)
+        # The signals are about stocks, or for want of those about commodities.
+        stocks = self.steps.of_stocks
+        chosen = stocks if (sizes * stocks).any() else self._of_venues(COMMODITIES)
+        shares = sizes if chosen.all() else sizes * chosen / ((sizes * chosen).sum() or 1.0)
+        means = (weighted_sum(grid, shares) for grid in (self._grids[1], *self._range_grids))
+        made = self._with_own_prices(replace(made, holdings=HoldingMeans(*means)), book, shares)
+        return self._with_other_risks(made, book, chosen)
+
+    def _of_venues(self, *venues: Venue) -> Flags:
+        return np.array([venue in venues for venue in self._venues], dtype=bool)
+
+    @cached_property
+    def _venues(self) -> list[Venue]:
+        return list(map(venue_of, self.steps.symbols))
+
+    def _with_other_risks(self, made: BookReturns, book: Book, chosen: Flags) -> BookReturns:
+        """With the size of the book's own return for a range, as far as its risk lies elsewhere.
+
+        The `HoldingMeans` are of the `chosen` factors, and say nothing of yields, for example.
+        """
+        if chosen.all() or not book.linear:
+            return made
+        others = ~chosen & self._of_venues(YIELDS, TREASURY_FUTURES, COMMODITIES)
+        if (chosen.any() and not others.any()) or made.holdings is None:
+            return made
+
+        def usual(values: Floats) -> float:
+            return float(np.nanmean(np.abs(values[: self.steps.window])))
+
+        move, ranges, ranged = made.holdings
+        own, rest = (
+            usual(weighted_sum(self._grids[1], book.exposures * part)) for part in (chosen, others)
+        )
+        share = own**2 / (own**2 + rest**2) if own else 0.0
+        blend = (1 - share) * np.abs(made.filled) / (usual(made.filled) or 1.0)
+        blend += share * ranges / (usual(ranges) or 1.0)
+        return replace(made, holdings=HoldingMeans(move, blend, share * ranged))
 
     def _with_own_prices(self, made: BookReturns, book: Book, shares: Floats) -> BookReturns:
         """With each convertible's own return for the baselines, and its range for its stock's.

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from tickvar.arrays import Floats
-from tickvar.market.contracts import index_of
+from tickvar.market.contracts import reference_of
 from tickvar.market.panel import Panel, Source, State
 from tickvar.messages.notice import Notice, notice
 
@@ -95,9 +95,8 @@ class Passage:
         sources = self.history.sources[self.start : self.stop, self.column]
         if days := int((sources == Source.EARLIER_CONTRACT).sum()):
             yield _note("replay.earlier_contract", days=days)
-        if days := int((sources == Source.INDEX).sum()):
-            index = index_of(self.history.symbols[self.column])
-            yield _note("replay.index", days=days, index=index)
+        if (days := int((sources == Source.INDEX).sum())) and (index := reference_of(self.symbol)):
+            yield _note("replay.index", days=days, index=index.symbol)
         if away := int((states == State.SUSPENDED).sum()):
             yield _note("replay.suspended", days=away, length=len(states))
         if halt := self._of_halt():

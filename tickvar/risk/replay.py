@@ -10,7 +10,7 @@ import numpy as np
 from tickvar.arrays import Flags, Floats, Ints, by_blocks
 from tickvar.book.holdings import Book
 from tickvar.market.calendar import Calendar
-from tickvar.market.contracts import index_of
+from tickvar.market.contracts import reference_of
 from tickvar.market.panel import Panel, Source, State
 from tickvar.market.venues import VOLATILITIES, venue_of
 from tickvar.messages.notice import Notice, about_holding, by_exception, notice, some
@@ -274,8 +274,9 @@ def _with_plain_indices(own: Panel, history: Panel) -> Panel:
     """A future's days from its index lose their simulated basis: a replay is of what happened."""
     if not (simulated := own.sources == Source.INDEX).any():
         return own
-    indices = history.select([index_of(symbol) for symbol in own.symbols]).figures["log_return"]
-    returns = np.where(simulated, indices, own.figures["log_return"])
+    symbols, betas = zip(*(reference_of(s) or (s, 1.0) for s in own.symbols), strict=True)
+    implied = history.select(symbols).figures["log_return"] * betas
+    returns = np.where(simulated, implied, own.figures["log_return"])
     return replace(own, figures={**own.figures, "log_return": returns})
 
 

@@ -11,8 +11,15 @@ from datetime import date
 from fnmatch import fnmatchcase
 from typing import Literal
 
-from tickvar.market.symbols import is_future
-from tickvar.market.venues import PREMIUMS, VOLATILITIES, venue_of
+from tickvar.market.contracts import is_index_future
+from tickvar.market.venues import (
+    COMMODITIES,
+    PREMIUMS,
+    TREASURY_FUTURES,
+    VOLATILITIES,
+    YIELDS,
+    venue_of,
+)
 
 HorizonKind = Literal["1d", "clock", "event"]
 DataKind = Literal["bars", "stand-ins"]
@@ -92,7 +99,15 @@ SHIPPED_CONSTANTS = (
     ),
     # market/futures.py
     ShippedConstants(
-        "futures-basis", date(2015, 4, 16), date(2020, 8, 24), ("1d",), holding=is_future
+        "futures-basis", date(2015, 4, 16), date(2020, 8, 24), ("1d",), holding=is_index_future
+    ),
+    # market/futures.py and contracts.py, and the signals' blend in risk/book_returns.py
+    ShippedConstants(
+        "rates-and-commodities",
+        date(2006, 3, 1),
+        date(2020, 12, 31),
+        ("1d",),
+        holding=lambda symbol: venue_of(symbol) in (YIELDS, TREASURY_FUTURES, COMMODITIES),
     ),
     # intraday/ranges.py, and the priors for bars in filters/acd_garch.py
     ShippedConstants(

@@ -1,12 +1,14 @@
 """A book when risk factors move at once, by as much as a person says."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from tickvar.arrays import Floats
 from tickvar.book.holdings import Book
-from tickvar.market.shock_names import shock_of
+from tickvar.market.contracts import reference_of
+from tickvar.market.shock_names import is_of_yields, shock_of
 from tickvar.market.venues import YIELDS, stock_market_of, venue_of
 from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.replay import Held
@@ -17,8 +19,15 @@ def factor_moves(book: Book, shocks: Mapping[str, float], others: float = 0.0) -
 
     A move is a simple return, but a yield's is its change.
     """
-    unnamed = {factor: others if stock_market_of(factor) else 0.0 for factor in book.factors}
-    return {f: shocks.get(shock_of(f, shocks) or f, unnamed[f]) for f in book.factors}
+
+    def move(factor: str) -> float:
+        if (name := shock_of(factor, shocks)) is None:
+            return others if stock_market_of(factor) else 0.0
+        if is_of_yields(name) and (reference := reference_of(factor)):  # a treasury future
+            return math.expm1(reference.beta * shocks[name])
+        return shocks[name]
+
+    return {factor: move(factor) for factor in book.factors}
 
 
 def scenarios_of(factors: Sequence[str], moves: Floats) -> Scenarios:

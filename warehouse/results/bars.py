@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection
 from tickvar.arrays import blocks
 from tickvar.book.closes import Closes
 from tickvar.market.calendar import Calendar
-from tickvar.market.contracts import with_relatives
+from tickvar.market.contracts import is_index_future, with_relatives
 from tickvar.market.factor_series import DAILY_TERMS
 from tickvar.market.history import History
 from tickvar.market.landing import LATEST_LANDING
@@ -29,6 +29,9 @@ _BARS = """SELECT symbol, trade_date, high, low, close, previous_close, log_retu
 FROM internal.joined_bars
 WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[]))
     AND trade_date BETWEEN $start AND $end AND NOT quarantined"""
+# Treasury and commodity contracts are often thinly traded, and may have no settlement price.
+_OF_CONTRACTS = """SELECT symbol, trade_date, volume, settlement FROM day_bars
+WHERE symbol IN (SELECT unnest($symbols::JSON::VARCHAR[]))"""
 # What a holding is valued at, and its terms of that day.
 _PRICES = f"""SELECT symbol, trade_date, coalesce(settlement, close) AS close, previous_close,
     log_return, price_basis, {", ".join(DAILY_TERMS)}
@@ -54,6 +57,8 @@ def read_bars(
     if any(venue_of(symbol).own_days for symbol in symbols):
         start -= LATEST_LANDING
     sql = f"SELECT symbol, trade_date, {', '.join(figures)} FROM ({_BARS})" if figures else _BARS
+    if not figures and any(is_future(s) and not is_index_future(s) for s in symbols):
+        sql = f"FROM ({sql}) LEFT JOIN ({_OF_CONTRACTS}) USING (symbol, trade_date)"
     return pl.concat(
         query(connection, sql, symbols=json.dumps(list(symbols[part])), start=start, end=end)
         for part in blocks(len(symbols))
