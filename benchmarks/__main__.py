@@ -8,17 +8,8 @@ from benchmarks.row import Row
 
 NAMES = (
     *("var_step", "acd", "copula", "sv", "gjr", "gjrsk", "vine", "reading", "ingest", "report"),
-    *(
-        "jobs",
-        "desk",
-        "watch",
-        "scaling",
-        "cluster",
-        "hong_kong",
-        "factor_model",
-        "rates",
-        "options",
-    ),
+    *("jobs", "desk", "watch", "scaling", "cluster", "hong_kong", "factor_model"),
+    *("options", "convertibles", "rates"),
 )
 
 
