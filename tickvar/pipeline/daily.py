@@ -70,7 +70,9 @@ class DailySample:
             first, last = (request.window.stop - window.start for request in (days[0], days[-1]))
             book = days[0].window.book
             steps = returns.steps.forecasting(0 if days[0].in_sample else first, last + 1)
-            outcomes, stretch = outcomes_of(book, observed), returns.stretch(first)
+            # A bond earns interest, and an option decays, over a weekend too.
+            outcomes = outcomes_of(book, replace(observed, days=steps.calendar_days))
+            stretch = returns.stretch(first)
             own = returns.of(book, outcomes, steps.calendar_days, stretch).head(last + 1)
             exposure = Exposure(steps, book, days[0].levels, own, stretch=stretch)
             measures = {
