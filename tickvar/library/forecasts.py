@@ -188,10 +188,15 @@ def _with_outcomes(forecasts: pl.DataFrame, planner: Planner, bars: pl.DataFrame
     panel = planner.market(DAILY).with_bars(bars, "log_return")
     observed = observed_moves(panel)
     found, series = np.full((2, len(panel.days)), np.nan), None
-    # The book changes only when a future expires, or an exchange rate begins.
     for day in forecasts["trade_date"].unique().sort():
-        if (book := planner.book_on(day)).series != series:
-            series, later = book.series, slice(panel.row_of(day), None)
+        book, row = planner.book_on(day), panel.row_of(day)
+        if not all(position.marked_by for position in book.positions):
+            # Such a position is valued anew each day, and earns or decays over a weekend too.
+            days = (day - panel.date_of(row - 1)).days
+            today = replace(observed, grid=observed.grid[row : row + 1], days=days)
+            found[:, row : row + 1], series = outcomes_of(book, today), None
+        elif book.series != series:  # A contract has expired, or an exchange rate has begun.
+            series, later = book.series, slice(row, None)
             found[:, later] = np.array(outcomes_of(book, observed))[:, later]
     columns = {"trade_date": panel.days, "outcome": found[0], "missing": found[1]}
     outcomes = pl.DataFrame(columns, nan_to_null=True)
