@@ -123,7 +123,8 @@ def _listing(days: pl.DataFrame, everything: bool) -> list[str]:
     hidden = max(0, shown.height - _LISTED) if by_symbol else 0
     if hidden:
         shown = pl.concat([shown.head(_LISTED // 2), shown.tail(_LISTED // 2)])
-    layout = "{:<12} {:<" + ("24" if by_symbol else "10") + "} {:>10} {:>18} {:>11} {:>11}"
+    width = max(12, *map(len, shown["symbol"]))
+    layout = f"{{:<{width}}} {{:<{24 if by_symbol else 10}}} {{:>10}} {{:>18}} {{:>11}} {{:>11}}"
     lines = [
         layout.format(symbol, dates, f"{rows:,}", _text(volume, ",.0f"), _text(low), _text(high))
         for symbol, dates, rows, volume, low, high in shown.iter_rows()

@@ -14,15 +14,14 @@ _GONE = "It was not there to be read again."
 _MISREAD = """coalesce(reader_version, 1) < 3 AND status = 'loaded' AND (
     (coalesce(reader_version, 1) = 1 AND (layout = 'plain-trades' OR kind = 'minute_bars'))
     OR (kind = 'daily_bars' AND layout NOT LIKE 'csmar%'))"""
-# Up to the third, they passed over the rows of options, bonds and most futures, and the columns
-# that hold convertibles' and bonds' terms. Reading those again adds data, so it needs no asking.
+# Up to the third, they passed over the rows of options, bonds and most futures, and bonds' terms.
+# They read convertibles as shares, and without their daily terms.
 _BONDS = "regexp_matches(symbol, '^(0[12]|1[0-4]|24)[0-9]{4}\\.S[HZ]$')"
 _READ_IN_PART = f"""coalesce(reader_version, 1) < 4 AND status = 'loaded'
     AND kind IN ('daily_bars', 'securities') AND (
         contains(message, 'symbol of an unknown kind')
         OR file_id IN (SELECT file_id FROM internal.security_rows WHERE {_BONDS})
-        OR (regexp_matches(message, '转股|转换价值|纯债|conv_|conversion_|cb_value|bond_')
-            AND kind = 'daily_bars'))"""
+        OR file_id IN (SELECT file_id FROM daily_rows WHERE symbol >= '110' AND symbol < '129'))"""
 # Conditions on `source_files`: what `ingest --reread` reads again, and what any ingest does.
 ON_REQUEST = f"({_MISREAD}) OR ({_READ_IN_PART})"
 UNASKED = f"{_READ_IN_PART} AND NOT suffix(message, '{_GONE}')"

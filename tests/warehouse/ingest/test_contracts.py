@@ -44,6 +44,7 @@ def loaded(tmp_path_factory):
         "ta": daily_bars("TA905", [6000, 6100, 6100, 61000, 6200], volume=[5, 5, 0, 5, 5]),
         "coupon": daily_bars("113009", [110.0, 110.0, 108.5, 217.0], 转换价值=[90.0, 91, 92, 93]),
         "holiday": daily_bars("128009.SZ", [100.0, 101.0, 101.0, 102.0], days=qingming),
+        "valued": daily_bars("019547.SH", [99.0, 99.1], days=[date(2019, 4, 26), WORKING_SUNDAY]),
         "curve": CURVE,
         "cb_basic": COUPONS,
     }

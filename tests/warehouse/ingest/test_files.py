@@ -21,6 +21,7 @@ from tests.warehouse.ingest.desk import (
     week,
 )
 from tickvar.errors import UsageError, WarehouseError
+from tickvar.messages.language import speaking
 from tickvar.readers import limits
 from warehouse.ingest import gate, loader, store
 
@@ -249,3 +250,12 @@ def test_a_write_that_fails_refuses_no_file_and_loses_none(desk, small_steps, mo
         with pytest.raises(WarehouseError, match="No space left"):
             desk.ingest()
     assert statuses(desk.ingest()) == {"a.csv": "loaded"}
+
+
+def test_a_refusal_is_stored_in_english_and_told_in_chinese_on_every_run(desk):
+    desk.drop("bars.csv", "symbol,date,close\n600016,2019-03-04,about 10\n600016,2019-03-05,10\n")
+    for summary in (desk.ingest(), desk.ingest()):
+        with speaking("zh"):
+            assert "第 2 行：close 的值 'about 10' 不是数字。" in summary.describe()
+    stored = desk.sql("SELECT message FROM source_files").item()
+    assert stored == "Line 2: the close 'about 10' is not a number."

@@ -143,6 +143,20 @@ VENUE_FAULTS = {
     "rate_jump": ("USDCNY.FX", {"close": [6.7] * 4 + [7.6, 6.7]}),
     "rate_move": ("GBPCNY.FX", {"close": [8.8] * 4 + [8.0]}),
     "rate_sources": ("CHFCNY.FX", {"close": [6.7] * 5}),
+    "contract_jump": ("RB1910.SHF", {"close": [3800.0, 3810] * 2 + [380.0, 3800]}),
+    "contract_move": ("T1906.CFX", {"close": [97.0, 97.1] * 2 + [92.0]}),
+    "option_terms": (
+        "10000001.SH",
+        {"close": [0.1] * 6, "strike": [2.5] * 4 + [25.0, 2.5], "multiplier": 10000},
+    ),
+    "option_adjusted": (
+        "10000002.SH",
+        dict.fromkeys(("close", "settle", "pre_settle"), [0.1] * 4 + [0.098]),
+    ),
+    "yield_missing": ("CDB-1Y.YLD", {"close": [0.03] * 5}),
+    "yield_level": ("GOV-1Y.YLD", {"close": [0.03] * 4 + [3.0, 0.03]}),
+    "yield_jump": ("GOV-3Y.YLD", {"close": [0.03] * 4 + [0.04, 0.03]}),
+    "yield_move": ("GOV-5Y.YLD", {"close": [0.03] * 4 + [0.035]}),
 }
 FAULTS = TRADE_FAULTS | {f"minute_{n}": f for n, f in MINUTE_FAULTS.items()} | DAILY_FAULTS
 SYMBOLS = {name: f"{601000 + number}.SH" for number, name in enumerate(FAULTS)}
@@ -151,6 +165,9 @@ SYMBOLS["after_expiry"] = "IC1902.CFX"
 SYMBOLS |= {name: symbol for name, (symbol, _) in VENUE_FAULTS.items()}
 FAULTS |= FUTURES_FAULTS | dict.fromkeys(VENUE_FAULTS, lambda d: [d])
 FAULTS["rate_sources"] = lambda d: [d[:4], d[4:]]
+FAULTS["yield_missing"] = lambda d: [
+    change(d.select("date", curve=pl.lit("CDB"), y1="close", y3="close"), 4, y1=None).write_csv()
+]
 
 
 def oddities():

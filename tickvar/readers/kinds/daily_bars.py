@@ -28,8 +28,8 @@ from tickvar.readers.layouts import known
 from tickvar.readers.parsing.texts import where_text
 
 _SIDE_PRICES = ("previous_close", "adjusted_close")
-# Files of these kinds have been seen to repeat the last trading day on a holiday.
-_FILLED_KINDS = ("convertible", "option", "treasury_future", "commodity_future")
+# Files of these kinds may repeat the last trading day on a holiday, or value a bond at a weekend.
+_FILLED_KINDS = ("convertible", "other", "option", "treasury_future", "commodity_future")
 # A return in percent with two decimals is this far from the truth, at most.
 _ROUNDING = 0.51e-4
 # Below this, turnover over price and volume is no unit: the column is a rate of turnover.
@@ -251,9 +251,10 @@ class DailyBarReader(BarReader):
 
 
 def _filled_holidays(rows: Rows, symbols: pl.Series, earlier: Integers) -> Mask:
-    """Rows of a day when the exchanges are shut, unless the file shows that the price moved."""
+    """Rows of a day when the exchanges are shut. A weekday's move outranks the calendar."""
     if not (liable := units.are_kind(symbols, *_FILLED_KINDS)).any():
         return liable
     dates, calendar, close = units.date_column(rows.days), Calendar(), numbers(rows, "close")
     shut = dates.is_in([day for day in dates.unique() if not calendar.is_open(day)]).to_numpy()
-    return liable & shut & ~(np.abs(close - before(close, earlier)) > 0)
+    moved = (np.abs(close - before(close, earlier)) > 0) & (dates.dt.weekday() <= 5).to_numpy()
+    return liable & shut & ~moved

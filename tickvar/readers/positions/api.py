@@ -223,7 +223,8 @@ def _coverage(statement: Statement) -> Iterator[str]:
         return ", ".join(f"{kind} {count:,}" for kind, count in kinds.most_common()) or "none"
 
     risky = [holding for holding in statement.holdings if not holding.cash]
-    yield f"Covered: {counts([holding for holding in risky if holding.covered])}."
+    covered = [holding for holding in risky if holding.covered]
+    yield f"Covered: {counts(covered)}." + " A run also needs their market data." * bool(covered)
     if cash := len(statement.holdings) - len(risky):
         yield f"Money-market funds, which are cash: {cash:,}."
     if uncovered := [h for h in risky if not (h.covered or h.unknown_size)]:

@@ -3,6 +3,9 @@
 import pytest
 
 from tests.tickvar.readers.positions.reading import statement_of
+from tickvar import ReadError
+from tickvar.messages.language import speaking
+from tickvar.messages.phrase import dumps, told
 
 HEAD = "估值日期：2023-03-01\n科目代码,科目名称,数量,市价,市值\n"
 
@@ -54,6 +57,7 @@ def test_a_contract_of_doubtful_side_or_with_no_model_is_not_covered(tmp_path, a
         ("240011 IB", 1000, 101, 101_000, 1000),
         ("240011 IB", 100_000, 101, 101_000, 1000),
         ("240011 IB", 100_000, 1.01, 101_000, 1000),
+        ("240011 IB", 10, "", 101_000, 1000),
         ("019547 SH", 100, "", 101_000, 1000),
         ("136001 SH", 1000, 1.9, 1900, 1000),
     ],
@@ -95,3 +99,13 @@ def test_a_plain_table_takes_every_kind(tmp_path):
         ("RB2305.SHF", "future", True),
         ("TA2305.ZCE", "future", True),
     ]
+
+
+def test_a_refusal_hides_an_account_number_in_either_language_and_names_an_option(tmp_path):
+    with pytest.raises(ReadError, match=r"repeat 10004497\.SH"):
+        statement_of(tmp_path, "symbol,shares\n10004497,1\n10004497,2\n")
+    with pytest.raises(ReadError) as refusal:
+        statement_of(tmp_path, "symbol,shares\n600016,1\n880012345678,2\n")
+    with speaking("zh"):
+        assert "第 3 行：'****' 不是" in told(str(refusal.value))
+    assert "880012345678" not in dumps(str(refusal.value))
