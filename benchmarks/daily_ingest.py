@@ -12,10 +12,12 @@ import duckdb
 import numpy as np
 import polars as pl
 
+from benchmarks.market import data_folder
 from benchmarks.row import Row
 from tickvar.market.calendar import Calendar
 
-FILES, MARKET_FILES, DAYS = 500, 5_000, 2_000
+MARKET_FILES, DAYS = 5_000, 2_000
+BARE = "a bare DuckDB read_csv into a table"
 _LAST_DAY = date(2020, 8, 21)
 # In a new process, so that the start of Great Expectations counts, as it does for a user.
 _INGEST = """
@@ -23,13 +25,15 @@ import resource, sys, time
 import psutil
 from flows.ingest import ingest_files
 from tickvar.settings import Settings
-started = time.perf_counter()
+started, used = time.perf_counter(), time.process_time()
 summary = ingest_files(Settings(warehouse=sys.argv[1], inbox=sys.argv[2]), say=lambda _: None)
 seconds = time.perf_counter() - started
 assert not summary.failed, summary.describe()
 memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 memory += sum(child.memory_info().rss for child in psutil.Process().children()) / 2**20
-print(seconds, sum(file.rows_loaded for file in summary.files), memory)
+used = time.process_time() - used
+used += sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children())
+print(seconds, sum(file.rows_loaded for file in summary.files), memory, used)
 """
 
 
@@ -37,6 +41,7 @@ class Ingested(NamedTuple):
     seconds: float
     rows: float
     megabytes: float  # the peak of the process, and what Great Expectations' holds at the end
+    cpu_seconds: float  # of both
 
 
 def measure() -> list[Row]:
@@ -45,20 +50,35 @@ def measure() -> list[Row]:
 
 
 def _against_read_csv(folder: Path) -> Row:
-    write_stocks(folder / "inbox", FILES)
+    """On Tushare's real bars of 2018 to 2022, saved as a CSV file for each stock."""
+    (inbox := folder / "inbox").mkdir()
+    bars = pl.read_parquet(data_folder() / "market-2022" / "stocks")
+    stocks = bars.partition_by("ts_code", as_dict=True)
+    for (symbol,), rows in stocks.items():
+        rows.write_csv(inbox / f"{symbol}.csv")
     ingested = ingest(folder)
-    started = time.perf_counter()
+    seconds, cpu_seconds = bare_load(folder, "*.csv")
+    return Row(
+        f"Ingest with validation, daily bars, {len(stocks):,} files, {ingested.rows:,.0f} rows",
+        ingested.seconds,
+        BARE,
+        seconds,
+        "at most 5 times as long",
+        f"{ingested.cpu_seconds / cpu_seconds:.1f} times its CPU time, with Great Expectations",
+    )
+
+
+def bare_load(folder: Path, *patterns: str, header: bool = True) -> tuple[float, float]:
+    """The seconds, and the CPU seconds, to load the inbox's files into a table for each pattern."""
+    started, used = time.perf_counter(), time.process_time()
     with duckdb.connect(folder / "bare.duckdb") as connection:
         connection.execute("SET enable_progress_bar = false")
-        connection.execute("CREATE TABLE bars AS FROM read_csv(?)", [str(folder / "inbox/*.csv")])
-    return Row(
-        f"Ingest with validation, daily bars, {FILES} files, {ingested.rows:,.0f} rows",
-        ingested.seconds,
-        "a bare DuckDB read_csv into a table",
-        time.perf_counter() - started,
-        "at most 5 times as long",
-        "includes the start of Great Expectations",
-    )
+        for number, pattern in enumerate(patterns):
+            connection.execute(
+                f"CREATE TABLE rows_{number} AS FROM read_csv(?, header = {header})",
+                [str(folder / "inbox" / pattern)],
+            )
+    return time.perf_counter() - started, time.process_time() - used
 
 
 def whole_market(folder: Path) -> list[Row]:
@@ -121,4 +141,4 @@ def ingest(folder: Path) -> Ingested:
     command = [sys.executable, "-c", _INGEST, str(folder / "tickvar.duckdb"), str(folder / "inbox")]
     # Under `python -c`, DuckDB may draw a progress bar first.
     printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split()
-    return Ingested(*map(float, printed[-3:]))
+    return Ingested(*map(float, printed[-4:]))

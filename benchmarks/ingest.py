@@ -3,10 +3,10 @@
 import shutil
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable
+from itertools import cycle
 from pathlib import Path
-
-import duckdb
 
 from benchmarks import daily_ingest
 from benchmarks.projects import INTRADAY, Project
@@ -17,6 +17,9 @@ from tickvar.settings import Settings
 from tickvar.simulation.files import write_market
 
 SYMBOLS, DAYS, TRADES_PER_DAY = 10, 40, 25_000
+# A real delivery is one day of the whole market, with a file for each symbol in one archive.
+MARKET_SYMBOLS, MARKET_TRADES = 3_000, 50_000_000
+_MODELS = 20
 
 
 def measure() -> list[Row]:
@@ -27,7 +30,6 @@ def measure() -> list[Row]:
 
 def _bulk(folder: Path) -> list[Row]:
     project = Project(folder)
-    inbox = project.inbox
     project.simulate(SYMBOLS, DAYS, INTRADAY, trades_per_day=TRADES_PER_DAY)
     in_process = daily_ingest.ingest(folder)
     (folder / "tickvar.duckdb").unlink()
@@ -35,33 +37,56 @@ def _bulk(folder: Path) -> list[Row]:
         wait_for_server()
         by_command = project.run("ingest")
 
-    def bare() -> None:
-        with duckdb.connect(folder / "bare.duckdb") as connection:
-            connection.execute("SET enable_progress_bar = false")
-            for table, names in (("shanghai", "SHL2*"), ("shenzhen", "SZL2*")):
-                connection.execute(
-                    f"CREATE TABLE {table} AS FROM read_csv(?, header = false)",
-                    [[str(path) for path in sorted(inbox.glob(names))]],
-                )
-
+    bare_seconds, bare_cpu = daily_ingest.bare_load(folder, "SHL2*", "SZL2*", header=False)
     work = f"Ingest with validation, CSMAR layout, {in_process.rows / 1e6:.0f} million trades"
-    baseline = "a bare DuckDB read_csv into a table", _seconds(bare)
+    baseline = daily_ingest.BARE, bare_seconds
     return [
         Row(
             work,
             in_process.seconds,
             *baseline,
             "at least half its speed",
-            "includes the start of Great Expectations",
+            f"{in_process.cpu_seconds / bare_cpu:.1f} times its CPU time, with Great Expectations",
         ),
         Row(
             "The same through `tickvar ingest`",
             by_command.seconds,
             *baseline,
             "0.7 of its speed",
-            f"{by_command.cpu_seconds / by_command.seconds:.1f} cores, with a server up",
+            f"{by_command.cpu_seconds / bare_cpu:.1f} times its CPU time, with a server up",
         ),
+        _zipped_market(folder.with_name("market"), in_process),
     ]
+
+
+def _zipped_market(folder: Path, few_symbols: daily_ingest.Ingested) -> Row:
+    write_zipped_day(folder, MARKET_SYMBOLS, MARKET_TRADES // MARKET_SYMBOLS)
+    market = daily_ingest.ingest(folder)
+    shutil.rmtree(folder)
+    share = market.rows / few_symbols.rows
+    return Row(
+        f"One day of {MARKET_SYMBOLS:,} symbols and {market.rows / 1e6:.0f} million trades, zipped",
+        market.seconds,
+        "as many trades at the rate of the first row",
+        few_symbols.seconds * share,
+        "0.8 of its speed, under 2 GB",
+        f"{market.megabytes:,.0f} MB of memory; "
+        f"{market.cpu_seconds / (few_symbols.cpu_seconds * share):.2f} times its CPU time",
+    )
+
+
+def write_zipped_day(folder: Path, symbols: int, trades_each: int) -> None:
+    """A few simulated stocks' files, repeated under other codes of their exchanges."""
+    write_market(folder / "models", _MODELS, 1, seed=1, trades_per_day=trades_each)
+    models = [(path.name.split("_"), path.read_bytes()) for path in (folder / "models").iterdir()]
+    (folder / "inbox").mkdir()
+    with zipfile.ZipFile(folder / "inbox" / "market.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, ((exchange, table, old, month), rows) in zip(
+            range(symbols), cycle(sorted(models))
+        ):
+            code = f"{600_000 + number if exchange == 'SHL2' else 1 + number:06}"
+            rows = (b"\n" + rows).replace(f"\n{old},".encode(), f"\n{code},".encode())[1:]
+            archive.writestr(f"{exchange}_{table}_{code}_{month}", rows)
 
 
 def _one_more_day(folder: Path) -> Row:

@@ -202,7 +202,7 @@ def _from_turnover(rows: pl.DataFrame) -> pl.DataFrame:
     size, error = pl.col("estimate").abs() / price, pl.col("error") / price
     proven = pl.col("factor_rose") & (size > _SLIGHT) & (size > 4 * error)
     # Whole ticks are left as whole ticks, so that in a short file a plain case need not wait.
-    plain = ~pl.col("off_grid") & (size > 0.25) & (size > 10 * error)
+    plain = pl.col("odd_on_grid") & (size > 0.25) & (size > 10 * error)
     whole_ticks = (pl.col("estimate") / pl.col("tick")).round() * pl.col("tick")
     days = days.select(
         "row",
@@ -240,7 +240,8 @@ def _suspect_days(rows: pl.DataFrame) -> pl.DataFrame:
     unseen = (pl.col("close") - start).abs().fill_null(0) + _UNSEEN_RANGE * pl.col("close").abs()
     days = (
         rows.select(
-            *(SERIES, "was_near_zero", "past_limits", "shifted", "subtracts", "off_grid", "tick"),
+            *(SERIES, "was_near_zero", "past_limits", "shifted", "subtracts", "tick"),
+            odd_on_grid=~pl.col("off_grid") & ~pl.col("turnover_agrees").fill_null(False),
             row=pl.int_range(pl.len()),
             doubted=doubted,
             traded="mean_price",
@@ -261,9 +262,7 @@ def _suspect_days(rows: pl.DataFrame) -> pl.DataFrame:
         .with_columns(factor_rose=_factor_rose())
     )
     # Most series that were adjusted by a factor show none of these, and need no estimate.
-    signs = pl.any_horizontal(
-        "factor_rose", "past_limits", "shifted", "subtracts", ~pl.col("off_grid")
-    )
+    signs = pl.any_horizontal("factor_rose", "past_limits", "shifted", "subtracts", "odd_on_grid")
     return days.filter((signs & (pl.col("doubted") | pl.col("factor_rose"))).any().over(SERIES))
 
 

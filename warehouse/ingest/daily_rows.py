@@ -1,4 +1,4 @@
-"""Stores vendors' daily bars and suspensions."""
+"""Stores vendors' daily bars, the figures beside them, and suspensions."""
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection
 from tickvar.market.price_basis import with_price_basis
 from tickvar.readers.series import adjustment_counts
 from warehouse.frames import insert
+from warehouse.ingest import figures
 from warehouse.ingest.tables import SYMBOL_DAY
 
 TABLE = "daily_rows"
@@ -23,7 +24,9 @@ def store_daily_rows(connection: DuckDBPyConnection, rows: pl.DataFrame) -> pl.D
     )
     if idle.height == rows.height:
         return None
-    bars = with_price_basis(rows.filter(~pl.col("suspended")) if idle.height else rows)
+    rows = rows.filter(~pl.col("suspended")) if idle.height else rows
+    insert(connection, figures.TABLE, figures.figure_rows(rows))
+    bars = with_price_basis(rows)
     insert(connection, TABLE, bars.select(connection.sql(f"FROM {TABLE}").columns))
     return adjustment_counts(bars)
 

@@ -18,7 +18,7 @@ _RANKS = {"market_value": "rank + (traded_yuan IS NOT NULL)::BIGINT * 4294967296
 
 def figure_rows(batch: pl.DataFrame) -> pl.DataFrame:
     """Those rows of daily bars, or of a table of figures, that have any figure."""
-    rows = batch.select(*SHARE_FIGURES).with_columns(
+    rows = batch.select(*SHARE_FIGURES, "file_id").with_columns(
         stated_volume=pl.when(pl.col("traded_yuan").is_null()).then("stated_volume")
     )
     return rows.filter(pl.any_horizontal(pl.col(_FIGURES).is_not_null()))

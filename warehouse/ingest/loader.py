@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import polars as pl
 
 from tickvar import __version__
@@ -309,10 +310,13 @@ class _Loader:
             self._writer.add_rows(name, rows, record.file_id, splitter.first_part_id)
 
         for batch in whole_symbols(table.batches()) if kind == "daily" else table.batches():
-            if kind in ("daily", "figures") and (own := figures.figure_rows(batch)).height:
-                add(figures.TABLE, own.with_columns(file_id=file_id))
-            if kind == "daily":
-                add(daily_rows.TABLE, batch.with_columns(file_id=file_id, suspended=False))
+            if kind == "figures":
+                add(figures.TABLE, figures.figure_rows(batch.with_columns(file_id=file_id)))
+            elif kind == "daily":
+                # Far quicker than an expression, which matters for thousands of small files.
+                own = pl.Series("file_id", np.full(batch.height, record.file_id, np.int32))
+                idle = pl.Series("suspended", np.zeros(batch.height, bool))
+                add(daily_rows.TABLE, batch.hstack([own, idle]))
             elif kind == "factors":
                 add(factors.TABLE, batch.with_columns(file_id=file_id))
             elif kind == "securities":

@@ -26,7 +26,7 @@ from warehouse.phrases import keep_phrases
 ROWS_PER_WRITE = 2_000_000
 FILES_PER_WRITE = 2_000
 # A daily bar is wider than a trade, and is worked on before it is written.
-_DAILY_ROW_WEIGHT = 5
+_DAILY_ROW_WEIGHT = 6
 _TABLES_BY_FILE = (
     *(daily_rows.TABLE, factors.TABLE, securities.ROWS_TABLE),
     *(figures.TABLE, figures.WEIGHTS_TABLE),

@@ -13,6 +13,7 @@ Rule = tuple[str, str, float]
 # The rows that failed, by the hash of a threshold and its observations.
 _ANSWERS: dict[bytes, list[int]] = {}
 _MOST_ANSWERS = 10_000
+_FEW_ROWS = 5_000
 
 
 def new_context(**config: Any) -> Any:
@@ -73,7 +74,11 @@ def validate(rules: Sequence[Rule], columns: Mapping[str, Any]) -> dict[str, lis
         for name, _, threshold in rules
     }
     new = {questions[rule[0]]: rule for rule in rules if questions[rule[0]] not in _ANSWERS}
-    asked = _ask(list(new.values()), {name: columns[name] for name, *_ in new.values()})
+    asked: dict[str, list[int] | str] = {}
+    # GX takes the columns as one table, so the short ones go apart, and are not padded far.
+    for short in (True, False):
+        some = [rule for rule in new.values() if (len(columns[rule[0]]) <= _FEW_ROWS) == short]
+        asked |= _ask(some, {name: columns[name] for name, *_ in some})
     answers = {questions[name]: outcome for name, outcome in asked.items()}
     _ANSWERS.update({key: rows for key, rows in answers.items() if isinstance(rows, list)})
     known = _ANSWERS | answers
@@ -86,7 +91,8 @@ def _ask(rules: Sequence[Rule], columns: Mapping[str, Any]) -> dict[str, list[in
     import pandas
 
     _, batches = shared_batches()
-    validation = batches.get_batch({"dataframe": pandas.DataFrame(columns)}).validate(
+    table = pandas.DataFrame({name: pandas.Series(values) for name, values in columns.items()})
+    validation = batches.get_batch({"dataframe": table}).validate(
         build_suite(rules),
         result_format={"result_format": "COMPLETE", "partial_unexpected_count": 0},
     )

@@ -1,4 +1,4 @@
-"""Great Expectations judges the observations: one expectation per check, one row per symbol-day."""
+"""Great Expectations judges the observations: one expectation for each check."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -68,16 +68,30 @@ def judge(checks: Sequence[Check], observations: pl.DataFrame) -> Judgement:
         for check in checks
         if check.name in observations and observations[check.name].null_count() < len(observations)
     ]
+    # Equal observations get one verdict, and most checks observe little but zeros.
+    distinct = {c.name: observations[c.name].drop_nulls().unique().sort() for c in checks}
     outcomes: dict[str, list[int] | str] = {}
     try:
         if checks:
             rules = [(check.name, check.severity, check.threshold) for check in checks]
-            columns = {check.name: observations[check.name].to_numpy() for check in checks}
-            outcomes = VALIDATOR.validate(rules, columns)
+            columns = {name: values.to_numpy() for name, values in distinct.items()}
+            outcomes = {
+                name: _rows_with(observations[name], distinct[name], outcome)
+                for name, outcome in VALIDATOR.validate(rules, columns).items()
+            }
     except Exception as error:
         outcomes = {check.name: f"{type(error).__name__}: {error}" for check in checks}
     answers = {check.name: outcomes.get(check.name, "no result came back") for check in checks}
     return Judgement(checks, observations, answers)
+
+
+def _rows_with(
+    observed: pl.Series, distinct: pl.Series, outcome: list[int] | str
+) -> list[int] | str:
+    """The rows that have one of the distinct values that failed; or why the check crashed."""
+    if isinstance(outcome, str) or not outcome:
+        return outcome
+    return observed.is_in(distinct.gather(outcome).implode()).arg_true().to_list()
 
 
 def _rows(

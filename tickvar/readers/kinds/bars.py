@@ -1,6 +1,7 @@
 """What the readers of daily bars and of intraday bars share."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -103,4 +104,9 @@ def _series(name: str, values: Floats | pl.Series) -> pl.Series:
 
 
 def _nulls(name: str, kind: pl.DataType, rows: int) -> pl.Series:
-    return pl.Series(name, [None], kind).new_from_index(0, rows)
+    return _one_null(name, kind).new_from_index(0, rows)
+
+
+@cache
+def _one_null(name: str, kind: pl.DataType) -> pl.Series:
+    return pl.Series(name, [None], kind)
