@@ -39,13 +39,28 @@ def read_trades(
     columns: Mapping[str, str] | None = None,
     reading: Reading | None = None,
 ) -> pl.DataFrame:
-    """The trades in a file, folder or archive, in time order.
+    """Reads the trades in a file, folder or archive. No quality check is run.
 
-    Columns: symbol, trade_date, traded_at, price, volume (shares), phase.
+    Args:
+        path: A file, folder or archive, in any known layout.
+        symbol: The symbol of a file that names none. In other files, it selects that symbol.
+        date: The day of a file that gives only times. In other files, it selects that day.
+        market: "SH", "SZ" or "BJ", for codes such as 000001 that two exchanges use.
+        columns: Headings that tickvar does not know, by field, such as `{"price": "Last"}`.
+        reading: The `[reading]` settings, for dates, decimals and units that a file leaves open.
 
-    `symbol` and `date` stand in where a file has none, and select where it has its own. `market`
-    settles `000xxx` codes, and `columns` maps fields to headings: `{"price": "Last"}`. A symbol-day
-    that has trade-by-trade data ignores snapshots. No quality check is run. Raises ReadError.
+    Returns:
+        A Polars frame in time order, with `symbol`, `trade_date`, `traded_at`, `price`, `volume`
+        in shares, and `phase`. Snapshots are ignored on a day that has trade-by-trade data.
+
+    Raises:
+        ReadError: if a file cannot be read with certainty.
+
+    >>> import pathlib, tickvar
+    >>> rows = "symbol,timestamp,price,volume\\n600016.SH,2024-06-14 09:30:03,3.81,500\\n"
+    >>> _ = pathlib.Path("ticks.csv").write_text(rows)
+    >>> tickvar.read_trades("ticks.csv").select("symbol", "price", "phase").rows()
+    [('600016.SH', 3.81, 'continuous')]
     """
     options = {"symbol": symbol, "date": date, "market": market, "columns": columns}
     frame, _ = _read(path, (Kind.TRADES, Kind.SNAPSHOTS), "trades", reading, options)
@@ -72,15 +87,33 @@ def read_bars(
     kind: Literal["minute", "daily"] | None = None,
     reading: Reading | None = None,
 ) -> pl.DataFrame:
-    """The bars in a file, folder or archive, by symbol and time. Arguments as in `read_trades`.
+    """Reads the daily bars or the minute bars in a file, folder or archive.
 
-    Minute bars: symbol, trade_date, ended_at, open, high, low, close, volume, and their length in
-    `minutes`.
-    Daily bars: symbol, trade_date, open, high, low, close, volume, previous_close, log_return,
-    corporate_action, realized_variance (null: a daily file cannot give it), settlement,
-    price_basis and return_source; then what the file itself said, for `tickvar.forecast` to check;
-    then the day's strike, multiplier, conversion_price, conversion_value and bond_floor.
-    `kind` picks where a folder has both.
+    Args:
+        path: A file, folder or archive, in any known layout.
+        symbol: As for `read_trades`.
+        date: As for `read_trades`.
+        market: As for `read_trades`.
+        columns: As for `read_trades`.
+        kind: "minute" or "daily", to choose where a folder has both.
+        reading: As for `read_trades`.
+
+    Returns:
+        A Polars frame by symbol and time, with `symbol`, `trade_date`, `open`, `high`, `low`,
+        `close` and `volume`. Minute bars add `ended_at`, and their length in `minutes`. Daily bars
+        add `previous_close`, `log_return`, `corporate_action`, `realized_variance` (which is null),
+        `settlement`, `price_basis` and `return_source`, and then what the file itself said, which
+        `tickvar.forecast` checks. They end with the day's `strike`, `multiplier`,
+        `conversion_price`, `conversion_value` and `bond_floor`.
+
+    Raises:
+        ReadError: if a file cannot be read with certainty.
+
+    >>> import pathlib, tickvar
+    >>> rows = "symbol,date,close\\n600016.SH,2024-06-13,4.00\\n600016.SH,2024-06-14,4.04\\n"
+    >>> _ = pathlib.Path("bars.csv").write_text(rows)
+    >>> tickvar.read_bars("bars.csv")["log_return"].round(5).to_list()
+    [None, 0.00995]
     """
     if kind is not None and kind not in _BAR_KINDS:
         raise UsageError(f"kind must be 'minute' or 'daily', not {kind!r}.")

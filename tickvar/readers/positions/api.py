@@ -57,10 +57,13 @@ def read_positions(
         whatever prices and terms are loaded. Cash and accruals are no rows. `value` is the file's
         own, so an export may give that of a Hong Kong share or a B share in its own currency.
 
-    Raises ReadError for a file that cannot be read with certainty, or that does not add up.
+    Raises:
+        ReadError: if a file cannot be read with certainty, or does not add up.
 
-    >>> _ = Path("book.csv").write_text("date,symbol,side,shares\\n2020-08-24,IC2009,short,2\\n")
-    >>> read_positions("book.csv").select("symbol", "shares", "covered").rows()
+    >>> import pathlib, tickvar
+    >>> rows = "date,symbol,side,shares\\n2020-08-24,IC2009,short,2\\n"
+    >>> _ = pathlib.Path("book.csv").write_text(rows)
+    >>> tickvar.read_positions("book.csv").select("symbol", "shares", "covered").rows()
     [('IC2009.CFX', -2.0, True)]
     """
     reading = (reading or Reading()).with_options(columns=columns and dict(columns))

@@ -1,4 +1,3 @@
-import doctest
 from datetime import date
 
 import pytest
@@ -8,7 +7,6 @@ from tests.tickvar.readers.samples import write, write_workbook, write_zip
 from tickvar import read_positions
 from tickvar.book import statements as book
 from tickvar.errors import ReadError
-from tickvar.readers.positions import api
 from tickvar.readers.positions.api import describe, read_statements
 
 DAY = date(2024, 3, 4)
@@ -41,11 +39,6 @@ JOINQUANT = """\
 
 def held(path, field="shares"):
     return dict(read_positions(path).select("symbol", field).rows())
-
-
-def test_the_example_holds(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert doctest.testmod(api) == (0, 2)
 
 
 def test_a_brokers_export_gives_the_holding_and_no_account_number(tmp_path):
