@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from tickvar.market.contracts import index_of
+from tickvar.market.contracts import reference_of
 from tickvar.market.option_factors import MATURITIES, parts_of
 from tickvar.market.venues import PREMIUMS, YIELDS, venue_of
 
@@ -25,7 +25,9 @@ def shock_names(factor: str) -> tuple[str, ...]:
         return factor, f"{PREMIUM}:{factor.rpartition('.')[0]}", PREMIUM
     if (parts := parts_of(factor)) and parts[1] in MATURITIES:
         return factor, f"{VOLATILITIES}:{parts[0]}", VOLATILITIES
-    return factor, index_of(factor)
+    if reference := reference_of(factor):
+        return factor, *shock_names(reference.symbol)
+    return (factor,)
 
 
 def shock_of(factor: str, shocks: Collection[str]) -> str | None:
