@@ -1,10 +1,10 @@
 """The curve along which a convertible's price follows its stock. It needs NumPy alone.
 
-    price = premium x C^a x (C^p + H^p)^((1 - a) / p)
+    price = k x C^a x (C^p + H^p)^((1 - a) / p)
 
-C is the conversion value, and H is the turning point. Far above H the bond moves one for one with
-its stock, and far below by the small fraction a. The constants were fitted to the daily returns of
-54 bonds in 2018 and 2019, by `python -m benchmarks.convertible_curve`.
+C is the conversion value, H is the turning point, and a change in k is a move of the premium. Far
+above H the bond moves one for one with its stock, and far below by the small fraction a. The
+constants were fitted to 54 bonds in 2018 and 2019, by `python -m benchmarks.convertible_curve`.
 """
 
 from typing import NamedTuple
