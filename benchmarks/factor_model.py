@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+import flows.batches  # noqa: F401  A run has loaded it before the factor model begins.
 from benchmarks.market import CSI_500, data_folder
 from benchmarks.row import Row
 from flows.ingest import ingest_files
@@ -75,14 +76,14 @@ def _settings(folder: Path) -> Settings:
 
 
 def _renew(settings: Settings, day: date) -> float:
-    """Stores the factor returns that a run of this day needs, and gives the seconds taken."""
+    """Stores the factor returns that a run of this day needs, and gives the CPU seconds."""
     kind = FactorReturns()
     with snapshot(settings) as seen:
         _ = seen.inventory, seen.calendar  # A run reads these in any case.
-        started = time.perf_counter()
+        started = time.process_time()
         due = [Due(kind, work) for work in kind.plan(seen, {"": [day]}) if work.reason]
     Renewal(settings, [])._renew(due)
-    return time.perf_counter() - started
+    return time.process_time() - started
 
 
 def main(folder: str, data: str, start: str, step: str) -> None:
@@ -133,7 +134,9 @@ def _books(
         trading = panel.of_symbols(panel.traded[row : row + 1], past.symbols)[0]
         for kind, held in _draw(random, past, trading, lists[-1].weights if lists else None):
             moves = panel.moves[row + 1, panel.columns(list(held))]
-            yield kind, float(np.nan_to_num(moves) @ list(held.values())), model, held
+            # A share with no return was suspended, but an index with none is a gap in the data.
+            if CSI_500 not in held or np.isfinite(moves[-1]):
+                yield kind, float(np.nan_to_num(moves) @ list(held.values())), model, held
 
 
 def _draw(

@@ -9,7 +9,7 @@ import numpy as np
 
 from tickvar.arrays import Floats, Ints
 from tickvar.factor_model.factors import LEAST_SHARES, MARKET, STYLES, UNCLASSIFIED, Factor
-from tickvar.factor_model.styles import SHARES_PER_FACTOR, Styles, Universe, styles_at
+from tickvar.factor_model.styles import SHARES_PER_FACTOR, Styles, Universe, median, styles_at
 
 # An industry with fewer shares would only repeat their own moves. Such industries share one return.
 LEAST_IN_INDUSTRY = 8
@@ -99,7 +99,9 @@ def _day(
     if (count := len(columns)) < LEAST_SHARES:
         return [], residuals
     kept = np.flatnonzero(np.isfinite(eve.scores[0]))[: count // SHARES_PER_FACTOR - 1]
-    present, own, sizes = np.unique(industries[columns], return_inverse=True, return_counts=True)
+    counts = np.bincount(industries[columns])
+    present, own = np.flatnonzero(counts), (np.cumsum(counts > 0) - 1)[industries[columns]]
+    sizes = counts[present]
     pooled = (sizes < LEAST_IN_INDUSTRY) | (names[present] == UNCLASSIFIED)
     groups = np.unique(np.where(pooled, -1, present), return_inverse=True)[1]
     weights, scores = _weights(eve.variances[moved]), eve.scores[moved][:, kept]
@@ -130,6 +132,6 @@ def _without_pool(returns: Floats, weights: Floats, groups: Ints, scores: Floats
 
 def _weights(variances: Floats) -> Floats:
     """A calm share says more about the factors than a wild one."""
-    usual = np.median(variances[variances > 0]) if (variances > 0).any() else 1.0
+    usual = median(variances[variances > 0]) if (variances > 0).any() else 1.0
     ratios = np.nan_to_num(variances / usual, nan=1.0)
     return 1 / np.clip(ratios, 1 / _WIDEST_WEIGHT, _WIDEST_WEIGHT)

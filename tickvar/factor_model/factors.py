@@ -3,8 +3,10 @@
 from typing import Literal, NamedTuple
 
 from tickvar.market.instruments import instrument
+from tickvar.market.option_factors import WINGS, parts_of
+from tickvar.market.shock_names import shock_names
 from tickvar.market.symbols import SYMBOL
-from tickvar.market.venues import MAINLAND, venue_of
+from tickvar.market.venues import MAINLAND, PREMIUMS, VOLATILITIES, YIELDS, venue_of
 
 FactorKind = Literal[
     "market",
@@ -39,10 +41,15 @@ MARKET_INDICES = (
 )
 # Size is then the return of the first of the large that is loaded, less that of the small.
 LARGE_INDICES, SMALL_INDICES = ("000300.SH", "000016.SH"), ("000852.SH", "399303.SZ", "000905.SH")
+STAND_IN_INDICES = *MARKET_INDICES, *LARGE_INDICES, *SMALL_INDICES
 
-_KINDS_BY_SUFFIX: dict[str, FactorKind] = {
-    "FX": "currency",
-    **dict.fromkeys(("SHF", "DCE", "ZCE", "INE", "GFE"), "commodity"),
+# By the name of a risk factor's venue.
+_KINDS: dict[str, FactorKind] = {
+    "currencies": "currency",
+    "commodities": "commodity",
+    "volatilities": "volatility",
+    **dict.fromkeys(("yields", "interbank", "treasury_futures"), "rate"),
+    **dict.fromkeys(("forwards", "premiums"), "basis"),
 }
 
 
@@ -54,11 +61,28 @@ class Factor(NamedTuple):
 
 
 MARKET, SPECIFIC = Factor("market", "market"), Factor("specific", "specific")
+PREMIUM = Factor("basis", "convertible premium")
 
 
 def own_kind(symbol: str) -> FactorKind | None:
-    """The kind of a risk factor that has a row of its own. None for what moves with stocks."""
-    return _KINDS_BY_SUFFIX.get(symbol.rpartition(".")[2])
+    """The kind of a risk factor that is a factor in itself. None for what moves with stocks."""
+    return _KINDS.get(venue_of(symbol).name)
+
+
+def row_of(factor: Factor) -> Factor:
+    """The row of `factor_risk` that a factor is added to. Series that move together share one.
+
+    >>> row_of(Factor("rate", "GOV-10Y.YLD")), row_of(Factor("volatility", "510050.SH-1M.VOL"))
+    (Factor(kind='rate', name='curve:GOV'), Factor(kind='volatility', name='vol:510050.SH'))
+    """
+    venue = venue_of(factor.name) if own_kind(factor.name) == factor.kind else None
+    if venue is PREMIUMS:
+        return PREMIUM
+    if venue is VOLATILITIES and (parts := parts_of(factor.name)) and parts[1] in WINGS:
+        return Factor(factor.kind, f"skew:{parts[0]}")
+    if venue in (VOLATILITIES, YIELDS):
+        return Factor(factor.kind, shock_names(factor.name)[1])
+    return factor
 
 
 def is_a_share(symbol: str) -> bool:

@@ -139,9 +139,7 @@ class FactorModel:
 
     def filled_factor(self, factor: Factor) -> tuple[Floats, float]:
         if factor not in self._filled:
-            is_gap = factor.kind in ("basis", "style")
-            usual = _USUAL_GAP if is_gap else venue_of(factor.name).usual_move
-            self._filled[factor] = self._fill(self.returns[factor], usual)
+            self._filled[factor] = self._fill(self.returns[factor], _usual_move(factor))
         return self._filled[factor]
 
     def filled_specific(self, symbol: str) -> tuple[Floats, float]:
@@ -329,6 +327,16 @@ class FactorModel:
             if self.day_weights @ np.isfinite(self._moves[index]) >= _LEAST_PRESENT:
                 return index
         return None
+
+
+def _usual_move(factor: Factor) -> float:
+    """A day's standard deviation of a factor that has too few returns to show its own."""
+    venue = venue_of(factor.name)
+    if venue.worked_out:
+        from tickvar.risk.assumed_moves import usual_deviation  # SciPy's filters are slow to load.
+
+        return usual_deviation(factor.name) or venue.usual_move
+    return _USUAL_GAP if factor.kind in ("basis", "style") else venue.usual_move
 
 
 def _is_index(symbol: str) -> bool:

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from tickvar.book.holdings import Book
-from tickvar.factor_model.factors import SPECIFIC, Factor
+from tickvar.factor_model.factors import SPECIFIC, Factor, row_of
 from tickvar.factor_model.model import FactorModel
 from tickvar.positions.scenarios import Scenarios
 from tickvar.risk.outcomes import MOST_MISSING, outcomes_of
@@ -37,8 +37,10 @@ def day_profit(model: FactorModel, day: date, book: Book) -> DayProfit | None:
         return None
     exposures = model.exposures(risk_exposures(book), row - 1).factors
     moves = np.nan_to_num([model.returns[factor][row] for factor in exposures]).tolist()
-    parts = {f: size * move for (f, size), move in zip(exposures.items(), moves, strict=True)}
-    return DayProfit(day, book.value, parts | {SPECIFIC: total - sum(parts.values())})
+    parts: dict[Factor, float] = defaultdict(float)
+    for (factor, size), move in zip(exposures.items(), moves, strict=True):
+        parts[row_of(factor)] += size * move
+    return DayProfit(day, book.value, {**parts, SPECIFIC: total - sum(parts.values())})
 
 
 def added_up(days: Sequence[DayProfit]) -> dict[Factor, tuple[float, float | None]]:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from tickvar.factor_model.factors import STYLES, UNCLASSIFIED, Factor, is_gap
+from tickvar.factor_model.factors import PREMIUM, STYLES, UNCLASSIFIED, Factor, is_gap
+from tickvar.market.option_factors import parts_of
 from tickvar.messages.language import N_, _
 
 _TITLES = {
@@ -18,6 +19,13 @@ _TITLES = {
     "reversal": N_("reversal"),
     "turnover": N_("turnover rate"),
     "book_to_price": N_("book-to-price"),
+    PREMIUM.name: N_("convertible premium"),
+}
+# By the start of the name of a row that has several series.
+_GROUP_TITLES = {
+    "curve": N_("{name} yield curve"),
+    "vol": N_("{name} implied volatility"),
+    "skew": N_("{name} volatility skew"),
 }
 
 
@@ -62,7 +70,8 @@ class StoredFactors:
 
     def largest(self, count: int) -> list[StoredShare]:
         """Those that would not read as 0%. With no market factor, "specific" would mislead."""
-        if all(row.factor.kind != "market" for row in self.risk):
+        kinds = {row.factor.kind for row in self.risk if row.exposure}
+        if "specific" in kinds and all(row.factor.kind != "market" for row in self.risk):
             return []
         return [row for row in self.risk[:count] if abs(row.variance_share) >= 0.005]
 
@@ -83,8 +92,12 @@ class StoredFactors:
 
 def title(factor: Factor) -> str:
     """In the language spoken."""
-    if factor.kind == "basis":
-        return _("{symbol} basis", symbol=factor.name)
+    group, _colon, member = factor.name.partition(":")
+    if factor.kind in ("rate", "volatility") and group in _GROUP_TITLES:
+        return _(_GROUP_TITLES[group], name=member)
+    if factor.kind == "basis" and factor != PREMIUM:
+        forward = parts_of(factor.name)
+        return _("{symbol} basis", symbol=forward[0] if forward else factor.name)
     if is_gap(factor):
         return _("gap to {symbol}", symbol=factor.name)
     if factor.kind == "industry":

@@ -1,6 +1,7 @@
 """Each share's styles at a day's close, from that day and earlier ones alone."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -43,6 +44,34 @@ class Universe:
     turnover_rate: Floats
     book_to_price: Floats
 
+    @classmethod
+    def of(
+        cls,
+        days: Times,
+        symbols: Sequence[str],
+        industries: Mapping[str, str],
+        grids: Mapping[str, Floats],
+    ) -> "Universe":
+        """From grids that are named like the columns of daily bars and of `share_figures`.
+
+        `adjusted` is 1 or 0 for each bar. A figure with no grid is unknown.
+        """
+        grid = defaultdict(lambda: np.full((len(days), len(symbols)), np.nan), grids)
+        amount, volume = grid["traded_yuan"], grid["volume"]
+        reckoned = np.where(np.isnan(volume), grid["stated_volume"], volume) * grid["close"]
+        return cls(
+            days,
+            symbols,
+            [industries.get(symbol, "") for symbol in symbols],
+            traded=np.isfinite(grid["adjusted"]),
+            log_returns=grid["log_return"],
+            traded_yuan=np.where(np.isnan(amount), reckoned, amount),
+            rough=np.isnan(amount) & (reckoned > 0) & ((grid["adjusted"] == 1) | np.isnan(volume)),
+            market_value=grid["market_value"],
+            turnover_rate=grid["turnover_rate"],
+            book_to_price=grid["book_to_price"],
+        )
+
     @cached_property
     def returns(self) -> Floats:
         """Simple returns over one day. A move on reopening built up over many, and is left out."""
@@ -83,7 +112,7 @@ def styles_at(universe: Universe, rows: Ints) -> Iterator[Styles]:
         if len(columns) < LEAST_SHARES:
             yield Styles(columns[:0], np.empty((0, len(STYLES))), np.empty(0), None)
             continue
-        own = {name: grid[at, columns] for name, grid in figures.items()}
+        own = {name: grid[at][columns] for name, grid in figures.items()}
         own["size"], source = _size(valued[at, columns], traded[at, columns], rough[at, columns])
         scores = np.column_stack([_z_scores(own[name]) for name in STYLES])
         kept = np.flatnonzero(np.isfinite(scores[0]))
@@ -108,7 +137,12 @@ class _Window:
         first = max(int(self.rows.min()) - days + 1, 0)
         ages = self.rows[:, None] - np.arange(first, self.length)
         decay = np.round(0.5 ** (np.abs(ages) / half_life) * 2**10) / 2**10
-        return np.where((ages >= skipped) & (ages < days), decay, 0.0) @ grid[first:]
+        weights = np.where((ages >= skipped) & (ages < days), decay, 0.0)
+        # Single precision is twice as fast, and holds these weights' sums exactly too.
+        kind = np.float32 if grid.dtype == bool else np.float64
+        return (weights.astype(kind) @ grid[first:].astype(kind, copy=False)).astype(
+            float, copy=False
+        )
 
     def means(self, grid: Floats, days: int) -> Floats:
         """Of the figures that are known."""
@@ -163,16 +197,21 @@ def _size(valued: Floats, traded: Floats, rough: Flags) -> tuple[Floats, str | N
 def _z_scores(figures: Floats) -> Floats:
     """With mean 0 and standard deviation 1. A share with no figure is taken to be average."""
     known = np.isfinite(figures)
-    if known.mean() < _LEAST_COVERED:
+    if len(values := figures[known]) / len(figures) < _LEAST_COVERED:
         return np.full(len(figures), np.nan)
-    values = figures[known]
-    middle = np.median(values)
-    reach = _WIDEST_SCORE * max(
-        _NORMAL_MAD * np.median(np.abs(values - middle)), 0.5 * values.std()
-    )
-    values = np.clip(values, middle - reach, middle + reach)
-    if values.std() <= 1e-9 * np.abs(values).max():
+    middle = median(values)
+    reach = _WIDEST_SCORE * max(_NORMAL_MAD * median(np.abs(values - middle)), 0.5 * values.std())
+    values = values.clip(middle - reach, middle + reach)
+    centred = values - values.mean()
+    if (deviation := np.sqrt((centred * centred).mean())) <= 1e-9 * np.abs(values).max():
         return np.full(len(figures), np.nan)
     scores = np.zeros(len(figures))
-    scores[known] = (values - values.mean()) / values.std()
+    scores[known] = centred / deviation
     return scores
+
+
+def median(values: Floats) -> float:
+    """Of finite values. NumPy's own selects three ranks, which takes several times as long."""
+    half = len(values) // 2
+    parted = np.partition(values, half)
+    return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)

@@ -1,5 +1,6 @@
 """A book's forecast variance, and each factor's share of it."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from tickvar.arrays import Flags, Floats
 from tickvar.errors import FitError
-from tickvar.factor_model.factors import SPECIFIC, Factor, is_gap
+from tickvar.factor_model.factors import SPECIFIC, Factor, is_gap, row_of
 from tickvar.factor_model.model import Exposures, FactorModel
 
 # Below this daily standard deviation, a book's positions cancel and only rounding is left.
@@ -15,7 +16,10 @@ _NO_RISK = 1e-9
 
 
 class FactorShare(NamedTuple):
-    """`volatility` is the daily standard deviation of the factor's own return."""
+    """`volatility` is the daily standard deviation of the factor's own return.
+
+    In a row of several series, that return is their mean, weighted by the size of each exposure.
+    """
 
     factor: Factor
     exposure: float
@@ -36,6 +40,8 @@ class Parts(NamedTuple):
 
     `unseen` is the variance that each one's gaps leave out. It is taken to be independent of all.
     The `residual` parts are what the factors leave, so they move with each other and no factor.
+    An index's return beyond its loaded constituents is not among them: it comes from whole
+    shares, which have exposures of their own.
     """
 
     profits: Floats
@@ -54,7 +60,8 @@ def parts_of(model: FactorModel, exposures: Exposures) -> Parts:
     filled += map(model.filled_specific, exposures.specific)
     amounts = np.array([*exposures.factors.values(), *exposures.specific.values()])
     returns, unseen = zip(*filled, strict=True)
-    residual = np.array([*map(is_gap, exposures.factors), *[True] * len(exposures.specific)])
+    singles = (symbol not in exposures.looked_through for symbol in exposures.specific)
+    residual = np.array([*map(is_gap, exposures.factors), *singles])
     return Parts(np.column_stack(returns) * amounts, np.array(unseen) * amounts**2, residual)
 
 
@@ -82,9 +89,14 @@ def split_variance(model: FactorModel, exposures: Exposures) -> VarianceSplit:
         common[takers] *= 1 - taken_up / common[takers].sum()
         specific += taken_up
 
+    rows: dict[Factor, dict[Factor, float]] = defaultdict(dict)
+    parts_by_row: dict[Factor, float] = defaultdict(float)
+    for (factor, exposure), part in zip(exposures.factors.items(), common.tolist(), strict=True):
+        rows[row_of(factor)][factor] = exposure
+        parts_by_row[row_of(factor)] += part
     shares = [
-        FactorShare(factor, exposure, _volatility(model, factor), part / variance)
-        for (factor, exposure), part in zip(exposures.factors.items(), common.tolist(), strict=True)
+        FactorShare(row, sum(own.values()), _volatility(model, own), parts_by_row[row] / variance)
+        for row, own in rows.items()
     ]
     singles = [own for s, own in exposures.specific.items() if s not in exposures.looked_through]
     size = float(np.linalg.norm(singles))
@@ -99,6 +111,8 @@ def _unshrinking(model: FactorModel, symbol: str) -> float:
     return count / (count - 1) if count > 1 else 1.0
 
 
-def _volatility(model: FactorModel, factor: Factor) -> float:
-    returns, unseen = model.filled_factor(factor)
-    return float(np.sqrt(model.day_weights @ returns**2 + unseen))
+def _volatility(model: FactorModel, exposures: dict[Factor, float]) -> float:
+    returns, unseen = map(np.array, zip(*map(model.filled_factor, exposures), strict=True))
+    sizes = np.abs(list(exposures.values()))
+    weights = sizes / sizes.sum() if sizes.any() else np.full(len(sizes), 1 / len(sizes))
+    return float(np.sqrt(model.day_weights @ (weights @ returns) ** 2 + weights**2 @ unseen))

@@ -14,11 +14,9 @@ from tickvar.book.holdings import Book, Books
 from tickvar.estimation.identity import digest
 from tickvar.factor_model.factors import (
     HISTORY_DAYS,
-    LARGE_INDICES,
     LEAST_SHARES,
     LOOKBACK,
-    MARKET_INDICES,
-    SMALL_INDICES,
+    STAND_IN_INDICES,
     is_a_share,
 )
 from tickvar.factor_model.plans import WHOLE_MARKET, BookPlan, CrossSectionPlan, IndexWeights
@@ -190,7 +188,7 @@ class BookPlanner:
     ) -> list[str]:
         """With the indices that may stand in for factors, and the constituents of those held."""
         inside = {symbol for lists in weights.values() for own in lists for symbol in own.weights}
-        others = *MARKET_INDICES, *LARGE_INDICES, *SMALL_INDICES, *sorted(inside)
+        others = *STAND_IN_INDICES, *sorted(inside)
         return with_relatives([*held, *self._also, *others], since)
 
     def _book(self, name: str, day: date) -> tuple[Book, str]:

@@ -79,23 +79,7 @@ def read_universe(connection: DuckDBPyConnection, days: Sequence[date]) -> Unive
     symbols = sorted(symbol for (symbol,) in listed.fetchall() if is_a_share(symbol))
     dates, industries = np.array(days, dtype="datetime64[D]"), read_industries(connection)
     bars, figures = (_grids(connection, sql, dates, symbols) for sql in (_BARS, _FIGURES))
-    stated, amount, volume = (
-        figures.pop("stated_volume"),
-        figures.pop("traded_yuan"),
-        bars["volume"],
-    )
-    reckoned = np.where(np.isnan(volume), stated, volume) * bars["close"]
-    rough = np.isnan(amount) & (reckoned > 0) & ((bars["adjusted"] == 1) | np.isnan(volume))
-    return Universe(
-        dates,
-        symbols,
-        [industries.get(symbol, "") for symbol in symbols],
-        traded=np.isfinite(bars["adjusted"]),
-        log_returns=bars["log_return"],
-        traded_yuan=np.where(np.isnan(amount), reckoned, amount),
-        rough=rough,
-        **figures,
-    )
+    return Universe.of(dates, symbols, industries, bars | figures)
 
 
 def read_industries(connection: DuckDBPyConnection) -> dict[str, str]:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,6 +8,9 @@ import statsmodels.api as sm
 from tests.factor_market import INDUSTRIES, SPECIFIC, factor_market
 from tickvar.factor_model.cross_section import cross_sections, regress
 from tickvar.factor_model.factors import LOOKBACK, MARKET, STYLES, Factor, own_kind
+from tickvar.factor_model.model import FactorModel
+from tickvar.factor_model.styles import median
+from tickvar.factor_model.variance import split_variance
 
 MARKET_DATA = factor_market(400, 340)
 SIZE = STYLES.index("size")
@@ -119,7 +123,48 @@ def test_a_move_on_reopening_moves_no_factor():
 
 @pytest.mark.parametrize(
     ("symbol", "kind"),
-    [("HKDCNY.FX", "currency"), ("RB2505.SHF", "commodity"), ("IC2009.CFX", None), ("a", None)],
+    [
+        *[
+            ("HKDCNY.FX", "currency"),
+            ("RB2505.SHF", "commodity"),
+            ("IC2009.CFX", None),
+            ("a", None),
+        ],
+        *[("T2503.CFX", "rate"), ("GOV-10Y.YLD", "rate"), ("510050.SH-1M.VOL", "volatility")],
+        *[("113050.SH.PRM", "basis"), ("510050.SH-BASIS.FWD", "basis")],
+    ],
 )
 def test_a_risk_factor_that_is_no_stock_has_a_kind_of_its_own(symbol, kind):
     assert own_kind(symbol) == kind
+
+
+def test_series_that_move_together_share_a_row_that_counts_their_covariance():
+    days, random = MARKET_DATA.days[-200:], np.random.default_rng(3)
+    held = {"113050.SH.PRM": 0.2, "113051.SH.PRM": 0.1, "GOV-5Y.YLD": -1.0, "GOV-7Y.YLD": -2.0}
+    held |= {"510050.SH-1M.VOL": 0.01, "510050.SH-LOW.VOL": 0.01, "T2503.CFX": -0.3}
+    sizes = [0.01, 0.01, 3e-4, 3e-4, 0.05, 0.05, 0.002]
+    moves = (random.standard_normal((200, 7)) + random.standard_normal((200, 1))) * sizes
+    panel = SimpleNamespace(symbols=tuple(held), returns=np.log1p(moves), days=days)
+    model = FactorModel(panel, None, {}, list(held))
+
+    split = split_variance(model, model.exposures(held))
+
+    profits = moves * list(held.values())
+    parts = (model.day_weights * profits.sum(axis=1)) @ profits
+    assert split.volatility**2 == pytest.approx(parts.sum())
+    parts /= parts.sum()
+    rows = {tuple(row.factor): (row.exposure, row.variance_share) for row in split.shares}
+    assert rows == {
+        ("basis", "convertible premium"): pytest.approx((0.3, parts[:2].sum())),
+        ("rate", "curve:GOV"): pytest.approx((-3.0, parts[2:4].sum())),
+        ("volatility", "vol:510050.SH"): pytest.approx((0.01, parts[4])),
+        ("volatility", "skew:510050.SH"): pytest.approx((0.01, parts[5])),
+        ("rate", "T2503.CFX"): pytest.approx((-0.3, parts[6])),
+        ("specific", "specific"): (0, 0),
+    }
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 100])
+def test_the_median_is_numpys(count):
+    values = np.random.default_rng(count).standard_normal(count)
+    assert median(values) == np.median(values)
