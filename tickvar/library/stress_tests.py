@@ -7,10 +7,17 @@ from typing import Any
 
 import polars as pl
 
+from tickvar.book.typed import ALL
+from tickvar.errors import UsageError
+from tickvar.factor_model.factors import shocked_factor
 from tickvar.inputs.arguments import Securities, read_arguments
+from tickvar.inputs.return_table import symbol_of
 from tickvar.inputs.scenarios import read_periods, read_shocks, shock_doubts
+from tickvar.library.factor_models import factor_model
 from tickvar.library.market import NAME, BarMarket
 from tickvar.library.result import Summarised, notice_frame
+from tickvar.market.shock_names import is_group
+from tickvar.market.venues import venue_of
 from tickvar.pipeline import book_rows
 from tickvar.pipeline.stress import Stress, check_shocks_apply, stress_book
 from tickvar.planning.measures import MeasurePlanner, held_on
@@ -78,22 +85,35 @@ def stress(
     proxy: str | None = None,
     calendar: str | None = None,
     securities: Securities = None,
+    propagate: bool = False,
+    industries: Mapping[str, str] | None = None,
     **daily: Any,
 ) -> StressTest:
     """Replays, shocks, and stressed VaR and ES of a portfolio, with no warehouse.
 
     Args:
-        returns: Returns or bars, as for `forecast`. So are `weights`, `levels`, `value`, `proxy`,
-            `calendar` and `securities`. `models` and `**daily` are checked, but no figure here
-            rests on them.
+        returns: Returns or bars, as for `forecast`.
+        weights: Fractions of the portfolio's value, as for `forecast`.
         periods: A list of built-in names such as "summer-2015" and of `(start, end)` pairs, or
             such pairs by name. The moves of both days count. By default every built-in period
             is replayed, unless there are shocks.
         shocks: Simple returns by holding, index or risk factor, such as "HKDCNY.FX". The one
             under "all" moves every stock that has none of its own. "vol" changes implied
             volatilities by that fraction, and "curve:GOV" adds it to the yields of a curve.
+            "market", a style such as "size", and "industry:NAME" move the factors of a model whose
+            universe is the A shares in `returns`. Size needs bars with volumes.
+        propagate: Whether all that the shocks do not name makes its expected move given them.
+            A shock may then name any symbol in `returns`, such as an index that is not held.
+        industries: Each share's industry, by symbol. With none, the model has no industries.
         start: The day on which the portfolio is held; only earlier data is read. By default it is
             the day after the last.
+        levels: The confidence levels of stressed VaR and ES.
+        models: It is checked as for `forecast`, but a stress test uses no model.
+        value: The portfolio's value in yuan, which gives the losses in yuan.
+        proxy: As for `forecast`.
+        calendar: As for `forecast`.
+        securities: As for `forecast`.
+        **daily: It is checked as for `forecast`, but no figure depends on it.
 
     Returns:
         Polars frames: `replays`, `holdings`, `stressed`, `shock`, `shock_holdings`,
@@ -101,12 +121,13 @@ def stress(
 
     Raises:
         UsageError: for an argument that cannot be used, or a shock that moves nothing held.
+        FitError: if a factor model is needed, and there are too few returns for one.
 
-    >>> import numpy as np, pandas as pd
+    >>> import numpy as np, pandas as pd, tickvar
     >>> days = pd.bdate_range("2019-01-01", periods=600)
     >>> moves = 0.01 * np.random.default_rng(1).standard_t(5, (600, 2))
     >>> returns = pd.DataFrame(moves, days, ["600016.SH", "600036.SH"])
-    >>> made = stress(
+    >>> made = tickvar.stress(
     ...     returns,
     ...     {"600016.SH": 0.6, "600036.SH": 0.4},
     ...     periods={"march": ("2020-03-02", "2020-03-23")},
@@ -121,17 +142,31 @@ def stress(
     """
     moves = read_shocks(shocks, calendar)
     chosen = read_periods(periods, bool(moves))
+    if propagate and not moves:
+        raise UsageError("`propagate` spreads shocks: give some as `shocks`.")
+    factors = [name for name in moves if shocked_factor(name) and name not in weights]
+    named = [name for name in moves if name not in (ALL, *factors) and not is_group(name)]
+    also = named if propagate else []
+    checked = [symbol for symbol in also if not venue_of(symbol).worked_out]
     given = read_arguments(
-        returns, weights, levels, models, value, proxy, calendar, daily, securities=securities
+        returns, weights, levels, models, value, proxy, calendar, daily, checked, securities
     )
     market, portfolio = BarMarket.of(given), given.portfolio
     day, books = market.eve_of(start), market.books(portfolio)
     held = held_on(portfolio, market.calendar, day)
     book = books.on(held)
-    check_shocks_apply(moves, [book])
+    check_shocks_apply(moves.keys() - set(also), [book])
+    model = None
+    if book.weights and (propagate or factors):
+        for name in filter(shocked_factor, book.symbols):
+            raise UsageError(f"The holding {name!r} has the name of a factor: rename its column.")
+        spelt = {symbol_of(s, market.calendar): own for s, own in dict(industries or {}).items()}
+        model = factor_model(market, portfolio, book, day, also, spelt)
     planner = market.planner(portfolio, books, day, day, history=True)
     history = market.history(MeasurePlanner(planner, chosen).market)
-    made = stress_book(NAME, portfolio, day, held, book, history, chosen, moves, stressed_var=True)
+    made = stress_book(
+        NAME, portfolio, day, held, book, history, chosen, moves, True, model, propagate
+    )
     return StressTest(
         _frame(made, book_rows.replays(book, made.replays), book_rows.REPLAYS),
         _frame(made, book_rows.replayed_holdings(made.replays), book_rows.REPLAYED_HOLDINGS),

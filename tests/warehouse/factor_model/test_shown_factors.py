@@ -7,13 +7,14 @@ import polars as pl
 import pytest
 from click.testing import CliRunner
 
+import tickvar
 from flows.cli import cli
 from flows.cli.factor_text import describe_factors
 from flows.cli.stress import stress
 from tests import factor_market as true
 from tests.factor_market import FUTURE, INDEX
 from tests.markets import settings_text
-from tests.warehouse.factor_model.desk import DAY, TRUE, renew, risk
+from tests.warehouse.factor_model.desk import DAY, HEDGED, TRUE, renew, risk
 from tickvar.errors import UsageError
 from tickvar.messages.language import speaking
 from tickvar.report.daily.factors import factors_section
@@ -22,6 +23,7 @@ from warehouse.report.daily import read_report
 from warehouse.snapshot import snapshot
 
 SMALL_SIZE, INDEX_SIZE = TRUE.size_scores[:20].mean(), TRUE.size_scores[60:].mean()
+INDUSTRY = f"industry:{TRUE.industries[0]}"
 
 
 def command(project, *arguments):
@@ -119,3 +121,24 @@ def test_an_index_with_weights_counts_through_its_constituents(copy):
     weights = {row.factor.name: row.exposure for row in active.industries}
     assert weights == pytest.approx({"banks": 0.1, "steel": -0.1, "chips": 0, "food": 0})
     assert "banks +10.0%" in "".join(describe_factors(active))
+
+
+@pytest.mark.parametrize(
+    ("shocks", "propagate"), [({INDEX: -0.1}, True), ({"size": 0.03, INDUSTRY: -0.05}, False)]
+)
+def test_the_library_spreads_a_shock_as_the_command_does(measured, shocks, propagate):
+    series = TRUE.series(INDEX, TRUE.index), TRUE.series(FUTURE, TRUE.index + TRUE.basis)
+    bars = pl.concat([TRUE.bars(), *series], how="diagonal").rename({"date": "trade_date"})
+    industries = dict(zip(TRUE.symbols, TRUE.industries, strict=True))
+    given = {"propagate": propagate, "industries": industries, "start": TRUE.days[-1]}
+    made = tickvar.stress(bars, HEDGED, shocks=shocks, **given)
+    # The warehouse takes size from the amounts, and the library from closes times whole shares.
+    loss = shock(measured, shocks, propagate).loss
+    assert made.shock["loss"].item() == pytest.approx(loss, rel=1e-4)
+    assert abs(loss) > 0.005
+
+
+def test_the_library_refuses_a_style_that_its_returns_cannot_give():
+    returns = pl.DataFrame({"date": TRUE.days, TRUE.symbols[0]: TRUE.returns[:, 0]})
+    with pytest.raises(UsageError, match="no size"):
+        tickvar.stress(returns, {TRUE.symbols[0]: 1.0}, shocks={"size": 0.03})
