@@ -18,6 +18,7 @@ from benchmarks.row import Row, best_seconds
 from tickvar.market.calendar import Calendar
 
 _JUNE, _JULY, _AUGUST = date(2020, 6, 30), date(2020, 7, 31), date(2020, 8, 20)
+_LIMITS = "limits = { var = 0.1, issuer = 0.2, gross_exposure = 1.4, slow_to_sell = 0.5 }"
 
 
 def measure() -> Iterator[Row]:
@@ -102,9 +103,9 @@ def _hold(project: Project, books: Mapping[str, Sequence[str]], total: str = "")
     for name, symbols in books.items():
         weights = ", ".join(f'"{symbol}" = {1 / len(symbols)}' for symbol in symbols)
         lines += [f"[portfolios.{name}]", f"weights = {{ {weights} }}", "value = 1e8"]
-        lines += ["daily = {}"]
+        lines += ["daily = {}", _LIMITS]
     if total:
-        lines += [f"[portfolios.{total}]", f"members = {list(books)}", "daily = {}"]
+        lines += [f"[portfolios.{total}]", f"members = {list(books)}", "daily = {}", _LIMITS]
     (project.folder / "empty").mkdir(exist_ok=True)
     (project.folder / "tickvar.toml").write_text("\n".join(lines), encoding="utf-8")
 

@@ -55,20 +55,27 @@ def describe_trade_limits(pairs: Sequence[tuple[Check, Check]]) -> list[str]:
     unknown = [check for check in shown if check.status == "unknown"]
     for note in dict.fromkeys(check.note for check in unknown):
         titles = _titles([check for check in unknown if check.note == note])
-        lines.append(f"    unknown: {titles}. {note}")
+        words = _("unknown: {limits}. {note}", limits=titles, note=told(note or ""))
+        lines.append(f"    {words}")
     if not any(new.status == "breach" != old.status for old, new in pairs):
-        judged = " that can be judged" * bool(unknown)
-        lines.insert(0, f"    The trade crosses no limit{judged}.")
-    return ["", "  Limits", *lines] if pairs else []
+        judged = _("The trade crosses no limit that can be judged.")
+        lines.insert(0, "    " + (judged if unknown else _("The trade crosses no limit.")))
+    return ["", "  " + _("Limits"), *lines] if pairs else []
 
 
 def _of_a_trade(old: Check, new: Check) -> str:
     if new.status == "breach":
-        word = "stays in breach" if old.status == "breach" else "would breach"
+        word = _("stays in breach") if old.status == "breach" else _("would breach")
     else:
-        word = "would end its breach" if old.status == "breach" else "warning"
-    move = f"from {amount(old, old.value)} to {amount(new, new.value)}"
-    return f"{word}: {title(new)} goes {move}, and its limit is {amount(new, new.bound)}."
+        word = _("would end its breach") if old.status == "breach" else status_word("warning")
+    return _(
+        "{word}: {limit} goes from {old} to {new}, and its limit is {bound}.",
+        word=word,
+        limit=told(title(new)),
+        old=amount(old, old.value),
+        new=amount(new, new.value),
+        bound=amount(new, new.bound),
+    )
 
 
 def _titles(checks: Sequence[Check]) -> str:

@@ -8,16 +8,15 @@ from functools import partial
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from flows.cli.trade_limits import check_trade
 from flows.planning import chosen_day
 from tickvar.book.changes import Trade
 from tickvar.errors import UsageError, suggest
-from tickvar.limits.checks import before_and_after
 from tickvar.pipeline.what_if import Proposal, WhatIf
 from tickvar.risk.headline import HEADLINE
 from tickvar.settings import Settings
 from warehouse.connection import Warehouse
 from warehouse.frames import query
-from warehouse.limits.trades import TradeEvidence
 from warehouse.results.inputs import read_market
 from warehouse.snapshot import snapshot
 
@@ -48,15 +47,14 @@ def what_if(
         proposal = Proposal.of(portfolio, before, trade, valuer, held)
         planner = seen.planner(name, day, day, proposal.books)
         stored = _stored(seen.connection, name, day, horizon)
-        evidence = TradeEvidence.read(seen, name, held)
     read = partial(read_market, Warehouse(settings.warehouse).read)
     made = proposal.measured(planner, day, horizon, read)
     differs = not stored.is_empty() and stored.rows() != made.before.risk.rows()
     after = (
         proposal.hedged(made.hedge.symbol, made.hedge.contracts) if made.hedge else proposal.after
     )
-    facts = evidence.facts(before, made.before, horizon), evidence.facts(after, made.after, horizon)
-    checks = before_and_after(portfolio.all_limits, *facts)
+    with snapshot(settings) as seen:
+        checks = check_trade(seen, made, before, after)
     return replace(made, stored_differs=differs, limits=checks)
 
 

@@ -100,3 +100,8 @@ def saleable(sales: Sequence[Sale]) -> Iterator[tuple[str, int, float]]:
     for turnover, part in TURNOVERS.items():
         for days in SELLING_DAYS:
             yield turnover, days, math.fsum(sale.raised(days * part) for sale in sales)
+
+
+def unrestricted(sales: Sequence[Sale], *states: State) -> float:
+    """The yuan of the book's own assets that are in these states, less their restricted parts."""
+    return math.fsum(sale.owned - sale.restricted for sale in sales if sale.state in states)

@@ -155,6 +155,9 @@ class DayLimits:
             math.fsum(check.value or 0.0 for check in standing if check.note == COUNTED_ALONE),
         )
 
+    def breaches_var(self, horizon: str) -> bool:
+        return any(check.key == ("var", horizon) for check in self.having("breach"))
+
     def having(self, *statuses: Status) -> list[Check]:
         return [check for check in self.checks if check.status in statuses]
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 from tickvar.book.holdings import Book
+from tickvar.market.instruments import Instrument
 from tickvar.market.terms import Terms
 from tickvar.messages.phrase import phrase
 
@@ -17,6 +18,7 @@ _NO_INDUSTRY = phrase("The stocks with no known industry could take it past the 
 _NO_STOCKS = phrase("It is short of futures, and holds no stocks.")
 _STOCKS = ("share", "hong_kong", "b_share")
 _NO_ISSUER = ("index", "future", "currency")
+_EQUITIES = (*_STOCKS, "fund", "index", "convertible")
 
 
 class Figure(NamedTuple):
@@ -32,12 +34,18 @@ Figures = dict[str, Figure]
 
 
 class Held(NamedTuple):
-    """A holding or a leg. It is `owned` if it is the fund's own asset or debt."""
+    """A holding or a leg. An option is its underlying, with its delta as the `weight`.
+
+    `owned` is its value if it is the fund's own asset or debt, and else zero. `equity` is the
+    holding of stocks that it moves like.
+    """
 
     symbol: str
     kind: str
     weight: float
-    owned: bool
+    owned: float
+    equity: float
+    option: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,14 +64,21 @@ class Directory:
         return self.terms.of(name).issuer or name if name else share
 
     def industry(self, symbol: str) -> str | None:
-        related = symbol, self.terms.of(symbol).underlying or "", self.issuer(symbol)
-        return next(filter(None, map(self.industries.get, related)), None)
+        """Its stock's or its own, and else that of any other security of its issuer."""
+        own = map(self.industries.get, (self.terms.of(symbol).underlying or "", symbol))
+        return next(filter(None, own), None) or self._industries_of_issuers.get(self.issuer(symbol))
+
+    @cached_property
+    def _industries_of_issuers(self) -> dict[str, str]:
+        named = sorted(self.industries.items(), reverse=True)
+        return {self.issuer(symbol): industry for symbol, industry in named}
 
     @cached_property
     def _issuers_of_shares(self) -> dict[str, str]:
-        """Those that only a convertible's row names."""
+        """Those that only a convertible's row names. An option's issuer is its counterparty."""
         stated = (self.terms.of(symbol) for symbol in sorted(self.terms.loaded))
-        return {t.underlying: t.issuer for t in stated if t.underlying and t.issuer}
+        bonds = (terms for terms in stated if terms.kind != "option")
+        return {t.underlying: t.issuer for t in bonds if t.underlying and t.issuer}
 
 
 @dataclass(frozen=True)
@@ -105,28 +120,30 @@ class Exposures:
         return _whole(_gross(self.held))
 
     def net(self) -> Figures:
-        return _whole(abs(math.fsum(held.weight for held in self.held)))
+        """Of stocks alone: a short in bonds or in a commodity hedges none."""
+        return _whole(abs(math.fsum(held.equity for held in self.held)))
 
     def total_assets(self) -> Figures:
         """Net assets plus debts. With no sheet, shorts and longs past net assets imply those."""
-        owned = [held for held in self.held if held.owned]
+        owned = [held._replace(weight=held.owned) for held in self.held]
         return _whole(1 + max(self.debts, _side(owned, -1), _side(owned, 1) - 1))
 
-    def long_futures(self) -> Figures:
-        return _whole(_side(self._futures, 1))
-
-    def short_futures(self) -> Figures:
-        return _whole(_side(self._futures, -1))
+    def futures(self, rules: str, sign: int) -> Figures:
+        """The notional on one side, of the futures that have these `Instrument.rules`."""
+        futures = (held for held in self.held if held.kind == "future")
+        return _whole(_side((h for h in futures if self._rules(h.symbol) == rules), sign))
 
     def short_futures_to_stocks(self) -> Figures:
-        short = _side(self._futures, -1)
-        if stocks := _side((h for h in self.held if h.owned and h.kind in _STOCKS), 1):
+        short = self.futures("future", -1)[""].value or 0.0
+        owned = (h for h in self.held if h.owned and h.kind in _STOCKS and not h.option)
+        if stocks := _side(owned, 1):
             return _whole(short / stocks)
         return {"": Figure(math.inf, note=_NO_STOCKS)} if short else _whole(0.0)
 
-    @property
-    def _futures(self) -> list[Held]:
-        return [held for held in self.held if held.kind == "future"]
+    def _rules(self, future: str) -> str:
+        """One whose code tells nothing is taken for an index future, which has the most limits."""
+        terms = self.directory.terms.of(future)
+        return terms.rules if terms.kind == "future" else "future"
 
     def _apart_from_substitutes(self) -> tuple[list[Held], float]:
         """The holdings that are what they seem, and the size of the others."""
@@ -136,12 +153,25 @@ class Exposures:
 
 def _held(book: Book, terms: Terms) -> Iterator[Held]:
     for position in book.positions:
-        owned = position.funded and not position.holding
-        yield Held(position.symbol, terms.of(position.symbol).kind, position.weight, owned)
-    for name, kind, weight in book.uncovered.left_out:
+        own, weight = terms.of(position.symbol), position.weight
+        owned = weight * (position.funded and not position.holding)
+        delta = weight * position.greeks.get("delta", 1.0)
+        if own.kind == "option" and own.underlying:
+            yield Held(own.underlying, terms.of(own.underlying).kind, delta, owned, delta, True)
+        else:
+            yield Held(own.symbol, own.kind, weight, owned, delta * _is_equity(own, own.kind))
+    for name, kind, size in book.uncovered.left_out:
         symbol, leg, _ = name.partition(" (")  # A leg is named with the holding that it is behind.
-        if weight:
-            yield Held(symbol, kind, weight, kind != "future" and not leg)
+        if size:
+            owned = size * (kind != "future" and not leg)
+            yield Held(symbol, kind, size, owned, size * _is_equity(terms.of(symbol), kind))
+
+
+def _is_equity(terms: Instrument, kind: str) -> bool:
+    """`kind` is what its position file calls it. What nothing tells of may well be a stock."""
+    if terms.kind == "other":
+        return kind != "bond"
+    return terms.kind in _EQUITIES or terms.is_index_future
 
 
 def _concentrations(held: Iterable[tuple[str, Held]], slack: float, note: str) -> Figures:

@@ -18,6 +18,10 @@ class Kind(NamedTuple):
     floor: bool = False
 
 
+def _futures(label: str, rules: str, sign: int) -> Kind:
+    return Kind(label, lambda exposures: exposures.futures(rules, sign))
+
+
 KINDS = {
     "var": Kind(phrase("VaR")),
     "es": Kind(phrase("ES")),
@@ -28,11 +32,15 @@ KINDS = {
     "gross_exposure": Kind(phrase("Gross exposure"), Exposures.gross),
     "net_exposure": Kind(phrase("Net exposure"), Exposures.net),
     "total_assets": Kind(phrase("Total assets"), Exposures.total_assets),
-    "long_futures": Kind(phrase("Long futures"), Exposures.long_futures),
-    "short_futures": Kind(phrase("Short futures"), Exposures.short_futures),
+    "long_futures": _futures(phrase("Long index futures"), "future", 1),
+    "short_futures": _futures(phrase("Short index futures"), "future", -1),
     "short_futures_to_stocks": Kind(
         phrase("Short futures over stocks"), Exposures.short_futures_to_stocks
     ),
+    "long_treasury_futures": _futures(phrase("Long treasury futures"), "treasury_future", 1),
+    "short_treasury_futures": _futures(phrase("Short treasury futures"), "treasury_future", -1),
+    "long_commodity_futures": _futures(phrase("Long commodity futures"), "commodity_future", 1),
+    "short_commodity_futures": _futures(phrase("Short commodity futures"), "commodity_future", -1),
     "frozen": Kind(phrase("Frozen or restricted")),
     "slow_to_sell": Kind(phrase("Not saleable in seven days")),
     "unit_value": Kind(phrase("Unit net asset value"), floor=True),

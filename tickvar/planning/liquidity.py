@@ -64,9 +64,16 @@ class LiquidityPlan:
 
 
 def sales_of(
-    book: Book, funds: Sequence[Fund], market: Mapping[str, Trading], participation: float
+    book: Book,
+    funds: Sequence[Fund],
+    market: Mapping[str, Trading],
+    participation: float,
+    before: Book | None = None,
 ) -> tuple[Sale, ...]:
-    """The `funds` in a total share each symbol's turnover. A book with no value has none."""
+    """The `funds` in a total share each symbol's turnover. A book with no value has none.
+
+    For a book after a proposed trade, `before` is the one that the funds hold.
+    """
     if book.value is None:
         return ()
     owned: dict[str, float] = defaultdict(float)
@@ -74,14 +81,17 @@ def sales_of(
     for symbol, yuan, locked_up in (asset for fund in funds for asset in fund.assets()):
         owned[symbol] += yuan
         restricted[symbol] += locked_up
+    for side, sign in ((before, -1), (book, 1)) if before else ():
+        for symbol, yuan, _ in Fund(side, None, ()).assets():
+            owned[symbol] += sign * yuan
     # A substitute's turnover says nothing of the holding that it stands for.
     unknown = {s for f in funds if f.book.uncovered.substituted_weight for s in f.standing_in}
     return tuple(
         Sale(
             symbol,
             book.weights.get(symbol, 0.0) * book.value,
-            owned[symbol],
-            restricted[symbol],
+            max(owned[symbol], 0.0),
+            min(restricted[symbol], max(owned[symbol], 0.0)),
             book.shares.get(symbol),
             Trading() if symbol in unknown else market.get(symbol, Trading()),
             participation,

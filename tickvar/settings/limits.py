@@ -91,6 +91,10 @@ class Limits(Section):
     long_futures: Multiple | None = None
     short_futures: Multiple | None = None
     short_futures_to_stocks: Multiple | None = None
+    long_treasury_futures: Multiple | None = None
+    short_treasury_futures: Multiple | None = None
+    long_commodity_futures: Multiple | None = None
+    short_commodity_futures: Multiple | None = None
     frozen: Share | None = None
     slow_to_sell: Share | None = None
     unit_value: Floor | None = None

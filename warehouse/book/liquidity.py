@@ -20,6 +20,7 @@ from warehouse.snapshot import Snapshot
 LIQUIDITY_RUNS = Ledger("internal.liquidity_runs")
 # Turnover is the mean of a symbol's latest days of trading, if they lie within a quarter.
 _TURNOVER_DAYS, _REACH_DAYS = 20, 60
+_NOT_TRADED = ("index", "yield", "factor")
 # Sums of rounded amounts are exact, so the order in which they are added changes no bit.
 _TRADING = f"""
 SELECT symbol, coalesce(avg(volume::BIGINT), avg(stated_volume::BIGINT)), count(volume) = 0,
@@ -44,7 +45,7 @@ def plan_liquidity(seen: Snapshot, days: Days) -> Iterator[Work[LiquidityPlan]]:
         runs = dict(seen.connection.execute(sql, [name]).fetchall())
         stored, held = LIQUIDITY_RUNS.entries(seen, name), held_on(portfolio, seen.calendar, day)
         try:
-            book, funds = seen.books(name, held, held).on(held), list(_funds(seen, name, held))
+            book, funds = seen.books(name, held, held).on(held), list(funds_in(seen, name, held))
         except NoticeError:  # The day's run has said why.
             book, funds = Book(), []
         sales = sales_of(book, funds, markets.on(day), portfolio.participation)
@@ -56,7 +57,8 @@ def plan_liquidity(seen: Snapshot, days: Days) -> Iterator[Work[LiquidityPlan]]:
         yield replace(work, withdrawn=tuple(other for other in gone if other != day))
 
 
-def _funds(seen: Snapshot, name: str, held: date) -> Iterator[Fund]:
+def funds_in(seen: Snapshot, name: str, held: date) -> Iterator[Fund]:
+    """The portfolio itself, or all the funds in a total. Raises NoticeError."""
     for part in seen.settings.with_parts([name]):
         if not (portfolio := seen.settings.portfolios[part]).members:
             statement = positions.on(held) if (positions := seen.positions(part)) else None
@@ -77,13 +79,13 @@ class _Markets:
             for name in (name for name, own in self._days.items() if own[-1] == day):
                 held = held_on(seen.settings.portfolios[name], seen.calendar, day)
                 symbols.update(seen.books(name, held, held).series(held, held))
-            self._read[day] = _trading(seen, sorted(symbols), day)
+            self._read[day] = read_trading(seen, sorted(symbols), day)
         return self._read[day]
 
 
-def _trading(seen: Snapshot, symbols: list[str], day: date) -> dict[str, Trading]:
-    """An index cannot be sold, whatever volume its vendor gives."""
-    if not (symbols := [symbol for symbol in symbols if seen.terms.of(symbol).kind != "index"]):
+def read_trading(seen: Snapshot, symbols: list[str], day: date) -> dict[str, Trading]:
+    """An index cannot be sold, whatever volume its vendor gives. Nor can a yield."""
+    if not (symbols := [s for s in symbols if seen.terms.of(s).kind not in _NOT_TRADED]):
         return {}
     days, after = [*seen.calendar.before(day, _REACH_DAYS - 1), day], seen.calendar.after(day)
     key = {"symbols": json.dumps(symbols), "first": days[0], "day": day}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from tickvar.book.liquidity import saleable
+from tickvar.book.liquidity import saleable, unrestricted
 from tickvar.pipeline.frames import Block
 from tickvar.planning.liquidity import LiquidityPlan
 from warehouse.book.liquidity import LIQUIDITY_RUNS
@@ -35,15 +35,12 @@ def _shares(plan: LiquidityPlan) -> Iterator[Block]:
     if not (plan.sales and (value := plan.book.value)):
         return
 
-    def free(*states: str) -> float:
-        return math.fsum(s.owned - s.restricted for s in plan.sales if s.state in states) / value
-
     whole = {
         "trade_date": plan.held_on,
         "held_share": math.fsum(sale.owned for sale in plan.sales) / value,
-        "frozen_share": free("suspended", "locked"),
+        "frozen_share": unrestricted(plan.sales, "suspended", "locked") / value,
         "restricted_share": math.fsum(sale.restricted for sale in plan.sales) / value,
-        "unknown_share": free("unknown"),
+        "unknown_share": unrestricted(plan.sales, "unknown") / value,
         "uncovered_share": plan.book.uncovered.weight,
         "cash_share": None if plan.cash is None else plan.cash / value,
         "partial": plan.book.partial,

@@ -23,8 +23,8 @@ from warehouse.snapshot import Snapshot
 
 _UNFINISHED = phrase("The run of this day failed, or its data ends before the close.")
 _WITHOUT_CALENDAR = phrase("That is VaR without the calendar factor.")
-_STAND_INS = phrase("Over a tenth of the replay rests on stand-in returns.")
-_NO_TURNOVER = phrase("The holdings with no known turnover could take it past the bound.")
+STAND_INS = phrase("Over a tenth of the replay rests on stand-in returns.")
+NO_TURNOVER = phrase("The holdings with no known turnover could take it past the bound.")
 
 _ANY = "'infinity'::DOUBLE"
 _OF_THE_DAYS = "portfolio = $name AND run_date BETWEEN $start AND $end"
@@ -48,13 +48,13 @@ _STORED = {
         f"""SELECT run_date, period, coalesce(loss, loss_with_stand_ins),
             CASE WHEN loss IS NULL AND stand_in_share > {MOST_LEFT_OUT} THEN {_ANY} ELSE 0 END
         FROM stress_replays WHERE {_OF_THE_DAYS}""",
-        _STAND_INS,
+        STAND_INS,
     ),
     "frozen": (f"SELECT run_date, '', frozen_share + restricted_share, 0 {_SALEABLE}", None),
     "slow_to_sell": (
         f"""SELECT run_date, '', greatest(held_share - saleable_share - unknown_share, 0),
             unknown_share {_SALEABLE}""",
-        _NO_TURNOVER,
+        NO_TURNOVER,
     ),
 }
 # A ratio, so that it serves with or without the calendar factor.
@@ -69,10 +69,7 @@ def basis(portfolio: Portfolio, key: Key) -> str | None:
 
 
 def read_directory(seen: Snapshot) -> Directory:
-    rows = seen.connection.execute(
-        """SELECT unnest([symbol, former_symbol]), industry FROM securities
-        WHERE industry IS NOT NULL"""
-    ).fetchall()
+    rows = seen.connection.execute("SELECT symbol, industry FROM internal.industries").fetchall()
     return Directory(seen.terms, dict(rows))
 
 

@@ -56,6 +56,10 @@ total_assets = 1.4
 long_futures = 0.1
 short_futures = 0.2
 short_futures_to_stocks = 0.9
+long_treasury_futures = 0.1
+short_treasury_futures = 0.1
+long_commodity_futures = 0.1
+short_commodity_futures = 0.1
 frozen = 0.15
 slow_to_sell = 0.3
 unit_value = {{ bound = 0.7, warning = 0.8 }}

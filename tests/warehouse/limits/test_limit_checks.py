@@ -1,14 +1,18 @@
 """The record of checks, against figures worked out by hand."""
 
 import json
+import re
 from dataclasses import replace
 
 import pytest
 
+from flows.cli.what_if import what_if
 from flows.monitoring.alerts import BREACH_ENDED, BREACH_STARTED, run_alerts
 from flows.summary import summarise
+from tasks.reporting import write_report
 from tests.warehouse.limits.fund import (
     BANK,
+    BARS,
     BONDS,
     BOUGHT,
     DAYS,
@@ -61,6 +65,7 @@ def test_every_kind_has_its_figure(checked):
         ("long_futures", ""): 0,
         ("short_futures", ""): short,
         ("short_futures_to_stocks", ""): short / stocks,
+        **{(name, ""): 0 for name in KINDS if "treasury" in name or "commodity" in name},
         ("frozen", ""): 0,
         ("slow_to_sell", ""): 0,
         ("unit_value", ""): 0.8,
@@ -183,12 +188,40 @@ def test_a_what_if_names_the_limits_that_a_trade_would_cross(project):
     assert (crossed["status_before"], crossed["status_after"]) == ("ok", "breach")
     assert crossed["value_after"] == pytest.approx(held + 0.03)
     assert limits["es", "1d"]["value_after"] == pytest.approx(made["changes"][0]["es_after"])
-    assert limits["stress", "spring"]["status_after"] == "unknown"
+    recorded = checks(project, SALE)
+    for key in ("stress", "spring"), ("tracking_error", ""), ("slow_to_sell", ""), ("frozen", ""):
+        assert limits[key]["value_before"] == pytest.approx(recorded[key]["value"], abs=1e-11)
+    sql = "SELECT symbol, period_return FROM stress_holdings WHERE period = 'spring'"
+    spring = dict(project.query(f"{sql} AND portfolio = 'fund'").rows())
+    loss = recorded["stress", "spring"]["value"] - 0.03 * spring[BANK] + 0.05 * spring[BOUGHT]
+    assert limits["stress", "spring"]["value_after"] == pytest.approx(loss)
+    # The fund is far short of its benchmark, and on balance the trade sells more.
+    error = limits["tracking_error", ""]
+    assert error["value_before"] < error["value_after"] < 1.05 * error["value_before"]
     said = command(project, *trade).output
     assert f"would breach: Issuer {ISSUER} goes from {held:.2%} to {held + 0.03:.2%}" in said
     assert f"would end its breach: Issuer {BOUGHT}" in said
     assert "crosses no limit" not in said
-    assert said.count("A what-if does not measure it.") == 1
+    assert "unknown" not in said
+
+
+def test_a_what_if_finds_what_a_purchase_leaves_unsold_after_seven_days(project):
+    change(project, 'positions = "sheets"', 'positions = "sheets"\nparticipation = 0.005')
+    made = what_if(project.settings, "fund", {}, {BANK: 400_000})
+    [(old, new)] = [pair for pair in made.limits if pair[0].name == "slow_to_sell"]
+    sold = 7 * 0.005 * BARS.filter(symbol=BANK)["volume"].tail(20).mean()
+    assert (old.value, old.status) == (0, "ok")
+    assert new.value == pytest.approx((450_000 - sold) * close(BANK, SALE) / NET_ASSETS)
+
+
+def test_a_breach_of_var_is_told_once(project):
+    change(project, "var = 0.2", "var = 0.0001")
+    check(project, SALE)
+    report = write_report(project.settings, SALE).read_text(encoding="utf-8")
+    status = "\n".join(json.loads(command(project, "status", "--json").output)["warnings"])
+    assert "In breach since" in report
+    assert "fund is in breach: VaR 1d" in status
+    assert not re.search("above its limit|over limit", report + status)
 
 
 def test_a_limit_without_the_calendar_is_judged_on_an_ordinary_nights_var(project):
