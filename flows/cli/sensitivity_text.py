@@ -4,18 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from flows.cli.position_table import table
-from tickvar.messages.language import N_, _, series, yuan
+from tickvar.messages.language import _, series, yuan
 from tickvar.pipeline.book_rows import Row
+from tickvar.report.daily.sensitivities import TITLES
 from tickvar.risk.sensitivities import IN_YEARS
-
-_TITLES = {
-    "delta": N_("delta"),
-    "gamma": N_("gamma (1% move)"),
-    "vega": N_("vega (1 point)"),
-    "theta": N_("theta (1 session)"),
-    IN_YEARS: N_("duration"),
-    "dv01": N_("value of a basis point"),
-}
 
 
 def describe_sensitivities(rows: Iterable[Row], by_term: bool = False) -> Iterator[str]:
@@ -25,10 +17,10 @@ def describe_sensitivities(rows: Iterable[Row], by_term: bool = False) -> Iterat
         groups[row["measure"]].append(row)
     if groups:
         sums = (
-            f"{_(title)} {_sum(groups[name])}" for name, title in _TITLES.items() if name in groups
+            f"{_(title)} {_sum(groups[name])}" for name, title in TITLES.items() if name in groups
         )
         yield "  " + _("Sensitivities: {amounts}", amounts=series(sums))
-    if by_term and (terms := sorted(groups.keys() - _TITLES.keys(), key=_months)):
+    if by_term and (terms := sorted(groups.keys() - TITLES.keys(), key=_months)):
         sums = (f"{name.rpartition(' ')[2]} {_sum(groups[name])}" for name in terms)
         yield "  " + _("Value of a basis point by term: {amounts}", amounts=series(sums))
 

@@ -57,7 +57,7 @@ class Status:
             days = {"newest": self.newest_data, "due": self.due_day}
             lines.append(_("Newest data: {newest}. Newest day due: {due}.", **days))
         sections = {
-            _("Refused files"): [(f.path, f.message) for f in self.refused_files],
+            _("Refused files"): [(f.path, told(f.message)) for f in self.refused_files],
             _("Quarantined"): [
                 (f"{q.symbol} {q.trade_date}", told(q.problems)) for q in self.quarantined
             ],
@@ -159,7 +159,7 @@ def _of_a_portfolio(
     yield from ((False, f"{name}: {told(reason)}") for reason in newest.partial_reasons)
     if newest.open_days:
         yield False, f"{name}: {describe_open_days(newest)}"
-    yield from ((False, words) for risk in newest.risks for words in _of_a_figure(name, risk))
+    yield from ((False, words) for risk in newest.risks for words in _of_a_figure(newest, risk))
     yield from ((False, words) for words in limit_warnings(newest))
 
 
@@ -174,10 +174,10 @@ def _out_of_date(name: str, newest: Standing) -> Iterator[tuple[bool, str]]:
         yield True, words.format(name=name, cause=cause, command=command)
 
 
-def _of_a_figure(name: str, risk: Risk) -> Iterator[str]:
+def _of_a_figure(standing: Standing, risk: Risk) -> Iterator[str]:
     what = _(
         "{name} {horizon} VaR at {level:g}%",
-        name=name,
+        name=standing.portfolio,
         horizon=risk.horizon,
         level=risk.level * 100,
     )
@@ -186,5 +186,5 @@ def _of_a_figure(name: str, risk: Risk) -> Iterator[str]:
     elif risk.verdict == "fail":
         cause = told(risk.verdict_reason or "")
         yield _("{what} fails its backtest: {cause}.", what=what, cause=cause)
-    if risk.over_limit:
+    if risk.over_limit and not standing.limits.breaches_var(risk.horizon):
         yield _("{what} is above its limit.", what=what)

@@ -219,8 +219,9 @@ def test_the_first_screen_names_what_drives_the_var_and_its_parts_add_up(browser
         assert shown("hedge") == f"Futures hedge {-weight:.0%} of the exposure"
         assert "Not covered, in no figure\tnone" in card.locator(".coverage").inner_text()
         assert card.locator("[data-check=model]").inner_text() == "Model too early in sample"
-        split = card.locator(".split").bounding_box()
-        assert split["y"] + split["height"] < LAPTOP[1]
+        assert card.locator(".thumbnail polyline").count() == 1
+        factors = card.locator(".factors").bounding_box()
+        assert factors["y"] + factors["height"] < LAPTOP[1]
 
 
 def test_the_first_screen_gives_the_share_that_is_not_covered(project):
@@ -312,5 +313,7 @@ def test_in_chinese_no_english_sentence_is_left_and_nothing_is_stale(project):
     said = [report, summary.describe(), status().output, daily_message(summary).text, told]
     assert [english_in(words.replace(str(project.folder), "")) for words in said] == [[]] * 5
     for words in said[:3]:
-        assert all(term in words for term in ("在险价值", "预期损失", "返回检验", "停牌", "样本内"))
+        assert all(
+            term in words for term in ("在险价值", "预期尾部损失", "返回检验", "停牌", "样本内")
+        )
         assert f"{var_yuan(project, FUND) / 1e4:,.2f}万元" in words

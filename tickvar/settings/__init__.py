@@ -23,6 +23,7 @@ class Settings(Section):
     """After `load_settings`, every path is absolute."""
 
     language: Language = "en"
+    simulated: bool = False  # Made-up prices are in no constant's sample, and the report says so.
     warehouse: Path = Path("tickvar.duckdb")
     inbox: Path = Path("inbox")
     reports: Path = Path("reports")

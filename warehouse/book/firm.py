@@ -1,45 +1,35 @@
-"""Reads what a run's summary says of a total's members, liquidity and actual returns."""
+"""Reads what is shown of a total's members, of liquidity and of actual returns."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from tickvar.report.daily.contents import FirmFigures
 from tickvar.settings.portfolio import Portfolio
 from warehouse.frames import query
 
 _OF_THE_RUN = "WHERE portfolio = $name AND run_date = $day"
 _LEADING = "model = $model AND level = $level"
-_ACTUAL = f"""SELECT trade_date, gap, large_gap, payout, actual_return < -var AS actual_breach,
-    hypothetical_return < -var AS breach
+_ACTUAL = f"""SELECT trade_date, gap, large_gap, var, actual_return, hypothetical_return,
+    actual_return < -var AS actual_breach, hypothetical_return < -var AS breach
 FROM actual_returns JOIN internal.forecasts USING (portfolio, trade_date)
 WHERE portfolio = $name AND trade_date <= $day AND horizon = '1d' AND {_LEADING}
     AND gap IS NOT NULL
 ORDER BY trade_date DESC LIMIT 250"""
-
-
-@dataclass(frozen=True)
-class FirmFigures:
-    """Rows of the tables of those names, for the leading next-day model at the highest `level`.
-
-    `actual` has the last 250 days with both returns, newest first. `doubtful_share` is the part
-    of net assets whose turnover rests on adjusted closes, or on volumes of unknown unit.
-    """
-
-    level: float
-    member_contributions: pl.DataFrame
-    diversification: pl.DataFrame
-    saleable_shares: pl.DataFrame
-    doubtful_share: float
-    margin_calls: pl.DataFrame
-    actual: pl.DataFrame
+_SLOWEST = f"""SELECT symbol, weight, state, days_to_sell FROM liquidity {_OF_THE_RUN}
+ORDER BY days_to_sell DESC NULLS FIRST, abs(weight) DESC, symbol LIMIT 5"""
 
 
 def read_firm_figures(
-    connection: DuckDBPyConnection, name: str, portfolio: Portfolio, day: date
+    connection: DuckDBPyConnection,
+    name: str,
+    portfolio: Portfolio,
+    day: date,
+    level: float | None = None,
 ) -> FirmFigures:
-    run, level = {"name": name, "day": day}, max(portfolio.levels)
+    """At the portfolio's highest level, unless another is given."""
+    run, level = {"name": name, "day": day}, level or max(portfolio.levels)
     leading = run | {"model": portfolio.leading_model("1d"), "level": level}
 
     def rows(table: str, wanted: bool) -> pl.DataFrame:
@@ -58,6 +48,7 @@ def read_firm_figures(
         rows("member_contributions", bool(portfolio.members)),
         rows("diversification", bool(portfolio.members)),
         query(connection, f"FROM saleable_shares {_OF_THE_RUN} ORDER BY days", **run),
+        query(connection, _SLOWEST, **run),
         doubtful,
         rows("margin_calls", not portfolio.parts),
         query(connection, _ACTUAL, **leading) if has_sheets else pl.DataFrame(),

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-import polars as pl
-
 from tickvar.limits.checks import DayLimits
 from tickvar.messages.phrase import Phrasebook
 from tickvar.report.daily.contents import (
@@ -18,6 +16,7 @@ from tickvar.report.daily.contents import (
 )
 from tickvar.report.daily.translation import stored_texts
 from warehouse import health
+from warehouse.book.firm import read_firm_figures
 from warehouse.book.measures import read_measures
 from warehouse.factor_model.stored import read_factors
 from warehouse.frames import query
@@ -39,7 +38,8 @@ def read_report(seen: Snapshot, day: date, names: Sequence[str]) -> DailyReport:
         day,
         tuple(_portfolio_day(seen, n, day, symbols[n], quality[n], found.get(n)) for n in names),
         tuple(name for name in seen.settings.portfolios if name not in names),
-        pl.DataFrame(refused, {"path": pl.String, "message": pl.String}),
+        [(file.path, file.message) for file in refused],
+        seen.settings.simulated,
     )
 
 
@@ -83,7 +83,7 @@ def _portfolio_day(
     day_before = quality.days[-2] if len(quality.days) > 1 else None
     history = forecasts.read_history(seen, name, run_days, day)
     risks = forecasts.read_risks(connection, name, portfolio, day, day_before)
-    lead = lead_of(risks)
+    lead, level = lead_of(risks), usual_level(list(portfolio.levels))
     frequency = "intraday" if lead and lead.horizon != "1d" else "daily"
     holdings = books.filter(frequency=frequency)
     contributions = forecasts.read_contributions(connection, name, day, lead)
@@ -110,7 +110,8 @@ def _portfolio_day(
         hedge=drivers.read_hedge(connection, name, day, lead),
         breakdown=drivers.read_markets(connection, name, day, lead),
         in_sample_spans=in_sample_spans(seen, name, day),
-        notices=query(connection, _NOTICES, **key),
+        notices=query(connection, _NOTICES, **key, simulated=seen.settings.simulated),
+        firm=read_firm_figures(connection, name, portfolio, day, level),
         history=history,
         backtests=backtests,
         untested=untested,
@@ -123,7 +124,7 @@ def _portfolio_day(
             _REPLACED,
             **key,
             model=portfolio.leading_model("1d"),
-            level=usual_level(list(portfolio.levels)),
+            level=level,
         ),
     )
     problems = recall_problems(connection, quality.cells["problems"].unique(), quality.days[0])
@@ -147,17 +148,13 @@ _NOTICES = """SELECT severity, kind, horizon, model, symbol, share, message, cod
     UNION ALL BY NAME
     SELECT portfolio, run_date AS trade_date, severity, 'book' AS kind, symbol, share, message
     FROM book_notices WHERE severity = 'error'
-) WHERE portfolio = $name AND trade_date = $day
+) WHERE portfolio = $name AND trade_date = $day AND NOT ($simulated AND kind = 'in_sample')
 ORDER BY list_position(['error', 'warning', 'note'], severity), kind <> 'provisional',
     kind <> 'uncovered', share DESC NULLS FIRST, message"""
 
 _HOLDINGS = """SELECT frequency, symbol, holding, trade_date, weight, portfolio_value, stand_in,
     industry
-FROM holdings LEFT JOIN (
-    SELECT symbol, any_value(industry) AS industry
-    FROM (SELECT unnest([symbol, former_symbol]) AS symbol, industry FROM securities)
-    GROUP BY symbol
-) USING (symbol)
+FROM holdings LEFT JOIN internal.industries USING (symbol)
 WHERE portfolio = $name AND run_date = $day ORDER BY ALL"""
 
 _FITS = """

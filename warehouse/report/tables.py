@@ -11,11 +11,12 @@ from tickvar.report.daily.limits import worst_first
 from warehouse.frames import query
 from warehouse.snapshot import Snapshot
 
-_BY_TRADE_DATE = ("limit_checks", "sign_offs", "run_notices")
+_BY_TRADE_DATE = ("limit_checks", "sign_offs", "actual_returns", "run_notices")
 _TABLES = (
     *("limit_checks", "sign_offs", "signed_figures", "forecasts", "holdings", "risk_contributions"),
     *("member_contributions", "diversification", "book_risk", "stress_replays", "factor_risk"),
-    *("liquidity", "saleable_shares", "margin_calls", "run_notices"),
+    *("factor_profits", "sensitivities", "option_grid", "frozen_holdings", "liquidity"),
+    *("saleable_shares", "margin_calls", "actual_returns", "run_notices"),
 )
 _NEWEST_STEP = "QUALIFY made_at = max(made_at) OVER (PARTITION BY portfolio, horizon, model)"
 

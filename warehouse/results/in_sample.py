@@ -14,6 +14,8 @@ def in_sample_spans(seen: Snapshot, name: str, until: date) -> InSample:
     Whether a set for some holdings or data was used, only the day's run knows, and its notes say.
     A set for every book goes by the day alone, so it also marks an earlier release's runs.
     """
+    if seen.settings.simulated:
+        return InSample({})
     notes = seen.connection.execute(_NOTES, [name]).fetchall()
     noted = {(horizon, day, loads(arguments)["constants"]) for horizon, day, arguments in notes}
     found = {}

@@ -1,6 +1,6 @@
 """What the daily report shows. Nothing here is of a later day than the report's."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
@@ -123,6 +123,25 @@ class StoredMeasures:
 
 
 @dataclass(frozen=True)
+class FirmFigures:
+    """Rows of the tables of those names, for the leading next-day model at one `level`.
+
+    `actual` has the last 250 days with both returns, newest first. `doubtful_share` is the part
+    of net assets whose turnover rests on adjusted closes, or on volumes of unknown unit.
+    `slowest` has the few rows of `liquidity` that take longest to sell.
+    """
+
+    level: float
+    member_contributions: pl.DataFrame
+    diversification: pl.DataFrame
+    saleable_shares: pl.DataFrame
+    slowest: pl.DataFrame
+    doubtful_share: float
+    margin_calls: pl.DataFrame
+    actual: pl.DataFrame
+
+
+@dataclass(frozen=True)
 class PortfolioDay:
     """Frames have their tables' columns.
 
@@ -161,6 +180,7 @@ class PortfolioDay:
     phrases: Phrasebook = field(default_factory=Phrasebook)
     limits: DayLimits = field(default_factory=DayLimits)
     sign_offs: tuple[SignOff, ...] = ()
+    firm: FirmFigures | None = None
 
     @property
     def lead(self) -> Risk | None:
@@ -173,10 +193,11 @@ class PortfolioDay:
 
     @property
     def over_limit(self) -> list[tuple[Risk, float]]:
-        """Each figure that is over its limit, with that limit."""
+        """Each figure that is over its limit, with that limit, unless a check says so already."""
         limits = (
             (r, limit_on(self.settings, r.horizon, r.model, r.level, r.calendar_factor))
             for r in self.risks
+            if not self.limits.breaches_var(r.horizon)
         )
         return [(risk, limit) for risk, limit in limits if limit and is_over(risk.var, limit)]
 
@@ -234,12 +255,13 @@ class PortfolioDay:
 
 @dataclass(frozen=True)
 class DailyReport:
-    """`refused` has the path and message of each file that could not be loaded."""
+    """`refused` has each file that could not be loaded, with the cause."""
 
     day: date
     portfolios: tuple[PortfolioDay, ...]
     left_out: tuple[str, ...]
-    refused: pl.DataFrame
+    refused: Sequence[tuple[str, str]]
+    simulated: bool = False
 
 
 def usual_level(levels: list[float]) -> float:

@@ -2,19 +2,24 @@
 
 from dataclasses import replace
 
+import polars as pl
+
 from tickvar import __version__
 from tickvar.messages.language import _, ngettext, series
+from tickvar.messages.phrase import told
 from tickvar.report import formats
 from tickvar.report.daily import evidence
 from tickvar.report.daily.backtests import backtest_sections
 from tickvar.report.daily.book import book_section
 from tickvar.report.daily.contents import DailyReport, PortfolioDay
 from tickvar.report.daily.factors import factors_section
+from tickvar.report.daily.firm import actual_section, liquidity_section
 from tickvar.report.daily.history import history_section
 from tickvar.report.daily.holdings import holdings_section
 from tickvar.report.daily.limits import worst_first
 from tickvar.report.daily.notices import notices_section
 from tickvar.report.daily.overview import overview
+from tickvar.report.daily.sensitivities import sensitivities_section
 from tickvar.report.daily.summary import card
 from tickvar.report.daily.translation import translated
 from tickvar.report.page import Content, Html, callout, details, element, note, page, section, table
@@ -45,6 +50,7 @@ def render(report: DailyReport) -> str:
                 )
             ),
         ),
+        subtitle=_("The data is simulated: no price is real.") if report.simulated else None,
     )
 
 
@@ -53,7 +59,7 @@ def _warnings(report: DailyReport) -> list[Html]:
     if report.left_out:
         words = _("Not in this report: {names}.", names=series(report.left_out))
         warnings.append(callout("plain", words))
-    if refused := report.refused.height:
+    if refused := len(report.refused):
         words = ngettext(
             "{n:,} file could not be loaded.", "{n:,} files could not be loaded.", refused
         )
@@ -68,8 +74,11 @@ def _detail(portfolio: PortfolioDay, place: int, folded: bool) -> Html:
     parts: list[Content] = [
         history_section(portfolio),
         backtest_sections(portfolio),
+        actual_section(portfolio),
         factors_section(portfolio),
+        sensitivities_section(portfolio),
         book_section(portfolio),
+        liquidity_section(portfolio),
         holdings_section(portfolio),
         evidence.quality_section(portfolio),
         evidence.fits_section(portfolio),
@@ -82,8 +91,8 @@ def _detail(portfolio: PortfolioDay, place: int, folded: bool) -> Html:
 
 
 def _refused(report: DailyReport) -> Html | None:
-    if report.refused.is_empty():
+    if not report.refused:
         return None
-    headings = {"path": _("File"), "message": _("Cause")}
-    listed = table(report.refused, {}, headings=headings, limit=50)
+    causes = [(path, told(message)) for path, message in report.refused]
+    listed = table(pl.DataFrame(causes, [_("File"), _("Cause")], orient="row"), limit=50)
     return section(_("Files that could not be loaded"), listed, anchor="refused")

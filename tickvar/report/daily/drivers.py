@@ -6,12 +6,16 @@ import polars as pl
 
 from tickvar.book.breakdown import Part, market_name
 from tickvar.factor_model.stored import title
+from tickvar.market.contracts import is_index_future
+from tickvar.market.venues import COMMODITIES, venue_of
 from tickvar.messages.language import _, ngettext
 from tickvar.report import formats
 from tickvar.report.daily.contents import PortfolioDay, Risk
+from tickvar.report.daily.coverage import coverage
 from tickvar.report.daily.factors import exposure_text
 from tickvar.report.daily.holdings import label
 from tickvar.report.page import Content, Html, element, note, paragraph, table_of
+from tickvar.settings.derived import ActivePortfolio
 
 _NAMED = 4
 
@@ -38,11 +42,13 @@ def drivers(portfolio: PortfolioDay, risk: Risk) -> Content:
     else:
         lines = _holdings(portfolio, risk) + _futures(portfolio.whole_holdings, risk)
         panels = [_table(_("Largest holdings"), lines, "drivers")]
-        if portfolio.industries.height:
+        if isinstance(portfolio.settings, ActivePortfolio):
+            panels += _active_industries(portfolio)
+        elif portfolio.industries.height:
             lines = _industries(portfolio, risk) + _futures(portfolio.parts, risk)
             panels.append(_table(_("Largest industries"), lines, "industries"))
-    rest = [*_factors(portfolio), *_hedge(portfolio, risk)]
-    first = element("div", panels, element("div", rest) if rest else None, class_="panels split")
+    rest = element("div", coverage(portfolio), _hedge(portfolio, risk), class_="rest")
+    first = element("div", panels, rest, class_="panels split")
     return [first, _markets_and_currencies(portfolio, risk)]
 
 
@@ -85,12 +91,33 @@ def _industries(portfolio: PortfolioDay, risk: Risk) -> list[_Line]:
     return lines + [_line(_("No industry"), unknown, risk, bar=False)] * bool(unknown.height)
 
 
+def _active_industries(portfolio: PortfolioDay) -> list[Html]:
+    """From the factor model, since the split of VaR does not look into the benchmark."""
+    if not (largest := portfolio.factors.industries[: _NAMED + 1] if portfolio.factors else []):
+        return []
+    longest = abs(largest[0].exposure) or 1
+    rows: list[list[Content]] = [
+        [
+            title(row.factor),
+            formats.percent(row.exposure, 1, sign=True),
+            _bar(row.exposure / longest),
+        ]
+        for row in largest
+    ]
+    headings = [element("h3", _("Active industry weights")), "", ""]
+    return [element("div", table_of(headings, rows, numbers={1}), class_="bars industries")]
+
+
 def _futures(rows: pl.DataFrame, risk: Risk) -> list[_Line]:
     futures = rows.filter("future")
     if futures.is_empty():
         return []
-    name = futures["symbol"][0] if futures.height == 1 else _("Index futures")
+    name = futures["symbol"][0] if futures.height == 1 else _futures_name(futures["symbol"])
     return [_line(name, futures, risk)]
+
+
+def _futures_name(symbols: pl.Series) -> str:
+    return _("Index futures") if all(map(is_index_future, symbols)) else _("Futures")
 
 
 def _cut(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -128,10 +155,10 @@ def _bar(length: float) -> Html:
     return element("i", class_=look, style=f"width:{100 * abs(length):.0f}%")
 
 
-def _factors(portfolio: PortfolioDay) -> list[Html]:
-    """The largest, as shares of the variance. The section on factors has them all."""
+def largest_factors(portfolio: PortfolioDay) -> Html | None:
+    """As shares of the variance. The section on factors has them all."""
     if (factors := portfolio.factors) is None or not (largest := factors.largest(_NAMED)):
-        return []
+        return None
     longest = abs(largest[0].variance_share)
     rows: list[list[Content]] = [
         [
@@ -149,17 +176,22 @@ def _factors(portfolio: PortfolioDay) -> list[Html]:
     if factors.tracking_error is not None:
         words = _("Forecast tracking error: {error:.2%} a year.", error=factors.tracking_error)
         parts.append(element("p", words, data_figure="tracking-error"))
-    return parts
+    return element("div", parts)
 
 
 def _hedge(portfolio: PortfolioDay, risk: Risk) -> list[Html]:
+    """A commodity future hedges nothing, and only index futures have a ratio to the rest."""
     parts = portfolio.parts
-    futures, rest = (parts.filter(future=kind)["weight"] for kind in (True, False))
+    financial = pl.Series(
+        [venue_of(s) is not COMMODITIES for s in parts["symbol"]], dtype=pl.Boolean
+    )
+    futures, rest = parts.filter("future", financial), parts.filter(future=False)
     if futures.is_empty() or rest.is_empty():
         return []
-    notional, held = float(futures.sum()), float(rest.sum())
-    heading = _("Index futures")
-    if notional * held < 0:
+    notional, held = float(futures["weight"].sum()), float(rest["weight"].sum())
+    of_indices = all(map(is_index_future, futures["symbol"]))
+    heading = _("Index futures") if of_indices else _("Financial futures")
+    if of_indices and notional * held < 0:
         heading = _("Futures hedge {part} of the exposure", part=formats.part(-notional / held))
         if portfolio.partial:
             heading = _(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from tickvar.factor_model.factors import Factor, is_gap
 from tickvar.factor_model.stored import StoredFactors, StoredProfit, StoredShare, title
+from tickvar.market.shock_names import is_of_yields
 from tickvar.messages.language import _, ngettext
 from tickvar.messages.phrase import told
 from tickvar.report import formats
@@ -26,9 +27,11 @@ def factors_section(portfolio: PortfolioDay) -> Html | None:
 
 
 def exposure_text(row: StoredShare) -> str:
-    """A style's is in standard deviations, and any other is a weight."""
+    """A style's is in standard deviations, a yield's in years, and any other is a weight."""
     if row.factor.kind == "specific":
         return ""
+    if row.factor.kind == "rate" and is_of_yields(row.factor.name):
+        return _("{years:.2f} years", years=row.exposure).replace("-", "−")
     if row.factor.kind == "style" and not is_gap(row.factor):
         return f"{row.exposure:+z.2f}".replace("-", "−")
     return formats.percent(row.exposure, 1)

@@ -8,9 +8,10 @@ from tickvar.market.sessions import TRADING_SECONDS, trading_seconds
 from tickvar.messages.language import _, ngettext
 from tickvar.report import charts, formats
 from tickvar.report.charts import Axis, Series
-from tickvar.report.daily.contents import PortfolioDay
+from tickvar.report.daily.contents import PortfolioDay, Risk
 from tickvar.report.daily.judgement import breach_count, horizon_name, span
-from tickvar.report.page import Content, Html, details, note, section, table
+from tickvar.report.page import Content, Html, details, element, note, section, table
+from tickvar.report.thumbnail import returns_against_var
 
 _LISTED = 250
 _OPEN_UP_TO = 8
@@ -29,6 +30,16 @@ def history_section(portfolio: PortfolioDay) -> Html:
         lead += _(" Intraday charts hold the latest few days; the backtests go back further.")
     shown = [note(lead), *parts] if parts else note(_("No forecast has been made yet."))
     return section(_("Returns against VaR"), shown, depth=3)
+
+
+def thumbnail(portfolio: PortfolioDay, risk: Risk) -> Html | None:
+    """For the card. None until some outcome is known."""
+    steps = portfolio.history.get(risk.horizon)
+    if steps is None or not steps["breach"].count():
+        return None
+    title, first, last = _("Returns against VaR"), steps["trade_date"][0], steps["trade_date"][-1]
+    chart, days = returns_against_var(steps, title), note(span(first, last))
+    return element("div", element("h3", title), chart, days, class_="thumbnail")
 
 
 def trading_axis(steps: pl.DataFrame, intraday: bool) -> tuple[pl.Series, Axis]:

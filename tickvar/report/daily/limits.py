@@ -61,15 +61,14 @@ def record_callouts(portfolio: PortfolioDay) -> list[Html]:
 def limits_table(portfolio: PortfolioDay) -> Html | None:
     if not (checks := portfolio.limits.checks):
         return None
-    headings = [_("Limit"), _("Status"), _("Figure"), _("Bound"), _("Used"), ""]
+    headings = [element("h3", _("Limits")), "", _("Figure"), _("Bound"), _("Used")]
     rows: list[list[Content]] = [
         [
-            told(title(check)),
+            [told(title(check)), _level(portfolio, check), element("small", told(remarks(check)))],
             _badge(check),
             amount(check, check.value),
             amount(check, check.bound),
             _use(check),
-            element("small", told(remarks(check))),
         ]
         for check in checks[:_LISTED]
     ]
@@ -78,10 +77,17 @@ def limits_table(portfolio: PortfolioDay) -> Html | None:
     return element("div", table, note(cut) if len(checks) > _LISTED else None, class_="limits")
 
 
+def _level(portfolio: PortfolioDay, check: Check) -> str:
+    """VaR and ES are bounded at the highest level, which need not be that of the large figures."""
+    levels = [risk.level for risk in portfolio.risks if risk.horizon == check.subject]
+    bounded = check.name in ("var", "es") and levels
+    return _(", ") + formats.level(max(levels)) if bounded else ""
+
+
 def _badge(check: Check) -> Html:
     return badge(status_word(check.status), _TONES[check.status])
 
 
 def _use(check: Check) -> str:
-    """A figure that cannot be judged uses an unknown part of its limit."""
-    return "" if check.use is None or check.status == "unknown" else f"{check.use:z.0%}"
+    """A figure that cannot be judged uses an unknown part of its limit, and a gain uses none."""
+    return "" if check.use is None or check.status == "unknown" else f"{max(check.use, 0):.0%}"

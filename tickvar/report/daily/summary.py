@@ -5,8 +5,10 @@ from tickvar.report import formats
 from tickvar.report.daily import book, judgement, notices
 from tickvar.report.daily.change import change, since_the_day_before
 from tickvar.report.daily.contents import NOT_RUN, PortfolioDay, Risk
-from tickvar.report.daily.coverage import coverage, judge_whole_data, partial_badge, partial_callout
-from tickvar.report.daily.drivers import drivers
+from tickvar.report.daily.coverage import judge_whole_data, partial_badge, partial_callout
+from tickvar.report.daily.drivers import drivers, largest_factors
+from tickvar.report.daily.firm import members
+from tickvar.report.daily.history import thumbnail
 from tickvar.report.daily.judgement import (
     horizon_name,
     judge_model,
@@ -29,7 +31,7 @@ def card(portfolio: PortfolioDay, place: int) -> Html:
     panels = element(
         "div",
         _figures(portfolio, lead) if lead else _no_figure(portfolio),
-        coverage(portfolio) if lead else None,
+        thumbnail(portfolio, lead) if lead else None,
         _checks(portfolio, lead),
         class_="panels",
     )
@@ -41,13 +43,18 @@ def card(portfolio: PortfolioDay, place: int) -> Html:
         notices.errors(portfolio),
         partial_callout(portfolio),
         panels,
-        limits_table(portfolio),
+        _row(limits_table(portfolio), largest_factors(portfolio)),
+        members(portfolio),
         drivers(portfolio, lead) if lead else None,
         notices.warnings(portfolio),
         book.frozen_callout(portfolio),
         _all_figures(portfolio) if portfolio.risks else None,
         id=f"summary-{place}",
     )
+
+
+def _row(*panels: Html | None) -> Html | None:
+    return element("div", panels, class_="panels ruled") if any(panels) else None
 
 
 def _book_size(portfolio: PortfolioDay) -> str:
