@@ -19,7 +19,7 @@ from tickvar.simulation.stocks import Stock, stocks
 
 PRODUCT, INDEX = "IF", "000300.SH"
 INDUSTRIES = ("Chemicals", "Electronics", "Food", "Machinery", "Medicine", "Metals", "Software")
-_BANKS = 3  # the first of `stocks`, which the tick files have
+BANKS = 3  # the first of `stocks`, which the tick files have
 _YUAN_EACH, _HEDGED_PART, _BOND_YUAN = 5e6, 0.7, 6e6
 _YOUNG_PART, _SUSPENDED_AT_THE_END, _TRADED_EACH_TIME = 0.2, 3, 12
 _YEAR, _SLUMP_DAYS = 244, 30
@@ -43,11 +43,11 @@ def write_fund(
     random = np.random.default_rng([seed, 2])
     shocks, mixing = market_shocks(len(days), seed)
     market, market_scale = gjr_returns(shocks * mixing, 0.012)
-    listed = stocks(_BANKS + size)[_BANKS:]
+    listed = stocks(BANKS + size)[BANKS:]
     bars = _stock_bars(listed, days, market, market_scale, random)
     index = 2500 * np.exp(market.cumsum())
-    futures = _futures(days, index, held_days, random)
-    names = _securities(listed, bars)
+    futures = index_futures(days, index, held_days, random)
+    names = securities(listed, bars)
 
     inbox.mkdir(parents=True, exist_ok=True)
     bars.write_csv(inbox / "fund-stocks.csv", float_scientific=False)
@@ -58,12 +58,16 @@ def write_fund(
 
     positions.mkdir(parents=True, exist_ok=True)
     shares: dict[str, int] = {}
-    for day in _trading_dates(days[-held_days - 1 :]):
+    for day in trading_dates(days[-held_days - 1 :]):
         book = _export(day, shares, bars, names, futures, random)
         book.write_csv(positions / f"持仓{day:%Y%m%d}.csv", float_precision=2)
+    return WrittenFund([stock.symbol for stock in listed], slump_of(days, index))
+
+
+def slump_of(days: Sequence[date], index: Floats) -> tuple[date, date]:
+    """The first and last day of the index's worst six weeks."""
     worst = int(np.argmin(index[_SLUMP_DAYS:] / index[:-_SLUMP_DAYS]))
-    slump = days[worst + 1], days[worst + _SLUMP_DAYS]
-    return WrittenFund([stock.symbol for stock in listed], slump)
+    return days[worst + 1], days[worst + _SLUMP_DAYS]
 
 
 def _stock_bars(
@@ -101,12 +105,12 @@ def _traded(number: int, size: int, days: int, random: np.random.Generator) -> n
     return np.flatnonzero(trading)
 
 
-def _futures(
+def index_futures(
     days: Sequence[date], index: Floats, held_days: int, random: np.random.Generator
 ) -> pl.DataFrame:
     """Each month's contract over its last three months, at the index plus a fading basis."""
     first = days[max(0, len(days) - held_days - _YEAR)]
-    contracts = dict.fromkeys(_contract(day, ahead) for day in days for ahead in (0, 1))
+    contracts = dict.fromkeys(contract_of(day, ahead) for day in days for ahead in (0, 1))
     basis = np.convolve(random.normal(0, 0.003, len(days)), 0.7 ** np.arange(20))[: len(days)]
     frames = []
     for contract in contracts:
@@ -122,12 +126,12 @@ def _futures(
     return pl.concat(frames)
 
 
-def _contract(day: date, months_ahead: int) -> str:
+def contract_of(day: date, months_ahead: int) -> str:
     year, month = divmod(12 * day.year + day.month - 1 + months_ahead, 12)
     return f"{PRODUCT}{year % 100:02}{month + 1:02}.CFX"
 
 
-def _securities(listed: Sequence[Stock], bars: pl.DataFrame) -> pl.DataFrame:
+def securities(listed: Sequence[Stock], bars: pl.DataFrame) -> pl.DataFrame:
     """A stock that is older than the data has no listing date."""
     industry = [INDUSTRIES[number % len(INDUSTRIES)] for number in range(len(listed))]
     firsts = bars.group_by("Stkcd", maintain_order=True).agg(pl.col("Trddt").min())["Trddt"]
@@ -141,7 +145,7 @@ def _securities(listed: Sequence[Stock], bars: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _trading_dates(days: Sequence[date]) -> list[date]:
+def trading_dates(days: Sequence[date]) -> list[date]:
     """The first day, each month's first, and the last."""
     months = {(day.year, day.month): day for day in reversed(days)}
     return sorted({*months.values(), days[-1]})
@@ -167,7 +171,7 @@ def _export(
         if symbol not in shares or (code in traded and on == day):
             shares[symbol] = 100 * round(_YUAN_EACH * random.lognormal(0, 0.5) / close / 100)
         rows.append((symbol, name, shares[symbol], shares[symbol] * close))
-    hedge = _contract(day, 1)
+    hedge = contract_of(day, 1)
     price = futures.filter(ts_code=hedge, trade_date=day)["settle"].item()
     notional = price * FUTURES_PRODUCTS[PRODUCT].multiplier
     contracts = -round(_HEDGED_PART * sum(row[-1] for row in rows) / notional)
