@@ -107,12 +107,11 @@ class Cover:
         symbol, valuer = holding.symbol, self.valuer
         if holding.kind not in ("bond", "option"):
             return False
-        asked = holding.leg_of or self.statement.form == "plain table"
-        if asked and valuer.has(symbol, self.day):
-            return False
-        return valuer.is_plain(symbol) or (
+        only_priced = valuer.is_plain(symbol) or (
             valuer.terms.of(symbol).kind == "bond" and valuer.needs_prices(symbol, self.day)
         )
+        asked = holding.leg_of or self.statement.form == "plain table"
+        return only_priced and not (asked and valuer.has(symbol, self.day))
 
     def _is_unpriced(self, holding: Holding) -> bool:
         """Whether it needs prices and has none, and is of a kind for which that fails no day."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -33,6 +33,7 @@ class DatedBooks:
     portfolio: Portfolio
     statements: Statements
     valuer: Valuer
+    _newest: dict[date, Book] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def closes(self) -> Closes:
@@ -44,6 +45,13 @@ class DatedBooks:
         return self.valuer.series(sorted(held))
 
     def on(self, day: date) -> Book:
+        """Each kind of result asks for the last day's book in turn, so that one is kept."""
+        if (book := self._newest.get(day)) is None:
+            self._newest.clear()
+            book = self._newest[day] = self._valued_on(day)
+        return book
+
+    def _valued_on(self, day: date) -> Book:
         statement, calendar = self.statements.on(day), self.valuer.calendar
         if statement is None:
             return Book((), self.portfolio.value)

@@ -1,9 +1,10 @@
 """A bond: it follows the yield of its curve at its own maturity, plus a spread that stays."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from tickvar.positions.priced import Priced
 from tickvar.positions.protocol import Position, Quote, Quotes
 from tickvar.positions.scenarios import Scenarios
 from tickvar.positions.wanted_terms import terms_wanted
-from tickvar.pricing.bonds import BASIS_POINT, FACE, Coupons
+from tickvar.pricing.bonds import BASIS_POINT, FACE, Coupons, prices
 from tickvar.pricing.curves import Curve, KeyRate, key_rates
 
 # The state's own and its policy banks'. Any other curve is a credit curve.
@@ -30,6 +31,8 @@ _LOWEST_PRICE, _HIGHEST_PRICE = 2.0, 300.0
 # A price this far below its curve's is about default, and no longer about rates.
 _DISTRESSED = 0.85
 _DAYS_A_YEAR = 365
+# So many bonds over a window of scenarios fit a processor's cache.
+_AT_ONCE = 32
 
 
 class Valuation(NamedTuple):
@@ -51,6 +54,17 @@ class Valuation(NamedTuple):
     priced_on_eve: bool
     doubts: tuple[Notice, ...]
     assumptions: tuple[str, ...]
+
+    def after(self, days: float) -> tuple[float, float, float, float]:
+        """With the curve still: its yield, periods left, payments so far, and the eve's price."""
+        return _aged(self.exposed, self.eve, self.annual, self.roll, round(days))
+
+    def change(self, move_of: Callable[[str], Floats]) -> Floats:
+        """In its yield, from the changes in those of its terms."""
+        (main, share), *others = self.keys
+        return sum(
+            (part * move_of(key.symbol) for key, part in others), share * move_of(main.symbol)
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +93,7 @@ class Bond(Position):
 
     @classmethod
     def unit_worth(cls, terms: Instrument, quotes: Quotes) -> float:
-        return quotes.once(_valued, terms.symbol, _Facts.of(terms, quotes)).price
+        return quotes.once(_valued, terms).price
 
     @classmethod
     def ended(cls, terms: Instrument, calendar: Calendar, day: date) -> Notice | None:
@@ -91,7 +105,7 @@ class Bond(Position):
     def opened(cls, terms: Instrument, weight: float, quotes: Quotes) -> Position:
         if cls.needs_prices(terms, quotes):
             return Priced(terms.symbol, weight)
-        valued = quotes.once(_valued, terms.symbol, _Facts.of(terms, quotes))
+        valued = quotes.once(_valued, terms)
         return cls(terms.symbol, weight, valued)
 
     @property
@@ -123,13 +137,26 @@ class Bond(Position):
     def shared_doubts(self) -> tuple[Notice, ...]:
         return tuple(_ASSUMPTIONS[name] for name in self.valued.assumptions)
 
+    @classmethod
+    def total_profit(cls, positions: Sequence[Position], scenarios: Scenarios) -> Floats:
+        held = [position for position in positions if isinstance(position, Bond)]
+        terms = dict.fromkeys(key.symbol for bond in held for key, _ in bond.valued.keys)
+        moves = {symbol: scenarios.move(symbol) for symbol in terms}
+        total = np.zeros(len(scenarios))
+        for first in range(0, len(held), _AT_ONCE):
+            some = held[first : first + _AT_ONCE]
+            aged = np.array([bond.valued.after(scenarios.days) for bond in some])
+            annual, periods, paid, cost = aged.T
+            changes = np.array([bond.valued.change(moves.__getitem__) for bond in some])
+            later = prices([b.valued.exposed for b in some], periods, annual[:, None] + changes)
+            weights = np.array([[bond.weight] for bond in some])
+            total += (weights * ((later + paid[:, None]) / cost[:, None] - 1)).sum(axis=0)
+        return total
+
     def returns(self, scenarios: Scenarios) -> Floats:
-        valued, days = self.valued, round(scenarios.days)
-        coupons = valued.exposed
-        now, then = map(coupons.periods_left, (valued.eve, valued.eve + timedelta(days)))
-        change = sum(share * scenarios.move(key.symbol) for key, share in valued.keys)
-        later = coupons.price(np.asarray(valued.annual + valued.roll * days + change), then)
-        return (later + coupons.paid(now, then)) / coupons.price(valued.annual, now) - 1
+        annual, periods, paid, cost = self.valued.after(scenarios.days)
+        later = self.valued.exposed.price(annual + self.valued.change(scenarios.move), periods)
+        return (later + paid) / cost - 1
 
     def observed_returns(self, observed: Scenarios) -> Floats:
         """From its own clean prices where it has both, and else from its curve."""
@@ -195,7 +222,8 @@ def _curve(quotes: Quotes, name: str, on: date) -> Curve:
     return Curve(tuple(yields), tuple(yields.values()))
 
 
-def _valued(quotes: Quotes, symbol: str, facts: _Facts) -> Valuation:
+def _valued(quotes: Quotes, terms: Instrument) -> Valuation:
+    symbol, facts = terms.symbol, _Facts.of(terms, quotes)
     (coupons, _, feature), eve, name = facts, quotes.eve, facts.curve or GOVERNMENT
     floating, curve = feature == "floating", quotes.once(_curve, name, eve)
     exposed = coupons._replace(maturity=coupons.next_date(eve)) if floating else coupons
@@ -247,9 +275,21 @@ def _spread(quotes: Quotes, name: str, coupons: Coupons, clean: Quote) -> float 
     """Over the curve of the price's own day; None if the curve begins later."""
     if not (curve := quotes.once(_curve, name, clean.day)).keys:
         return None
+    return _yield_of(coupons, clean) - curve.at(_years(coupons, clean.day))
+
+
+@lru_cache(maxsize=2**14)
+def _yield_of(coupons: Coupons, clean: Quote) -> float:
     periods = coupons.periods_left(clean.day)
-    own = coupons.implied_yield(clean.price + coupons.accrued(periods), periods)
-    return own - curve.at(_years(coupons, clean.day))
+    return coupons.implied_yield(clean.price + coupons.accrued(periods), periods)
+
+
+@lru_cache(maxsize=2**14)
+def _aged(
+    coupons: Coupons, eve: date, annual: float, roll: float, days: int
+) -> tuple[float, float, float, float]:
+    now, then = coupons.periods_left(eve), coupons.periods_left(eve + timedelta(days))
+    return annual + roll * days, then, coupons.paid(now, then), coupons.price(annual, now)
 
 
 def _years(coupons: Coupons, day: date) -> float:

@@ -7,6 +7,7 @@ Time is counted in coupon periods left, so that a price is one closed form howev
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
@@ -52,14 +53,13 @@ class Coupons(NamedTuple):
 
     def price(self, annual: Yield, periods: float) -> Yield:
         """With accrued interest, at one yield or at many."""
-        count, rate = math.ceil(periods), annual / self.per_year + _NEAR_ZERO
+        count, rate = math.ceil(periods), annual / self.per_year
         if count <= 1:
-            return count * (FACE + self.each) / (1 + rate * periods)
+            return _in_last_period(self.each, rate, periods, count)
         # Plain floats are several times quicker than NumPy's.
-        functions: Any = np if isinstance(rate, np.ndarray) else math
-        growth = functions.log1p(rate)
-        at_last_coupon = FACE + functions.expm1(-count * growth) * (FACE - self.each / rate)
-        return at_last_coupon * functions.exp((count - periods) * growth)
+        return _with_coupons(
+            self.each, rate, periods, count, np if isinstance(rate, np.ndarray) else math
+        )
 
     def duration(self, annual: float, periods: float) -> float:
         """Modified duration: the fraction of the price that is lost, per unit rise in the yield."""
@@ -78,6 +78,29 @@ class Coupons(NamedTuple):
             grown = self.per_year + annual
             annual += grown * math.expm1(gap / (grown * self.duration(annual, periods)))
         return annual
+
+
+def prices(bonds: Sequence[Coupons], periods: Floats, annual: Floats) -> Floats:
+    """As `Coupons.price`, for many bonds at once. `annual` has a row of yields for each."""
+    each, per_year = np.array([(bond.each, bond.per_year) for bond in bonds]).T
+    columns = each[:, None], annual / per_year[:, None], periods[:, None], np.ceil(periods)[:, None]
+    last, found = periods <= 1, np.empty(annual.shape)
+    found[last] = _in_last_period(*(column[last] for column in columns))
+    found[~last] = _with_coupons(*(column[~last] for column in columns))
+    return found
+
+
+def _in_last_period(each: Any, rate: Yield, periods: Any, count: Any) -> Yield:
+    """`rate` is the yield for a period, and `count` that of the payments left: one or none."""
+    price: Yield = count * (FACE + each) / (1 + rate * periods)
+    return price
+
+
+def _with_coupons(each: Any, rate: Yield, periods: Any, count: Any, functions: Any = np) -> Yield:
+    growth = functions.log1p(rate := rate + _NEAR_ZERO)
+    at_last_coupon = FACE + functions.expm1(-count * growth) * (FACE - each / rate)
+    price: Yield = at_last_coupon * functions.exp((count - periods) * growth)
+    return price
 
 
 @lru_cache(maxsize=2**15)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from tickvar.pricing.bonds import Coupons
+from tickvar.pricing.bonds import Coupons, prices
 from tickvar.pricing.curves import Curve, key_rates
 
 
@@ -50,6 +50,14 @@ def test_prices_yields_durations_and_accrual_are_quantlib_s():
         assert coupons.duration(annual, periods) == pytest.approx(duration, rel=1e-6)
         assert coupons.implied_yield(price, periods) == pytest.approx(annual, abs=1e-9)
         assert ql_date(coupons.next_date(day)) == ql.BondFunctions.nextCashFlowDate(bond, on)
+
+
+def test_many_bonds_at_once_have_the_prices_that_each_has_alone():
+    bonds, days, yields = zip(*cases(), strict=True)
+    periods = np.array([0.0, *map(Coupons.periods_left, bonds[1:], days[1:])])
+    annual = np.array(yields)[:, None] + [-0.005, 0.0, 0.02]
+    alone = list(map(Coupons.price, bonds, annual, periods))
+    assert prices(bonds, periods, annual) == pytest.approx(np.array(alone), rel=1e-12)
 
 
 @pytest.mark.parametrize("price", [2.0, 300.0])
