@@ -132,8 +132,8 @@ class Book:
     def profit(self, scenarios: Scenarios) -> Floats:
         """In each scenario, as a fraction of value. Every measure of the book comes here."""
         total = np.zeros(len(scenarios))
-        for position in self.positions:
-            total += position.profit(scenarios)
+        for kind, positions in self._by_kind.items():
+            total += kind.total_profit(positions, scenarios)
         return total
 
     def by_position(self, parts: Floats) -> Floats:
@@ -184,6 +184,13 @@ class Book:
         ]
         positions, factors, exposures = map(np.array, zip(*links, strict=True))
         return positions, factors, exposures
+
+    @cached_property
+    def _by_kind(self) -> Mapping[type[Position], Sequence[Position]]:
+        found = defaultdict(list)
+        for position in self.positions:
+            found[type(position)].append(position)
+        return found
 
     @cached_property
     def _by_series(self) -> Mapping[str, Sequence[Position]]:

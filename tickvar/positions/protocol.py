@@ -1,7 +1,7 @@
 """What every kind of position provides. Each kind is one file, and one line in `kinds`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import ClassVar, NamedTuple, Protocol, TypeVar
@@ -168,6 +168,14 @@ class Position(ABC):
     def profit(self, scenarios: Scenarios) -> Floats:
         """In each scenario, as a fraction of the portfolio's value."""
         return self.weight * self.returns(scenarios) if self.weight else np.zeros(len(scenarios))
+
+    @classmethod
+    def total_profit(cls, positions: Sequence["Position"], scenarios: Scenarios) -> Floats:
+        """The sum of the `profit` of positions of this kind, which a kind may work out at once."""
+        total = np.zeros(len(scenarios))
+        for position in positions:
+            total += position.profit(scenarios)
+        return total
 
     def observed_returns(self, observed: Scenarios) -> Floats:
         """What it really returned, for a weight of one. `observed` has the moves of its series."""

@@ -29,7 +29,7 @@ class Passage:
     def symbol(self) -> str:
         return self.history.symbols[self.column]
 
-    @property
+    @cached_property
     def days_suspended(self) -> int:
         return int(self.history.suspended[self.start : self.stop, self.column].sum())
 
@@ -72,6 +72,7 @@ class Passage:
         moves[self.carried_in - self.start] = np.nan
         return moves
 
+    @cached_property
     def why_not(self) -> Notice | None:
         """None where the data spans the period."""
         bars, on = self.bars, self.history.date_of
@@ -89,7 +90,12 @@ class Passage:
             return self._of_halt() or _note("replay.no_return")
         return None
 
-    def notices(self) -> Iterator[Notice]:
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        """Worked out once, since thousands of bonds may rest on one yield."""
+        return tuple(self._notices())
+
+    def _notices(self) -> Iterator[Notice]:
         bars, inside, on = self.bars, self.inside, self.history.date_of
         states = self.history.states[self.start : self.stop, self.column]
         sources = self.history.sources[self.start : self.stop, self.column]

@@ -222,11 +222,11 @@ def _held(
     estimate = None if estimates is None else float(position.returns(estimates)[0])
     held = Held(position, position.size / book.gross, return_with_stand_ins=estimate)
     main, *others = (passages[factor] for factor in position.sensitivities)
-    if main.symbol == position.symbol and (reason := main.why_not()):
+    if main.symbol == position.symbol and (reason := main.why_not):
         return replace(held, notices=(reason,))
-    if lacking := [o.symbol for o in (main, *others) if o.symbol not in gaps and o.why_not()]:
+    if lacking := [o.symbol for o in (main, *others) if o.symbol not in gaps and o.why_not]:
         return replace(held, notices=(notice("note", "replay.no_factor", factors=some(lacking)),))
-    notices = list(main.notices())
+    notices = list(main.notices)
     if assumed := [other.symbol for other in others if gaps.get(other.symbol)]:
         days = max(gaps[symbol] for symbol in assumed)
         notices.append(notice("note", "replay.assumed", factors=some(assumed), days=days))
