@@ -16,6 +16,7 @@ from tickvar.limits.checks import DayLimits
 from tickvar.limits.sign_off import SignOff
 from tickvar.messages.phrase import phrase
 from tickvar.messages.verdicts import verdict_word
+from tickvar.settings.derived import ACTIVE
 from warehouse.factor_model.stored import read_factors
 from warehouse.limits.record import day_limits
 from warehouse.phrases import recall
@@ -228,6 +229,7 @@ def _drivers(connection: DuckDBPyConnection, name: str, day: date, risk: Risk) -
     industries = connection.execute(
         f"""SELECT industry, var_contribution / nullif($var, 0) AS part FROM industry_contributions
         {chosen} AND level = $level AND made_at = $made_at AND industry IS NOT NULL AND $var > 0
+            AND NOT ends_with(portfolio, '{ACTIVE}')  -- Its benchmark is in no industry here.
         ORDER BY part DESC, industry LIMIT {_INDUSTRIES_NAMED}""",
         key | {"level": risk.level, "made_at": risk.made_at, "var": risk.var},
     ).fetchall()
