@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from flows.cli.position_table import MOST_ROWS, label, sums_of_legs, table
 from flows.cli.sensitivity_text import describe_option_grid, describe_sensitivities
 from tickvar.book.holdings import Book
+from tickvar.market.shock_names import is_of_yields
 from tickvar.messages.language import _, pgettext, yuan
 from tickvar.messages.notice import by_exception, some
 from tickvar.messages.phrase import told
@@ -72,12 +73,11 @@ def _shock(shock: Shock, propagated: bool, book: Book) -> Iterator[str]:
 def _still(shock: Shock) -> Iterator[str]:
     """A shock to a hedge alone looks like a gain, unless this is said."""
     if still := shock.still:
-        exposures = {row["factor"]: abs(row["exposure"]) for row in shock.factor_rows}
         yield "    ! " + _(
             "No shock moves {names}, so {share} of net assets stays still. Add --propagate to "
             "give that its expected move.",
             names=listed("names", *some(still)),
-            share=percent(sum(exposures[factor] for factor in still)),
+            share=percent(shock.book.share(*still) * shock.book.gross),
         )
 
 
@@ -93,7 +93,12 @@ def _other_factors(shock: Shock) -> Iterator[str]:
         "{factor} moves {move:+.2%}, and the exposure to it is {exposure:z.2%} of the portfolio's "
         "value."
     )
-    yield from ("    " + words.format(**row) for row in moved[:MOST_ROWS])
+    for row in moved[:MOST_ROWS]:
+        if is_of_yields(factor := row["factor"]):
+            points = row["move"] * 10_000
+            yield "    " + _("{factor} moves {points:+.0f} bp.", factor=factor, points=points)
+        else:
+            yield "    " + words.format(**row)
     if (more := len(moved) - MOST_ROWS) > 0:
         yield "    " + _("... and {n:,} more risk factors.", n=more)
 
