@@ -145,10 +145,11 @@ def forecast_of(exposure: Exposure) -> MemberForecast:
     if not exposure.linear:
         of_stocks, others = steps.of_stocks, _own_scales(exposure)
         scales = np.where(of_stocks, scale[:, None], others)
-        made = MemberForecast.untracked(rescaled_risk(exposure, scales), steps)
+        made = MemberForecast.untracked(rescaled_risk(exposure, scales, smooth=True), steps)
         if (ordinary[rows] == scale[rows]).all():
             return made
-        without = rescaled_risk(exposure, scales, np.where(of_stocks, ordinary[:, None], others))
+        wanted = np.where(of_stocks, ordinary[:, None], others)
+        without = rescaled_risk(exposure, scales, wanted, smooth=True)
         return replace(made, ordinary_var=without.var)
     residuals = (exposure.returns.filled / scale)[: steps.window]
     var, es = _residual_risk(residuals[np.isfinite(residuals)], exposure.levels)

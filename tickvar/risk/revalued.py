@@ -1,6 +1,7 @@
 """VaR and ES of a book whose profit is curved: each position is revalued in every scenario."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from tickvar.risk.tail import TailRisk, tail_risk
 # Revaluing costs far more than a sum of weights. So many Sobol points hold a 99% VaR to about 2%.
 _DRAWS = 2**13
 _PAST_STEPS, _FEWEST_STEPS = 1000, 20
+# A smooth VaR takes in the tail probabilities within this fraction of its own.
+_BAND = 0.5
 
 
 def drawn_risk(
@@ -27,11 +30,14 @@ def drawn_risk(
     return _by_step(exposure, (m + s * some for m, s in zip(mean, scale, strict=True)), shares)
 
 
-def rescaled_risk(exposure: Exposure, scales: Floats, wanted: Floats | None = None) -> TailRisk:
+def rescaled_risk(
+    exposure: Exposure, scales: Floats, wanted: Floats | None = None, smooth: bool = False
+) -> TailRisk:
     """From the past days' moves, each over its own day's scale and times that of the step.
 
     `scales` are known on the eve of each step, by step and factor. `wanted`, if given, takes
-    their place on the step forecast.
+    their place on the step forecast. A quantile is one past day's loss, so a small trade can move
+    it either way. A `smooth` VaR is the mean loss over a band of days around it.
     """
     moves, first = exposure.moves, exposure.steps.first_forecast
     assert moves is not None  # as for every next-day book
@@ -45,7 +51,16 @@ def rescaled_risk(exposure: Exposure, scales: Floats, wanted: Floats | None = No
         past = np.flatnonzero(usable[: max(step, exposure.steps.window)])[-_PAST_STEPS:]
         return moves[past] / scales[past] * wanted[step]
 
-    return _by_step(exposure, map(scenarios, range(first, len(moves))), shares=False)
+    steps = map(scenarios, range(first, len(moves)))
+    if not smooth:
+        return _by_step(exposure, steps, shares=False)
+    tails = 1 - np.array(exposure.levels)
+    reach = np.minimum(_BAND * tails, 0.5 - tails)
+    inner, outer = tails - reach, tails + reach
+    levels, places = np.unique(1 - np.concatenate([inner, tails, outer]), return_inverse=True)
+    risk = _by_step(replace(exposure, levels=tuple(levels)), steps, shares=False)
+    beyond_inner, es, beyond_outer = np.split(risk.es[:, places], 3, axis=1)
+    return TailRisk((outer * beyond_outer - inner * beyond_inner) / (outer - inner), es)
 
 
 def _by_step(exposure: Exposure, moves: Iterable[Floats], shares: bool) -> TailRisk:
