@@ -17,12 +17,13 @@ from flows.cli import DATE
 )
 @click.pass_obj
 def command(config: Path, day: datetime, portfolio: str, signer: str, note: str | None) -> None:
-    """Record who signed a day's figures, and keep a copy of them.
+    """Record who signed a day's figures, keep a copy of them, and write that day's report again.
 
     It is a record and not authentication: anyone who can write the warehouse can give any name.
     """
     from flows.cli.standing_text import describe_standing
     from flows.signing import sign
+    from tasks.reporting import write_report
     from tickvar.messages.language import _, speaking
     from tickvar.settings import load_settings
 
@@ -31,3 +32,6 @@ def command(config: Path, day: datetime, portfolio: str, signer: str, note: str 
     with speaking(settings.language):
         click.echo(describe_standing(standing))
         click.echo(_("A sign-off is a record and not authentication: the name is not verified."))
+    report = write_report(settings, day.date())
+    with speaking(settings.language):
+        click.echo(_("Report: {path}", path=report.absolute()))
