@@ -30,7 +30,7 @@ def describe_standing(standing: Standing) -> str:
         lines += [
             "  ! " + _("VaR is above its limit of {limit:.3%}.", limit=risk.limit)
             for risk in risks
-            if risk.over_limit
+            if risk.over_limit and not standing.limits.breaches_var(risk.horizon)
         ]
     lines += [f"  {words}" for words in describe_limits(standing)]
     lines += [f"  {words}" for words in _drivers(standing.drivers)]
