@@ -137,6 +137,6 @@ def test_the_overview_marks_the_partial_fund_alone(project, language, mark, clea
     _headings, fund, nearly = re.findall(r"<tr.*?</tr>", overview, re.DOTALL)
     assert [(mark in row, clean in row) for row in (fund, nearly)] == [(True, False), (False, True)]
     assert "00700.HK" in overview
-    for where in said.keys() - {"artifact", "what-if"}:
+    for where in said.keys() - {"artifact"}:
         assert all(words in said[where] for words in ("部分口径", "00700.HK", "对冲只是表象"))
         assert english_in(said[where]) == []
