@@ -26,6 +26,9 @@ theme:
     - navigation.sections
     - search.highlight
 
+extra_css:
+  - assets/manual.css
+
 markdown_extensions:
   - tables
   - pymdownx.superfences
@@ -40,6 +43,7 @@ nav:
       - Glossary: glossary.md
   - 中文:
       - 简介: index.zh.md
+      - 入门教程: tutorial.zh.md
       - 术语表: glossary.zh.md
   - Guides:
       - The book: book.md
@@ -57,6 +61,8 @@ nav:
       - Hong Kong and other funds: other-markets.md
       - Futures: futures.md
       - Options: options.md
+      - Convertibles: convertibles.md
+      - Bonds: bonds.md
   - Methods:
       - Models: models.md
       - A worked example: worked-example.md

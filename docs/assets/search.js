@@ -76,3 +76,8 @@ window.Worker = class extends EventTarget {
       .join("");
   }
 };
+
+// The theme searches when a key is released, but an input method can enter Chinese with no key.
+document.addEventListener("input", ({ target }) => {
+  if (target.matches(".md-search__input")) target.dispatchEvent(new KeyboardEvent("keyup"));
+});
