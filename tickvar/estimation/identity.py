@@ -10,7 +10,10 @@ MODEL_VERSION = 6
 
 
 def digest(*parts: object) -> str:
-    """Of arrays, dataclasses, tuples and plain values; the same in every process."""
+    """Of arrays, dataclasses, tuples and plain values; the same in every process.
+
+    A named tuple with no array in it may ask to be `hashed_as_text`, which is far quicker.
+    """
     hasher = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
@@ -18,7 +21,7 @@ def digest(*parts: object) -> str:
         elif dataclasses.is_dataclass(part):
             fields = (getattr(part, field.name) for field in dataclasses.fields(part))
             hasher.update(digest(*fields).encode())
-        elif isinstance(part, tuple):
+        elif isinstance(part, tuple) and not getattr(part, "hashed_as_text", False):
             hasher.update(digest(*part).encode())
         else:
             hasher.update(str(part).encode())

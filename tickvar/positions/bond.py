@@ -55,6 +55,10 @@ class Valuation(NamedTuple):
     doubts: tuple[Notice, ...]
     assumptions: tuple[str, ...]
 
+    @property
+    def hashed_as_text(self) -> bool:
+        return True
+
     def after(self, days: float) -> tuple[float, float, float, float]:
         """With the curve still: its yield, periods left, payments so far, and the eve's price."""
         return _aged(self.exposed, self.eve, self.annual, self.roll, round(days))
