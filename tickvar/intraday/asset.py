@@ -27,7 +27,12 @@ _DAY_SECONDS = 4 * 3600
 # Threshold over price, for an asset with no trade in the window: a tick of a 10-yuan share.
 NOMINAL_MOVE = 0.001
 TRADE_COLUMNS = pl.Schema(
-    {"traded_at": pl.Datetime("us"), "price": pl.Float64, "volume": pl.Int64, "phase": pl.String}
+    {
+        "traded_at": pl.Datetime("us"),
+        "price": pl.Float64(),
+        "volume": pl.Int64(),
+        "phase": pl.String(),
+    }
 )
 
 

@@ -40,7 +40,7 @@ class ExtremeValue:
         u = np.asarray(uniforms, dtype=float).ravel()
         masses = self.lower.mass, self._cell_mass, self.upper.mass
         # Both writable, so that the kernel is compiled for one sort of array.
-        u, body = (np.require(array, requirements="CW") for array in (u, self.body))
+        u, body = (np.require(array, requirements=["C", "W"]) for array in (u, self.body))
         result, low, high = _body_quantiles(u, body, *masses)
         result[low] = -self.lower.quantile(u[low])
         result[high] = self.upper.quantile(1 - u[high])

@@ -93,4 +93,4 @@ def with_full_year(symbol: str, day: date) -> str:
 
 def is_continuous(code: str) -> bool:
     """Whether a code that is no contract is a vendor's series of a product's contracts."""
-    return bool(match := _CONTINUOUS.fullmatch(code)) and match[1] in EXCHANGE_OF
+    return (match := _CONTINUOUS.fullmatch(code)) is not None and match[1] in EXCHANGE_OF

@@ -47,8 +47,9 @@ def _with_option_returns(days: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("previous_close"))
         .otherwise(pl.lit("closes"))
     )
-    growth = pl.when((growth >= 0) & ~pl.col("stale")).then(growth)
-    log_return = growth.log().clip(lower_bound=TOTAL_LOSS)
+    log_return = (
+        pl.when((growth >= 0) & ~pl.col("stale")).then(growth).log().clip(lower_bound=TOTAL_LOSS)
+    )
     return _replaced(days, is_kind("option"), log_return, reference, source)
 
 

@@ -22,5 +22,5 @@ def of_premiums(window: DataWindow, panel: Panel) -> Iterator[Notice]:
         held = sorted((p for name in short for p in book.resting_on(name)), key=lambda p: -p.size)
         share, symbols = book.share(*short), some(list(dict.fromkeys(p.symbol for p in held)))
         severity: Severity = "warning" if share > LARGE_STAND_IN_SHARE else "note"
-        facts = {"weight": share * book.gross, "symbols": symbols, "days": _ENOUGH_DAYS}
-        yield notice(severity, "convertible.assumed_premium", share=share, **facts)
+        code, weight = "convertible.assumed_premium", share * book.gross
+        yield notice(severity, code, share=share, weight=weight, symbols=symbols, days=_ENOUGH_DAYS)

@@ -115,14 +115,14 @@ def _assumptions(terms: Instrument, quote: Quote, eve: date, value: float) -> It
     if quote.day < eve:
         yield notice("warning", "convertible.old_price", day=quote.day)
     if terms.conversion_value is None and terms.conversion_price is not None:
-        facts = {"value": value, "conversion_price": terms.conversion_price}
-        yield notice("warning", "convertible.worked_out", **facts)
+        price = terms.conversion_price
+        yield notice("warning", "convertible.worked_out", value=value, conversion_price=price)
 
 
 def _flags(price: float, value: float | None, floor: float | None) -> Iterator[Notice]:
     """The risks that no past return shows: a call, and a default."""
     if value and value >= _NEAR_A_CALL and price >= (1 + _HIGH_PREMIUM) * value:
-        facts = {"value": value, "premium": price / value - 1, "loss": 1 - value / price}
-        yield notice("warning", "convertible.near_call", **facts)
+        premium, loss = price / value - 1, 1 - value / price
+        yield notice("warning", "convertible.near_call", value=value, premium=premium, loss=loss)
     if floor and price < floor:
         yield notice("warning", "convertible.below_floor", price=price, floor=floor)

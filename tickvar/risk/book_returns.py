@@ -232,8 +232,8 @@ class HoldingReturns:
         for position, column, stock in own.held(book):
             returns = own.returns[:, column]
             moves = np.where(np.isnan(returns), position.returns(filled), returns)
-            of_bond = np.array(_ranges(returns, moves, own.ranges[:, column]))
-            of_stock = [grid[:, stock] for grid in self._range_grids]
+            of_bond = np.array(_ranges(returns, moves, own.ranges[:, column]), dtype=float)
+            of_stock = np.array([grid[:, stock] for grid in self._range_grids], dtype=float)
             share = position.size and shares[stock] * position.size / book.sizes[stock]
             means += share * (of_bond - of_stock)
         holdings = HoldingMeans(made.holdings.move, *means)

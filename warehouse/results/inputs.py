@@ -81,7 +81,7 @@ class TickReader:
             return {}
         bars = market_data.read_intraday_bars(connection, list(days), self.start, self.end)
         read = pl.DataFrame({"symbol": list(days), "day": list(days.values())}).explode("day")
-        key = ["symbol", pl.col("ended_at").dt.date()]
+        key = [pl.col("symbol"), pl.col("ended_at").dt.date()]
         bars = bars.join(
             read, left_on=key, right_on=["symbol", "day"], how="semi", maintain_order="left"
         )

@@ -23,7 +23,7 @@ def check_subtotals(entries: Sequence[Entry], tolerance: float) -> Subtotals:
 
     `tolerance` is how far rounding may have moved one figure.
     """
-    checked, doubts = 0, []
+    checked, doubts = 0, list[str]()
     gains: dict[Entry | None, float] = {}
     for entry in entries:
         if entry.adjustment == "gain" and entry.parent:
