@@ -144,7 +144,7 @@ class Body:
         texts = {field: block.cells[position] for field, position in self._positions.items()}
         absent = np.full(len(block.lines), ABSENT)
         days = absent if self._day is None else np.full(len(absent), (self._day - EPOCH).days)
-        clocks, faults = absent, list[tuple[Flags, str, str]]()
+        clocks, faults = absent, list[tuple[Mask, str, str]]()
         if "date" in texts:
             days, clocks = self._stamps.parse(texts["date"], block.lines, dates=True)
             faults.append(((days < 0) | (clocks == BAD), "date", phrase("is not a date.")))
