@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -59,8 +60,9 @@ def read_quality(seen: Snapshot, symbols: Mapping[str, list[str]], day: date) ->
 def _cells(panels: Sequence[Panel], doubts: pl.DataFrame) -> pl.DataFrame:
     """Each is as bad as its worst kind of data."""
     by_state = np.array([_GRADES.index(_OF_STATE[state]) for state in State])
-    grades = np.max([by_state[panel.states] for panel in panels], axis=0)
-    symbols, days = panels[0].symbols, panels[0].days
+    # Daily data has more days than were asked for, if any portfolio holds another market's symbols.
+    symbols, days = panels[0].symbols, reduce(np.intersect1d, (panel.days for panel in panels))
+    grades = np.max([by_state[p.states[np.isin(p.days, days)]] for p in panels], axis=0)
     cells = pl.DataFrame(
         {
             "symbol": pl.Series(symbols, dtype=pl.String).gather(

@@ -129,6 +129,13 @@ def test_the_firm_s_report_is_whole_in_chinese_and_as_a_workbook(demo):
     assert all(f'"{name}"' in sheets for name in ("sensitivities", "option_grid", "actual_returns"))
 
 
+def test_a_book_of_ticks_shares_a_report_with_one_that_has_hong_kong_shares(demo):
+    with snapshot(demo.settings) as seen:
+        _, banks = read_report(seen, demo.day, ["fund", "banks"]).portfolios
+    today = banks.quality.cells.filter(trade_date=demo.day)
+    assert today["symbol"].to_list() == list(demo.settings.portfolios["banks"].weights)
+
+
 def test_an_earlier_release_s_fund_keeps_its_files(tmp_path):
     config = tmp_path / "tickvar.toml"
     config.write_text(settings := '[portfolios.fund]\npositions = "positions"\ndaily = {}\n')
