@@ -35,6 +35,7 @@ def test_a_sign_off_outlives_the_figures_that_it_signed(project):
     done = command(project, "sign", "--date", SALE, "--portfolio", "calm", "--by", " Li Na ")
     assert "Signed by Li Na at" in done.output
     assert "not authentication" in done.output
+    assert "Li Na" in (project.settings.reports / f"{SALE}.html").read_text(encoding="utf-8")
     figures = "SELECT var, es, var_yuan FROM {} WHERE portfolio = 'calm' AND run_date = $day"
     signed = project.query(figures.format("forecasts"), day=SALE)
 
