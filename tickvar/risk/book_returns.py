@@ -35,6 +35,8 @@ _WIDEST_RANGE = 0.4
 # Of a session's variance. A book on a closed exchange keeps a figure, should the calendar be wrong.
 _WHILE_CLOSED = 0.04
 _ENOUGH_MARKET_DAYS = 250
+# A book that moves by less than this part of the sum of its legs' moves is a spread.
+_SPREAD = 0.3
 
 
 class HoldingMeans(NamedTuple):
@@ -70,6 +72,8 @@ class BookReturns:
     # all of this as it would be if the step forecast had one session of each.
     log_sessions: Floats | None = None
     ordinary: "BookReturns | None" = None
+    # From 1 down to 0 for a book whose yields or commodities cancel out, as a calendar spread's do.
+    outright: float = 1.0
 
     @classmethod
     def complete(cls, realized: Floats) -> "BookReturns":
@@ -81,7 +85,7 @@ class BookReturns:
         arrays = {name: v[:count] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
         holdings = self.holdings and HoldingMeans(*(means[:count] for means in self.holdings))
         ordinary = self.ordinary and self.ordinary.head(count)
-        return BookReturns(**arrays, holdings=holdings, ordinary=ordinary)
+        return BookReturns(**arrays, holdings=holdings, ordinary=ordinary, outright=self.outright)
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,25 +204,31 @@ class HoldingReturns:
     def _with_other_risks(self, made: BookReturns, book: Book, chosen: Flags) -> BookReturns:
         """With the size of the book's own return for a range, as far as its risk lies elsewhere.
 
-        The `HoldingMeans` are of the `chosen` factors, and say nothing of yields, for example.
+        The `HoldingMeans` are of the `chosen` factors, and say nothing of yields, for example. Nor
+        do the ranges of two contracts say much of the spread between them.
         """
-        if chosen.all() or not book.linear:
-            return made
-        others = ~chosen & self._of_venues(YIELDS, TREASURY_FUTURES, COMMODITIES)
-        if (chosen.any() and not others.any()) or made.holdings is None:
+        rates_or_goods = self._of_venues(YIELDS, TREASURY_FUTURES, COMMODITIES)
+        if made.holdings is None or not book.linear or (chosen.any() and not rates_or_goods.any()):
             return made
 
         def usual(values: Floats) -> float:
             return float(np.nanmean(np.abs(values[: self.steps.window])))
 
-        move, ranges, ranged = made.holdings
-        own, rest = (
-            usual(weighted_sum(self._grids[1], book.exposures * part)) for part in (chosen, others)
+        moves, exposures = self._grids[1], book.exposures
+        gross = sum(
+            abs(exposures[at]) * usual(moves[:, at]) for at in np.flatnonzero(rates_or_goods)
         )
-        share = own**2 / (own**2 + rest**2) if own else 0.0
+        outright = min(usual(made.filled) / (_SPREAD * gross), 1.0) ** 2 if gross else 1.0
+        own, rest = (
+            usual(weighted_sum(moves, exposures * part))
+            for part in (chosen, ~chosen & rates_or_goods)
+        )
+        if (share := outright * own**2 / (own**2 + rest**2) if own else 0.0) == 1:
+            return made
+        move, ranges, ranged = made.holdings
         blend = (1 - share) * np.abs(made.filled) / (usual(made.filled) or 1.0)
         blend += share * ranges / (usual(ranges) or 1.0)
-        return replace(made, holdings=HoldingMeans(move, blend, share * ranged))
+        return replace(made, holdings=HoldingMeans(move, blend, share * ranged), outright=outright)
 
     def _with_own_prices(self, made: BookReturns, book: Book, shares: Floats) -> BookReturns:
         """With each convertible's own return for the baselines, and its range for its stock's.

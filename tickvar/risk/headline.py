@@ -68,6 +68,18 @@ def members(horizon: str, assets: int) -> tuple[Member, ...]:
     return (Member(f"{joint}+{dependence}"), *(Member(model, pooled=True) for model in pooled))
 
 
+def member_weights(exposure: Exposure, chosen: Collection[Member]) -> dict[Member, float]:
+    """A copula takes a spread's risk from the volatilities of its legs, so it counts less there."""
+    others = exposure.returns.outright if _OWN_VOLATILITY in chosen else 1.0
+    return {m: m.weight * (1.0 if m == _OWN_VOLATILITY else others) for m in chosen}
+
+
+def own_volatility_share(exposure: Exposure, chosen: Collection[Member]) -> float:
+    """The part of the headline that is `book-volatility`."""
+    weights = member_weights(exposure, chosen)
+    return weights[_OWN_VOLATILITY] / sum(weights.values())
+
+
 def combine(
     exposure: Exposure,
     outcomes: Mapping[Member, MemberForecast | Exception],
@@ -75,7 +87,7 @@ def combine(
 ) -> dict[str, Forecast]:
     """The headline and its untracked twin, from its members' forecasts or errors."""
     usable, left_out = _usable(exposure.steps.horizon, outcomes, converged)
-    weights = [member.weight for member in usable]
+    weights = list(member_weights(exposure, usable).values())
     var, es, ordinary, path = (
         np.average([getattr(forecast, name) for forecast in usable.values()], 0, weights)
         for name in ("var", "es", "var_without_calendar", "path")
@@ -192,7 +204,7 @@ def _by_slopes(
     their slopes come from a forecast with the group a little larger.
     """
     own, groups = usable[_OWN_VOLATILITY], trading_groups(exposure.weights)
-    share = _OWN_VOLATILITY.weight / sum(member.weight for member in usable)
+    share = own_volatility_share(exposure, usable)
     figures, own_figures = np.stack([mean.var, mean.es]), np.stack([own.var, own.es])
     of_copula = 1 - share * _over(own_figures, figures)
 

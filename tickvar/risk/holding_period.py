@@ -14,7 +14,7 @@ from tickvar.arrays import Floats
 from tickvar.errors import FitError
 from tickvar.market.limits import WIDEST_LIMIT
 from tickvar.risk import headline
-from tickvar.risk.book_volatility import BOOK_VOLATILITY, COEFFICIENTS, signals_of, sized_returns
+from tickvar.risk.book_volatility import COEFFICIENTS, signals_of, sized_returns
 from tickvar.risk.exposure import Exposure, Forecast
 from tickvar.risk.tail import tail_risk
 
@@ -107,6 +107,5 @@ def _closure_factors(exposure: Exposure) -> Floats:
         for with_ranges, with_closes in (COEFFICIENTS["closure"], COEFFICIENTS["market_closure"])
     )
     closures = np.append(signals.values["closure"][-1], np.log(_WEEK))
-    weights = {m.model: m.weight for m in headline.members("1d", len(exposure.weights))}
-    share = weights[BOOK_VOLATILITY] / sum(weights.values())
+    share = headline.own_volatility_share(exposure, headline.members("1d", len(exposure.weights)))
     return 1 + share * np.expm1((any_book + with_market * direction**2) * closures)
