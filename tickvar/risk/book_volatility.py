@@ -6,7 +6,7 @@ The signals have no unit, so one set of coefficients serves every book. They wer
 the days up to `LAST_IN_SAMPLE_DAY`, by `python -m benchmarks.book_volatility`.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -108,8 +108,9 @@ def signals_of(returns: BookReturns, steps: Steps) -> Signals:
     direction = _ratio(mean(own * market, 120), np.sqrt(mean(own**2, 120) * mean(market**2, 120)))
     last_move = np.clip(mean(own, 1) / month_size, -_LARGEST_MOVE, _LARGEST_MOVE)
     trend = _ratio(mean(market, 20), mean(np.abs(market), 20))
-    eves = steps.made_at.astype("datetime64[D]").tolist()
-    breaks = [_days_to_next(eve, steps.calendar) for eve in eves]
+    breaks = list(
+        map(_days_to_next(steps.calendar), steps.made_at.astype("datetime64[D]").tolist())
+    )
     closure = np.log(np.minimum(breaks, _LONGEST_BREAK_DAYS))
     if returns.log_sessions is not None:  # A break in which an exchange trades is shorter for it.
         closure = np.maximum(closure - returns.log_sessions, 0)
@@ -210,9 +211,9 @@ def _residual_risk(residuals: Floats, levels: Sequence[float]) -> tuple[Floats, 
 
 
 @cache
-def _days_to_next(eve: date, calendar: Calendar) -> int:
+def _days_to_next(calendar: Calendar) -> Callable[[date], int]:
     """By the published calendar and not by the data, which also shows closures nobody foresaw."""
-    return (calendar.after(eve) - eve).days if calendar.is_open(eve) else 1
+    return cache(lambda eve: (calendar.after(eve) - eve).days if calendar.is_open(eve) else 1)
 
 
 def _log_ratio(recent: Floats, usual: Floats) -> Floats:

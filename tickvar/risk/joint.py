@@ -107,6 +107,7 @@ class JointModel:
         rows = slice(steps.first_forecast, len(steps.made_at))
         curved = not exposure.linear
         by_draws = self.member and (curved or (self._factor is None and len(weights) > 1))
+        by_draws &= not exposure.revalued  # Only its total is wanted.
         work_out, moments = (
             partial(_risk, exposure, draws, shares=by_draws),
             (mean[rows], scale[rows]),

@@ -11,7 +11,8 @@ from tickvar.errors import UsageError
 
 _MARK = "# The data in this folder is simulated.\n"
 _WINDOW_DAYS, _TICK_DAYS, _HISTORY_DAYS = 18, 6, 1020
-_BACKTEST_DAYS, _SEED = 251, 1
+# It writes a year of sheets, and backfills only the last months, so that it ends soon.
+_SHEET_DAYS, _BACKTEST_DAYS, _SEED = 251, 81, 1
 _FIRM = """
 [portfolios.fund]               # small shares, Hong Kong shares and convertibles; futures and puts
 positions = "positions"         # its valuation sheets
@@ -51,6 +52,7 @@ Open the report. Then activate the environment (source .venv/bin/activate), and 
   tickvar sign --date {day} --portfolio fund --by me --note "We sell tomorrow."
   tickvar stress --portfolio fund --shock {index}=-10% --propagate
   tickvar watch --replay {day} --speed 120            # the banks' day, played live
+  tickvar backfill --start {first} --end {day}     # a whole year's backtest
   tickvar sql "FROM backtests LIMIT 5"                     # any table
   tickvar serve                                            # the schedule and the Prefect UI
 For your own files, follow docs/tutorial.md."""
@@ -76,7 +78,7 @@ def command(folder: Path) -> None:
         return
     from tickvar.simulation.firm_market import HONG_KONG, INDEX
 
-    names = {"symbol": HONG_KONG[0], "index": INDEX, "day": days[-1]}
+    names = {"symbol": HONG_KONG[0], "index": INDEX, "first": days[-_SHEET_DAYS], "day": days[-1]}
     click.echo(_NEXT.format(folder=quote(str(folder)), **names))
 
 
@@ -109,7 +111,7 @@ def write_demo(config: Path, trades_per_day: int | None = None) -> list[date]:
         return days
     market = firm_market(days, _SEED)
     market.write(inbox)
-    write_sheets(market, positions, config.with_name("enhanced"), _BACKTEST_DAYS, _SEED)
+    write_sheets(market, positions, config.with_name("enhanced"), _SHEET_DAYS, _SEED)
     if "[portfolios.fund]" not in settings:
         # Before the first portfolio, so that the report opens with the fund.
         top, first, rest = settings.partition("\n[portfolios.")

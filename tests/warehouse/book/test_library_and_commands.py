@@ -175,7 +175,7 @@ def test_a_leg_of_a_swap_stands_apart_from_the_share_and_a_partial_book_says_why
     positions = Priced(A, 0.4), Priced(A, 0.2, holding="SWAP1"), Priced(B, 0.1)
     uncovered = Uncovered((LeftOut("240011.IB", "bond", 0.3),), modelled_weight=0.7)
     book = Book(positions, VALUE, uncovered=uncovered, shares={A: 1000})
-    book, valuer = replace(book, notices=book.why_partial), market.valuer([A])
+    book, valuer = replace(book, notices=book.why_partial), market.valuer([A], priced=[A])
     assert traded(book, {}, {A: -1000}, valuer, held).positions == positions[1:]
 
     proposal = Proposal.of(given.portfolio, book, Trade({}, {A: -500}), valuer, held)

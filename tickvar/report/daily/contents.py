@@ -12,7 +12,7 @@ from tickvar.book.var_limit import is_over, limit_on
 from tickvar.factor_model.stored import StoredFactors
 from tickvar.limits.checks import DayLimits
 from tickvar.limits.sign_off import SignOff
-from tickvar.market.symbols import is_future
+from tickvar.market.contracts import is_index_future
 from tickvar.messages.language import N_
 from tickvar.messages.phrase import Phrasebook
 from tickvar.report import formats
@@ -210,7 +210,7 @@ class PortfolioDay:
     @cached_property
     def parts(self) -> pl.DataFrame:
         """The holdings with their contributions and whether each is a `future`, largest first."""
-        futures = pl.Series(map(is_future, self.holdings["symbol"]), dtype=pl.Boolean)
+        futures = pl.Series(map(is_index_future, self.holdings["symbol"]), dtype=pl.Boolean)
         rows = self.holdings.with_columns(future=futures)
         key = ["symbol", "holding"]
         rows = rows.join(self.contributions, key, "left", nulls_equal=True, maintain_order="left")
