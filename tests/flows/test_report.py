@@ -315,9 +315,9 @@ def test_dated_positions_show_a_frozen_holding_beside_the_headline(browser, tmp_
     risks = project.query("SELECT measure, horizon, var_yuan, es_yuan FROM book_risk")
     assert risks.select("measure", "horizon").n_unique() == 3
     assert all(f"¥{var:,.0f}\t¥{es:,.0f}" in words for _, _, var, es in risks.rows())
-    loss = project.query("SELECT loss_yuan FROM stress_replays WHERE year(end_date) = 2016").item()
+    loss = project.query("SELECT loss_yuan FROM stress_replays WHERE period LIKE 'circuit%'").item()
     assert f"¥{abs(loss):,.0f}" in words
-    fall = project.query("SELECT max_drawdown FROM stress_replays WHERE year(end_date) = 2016")
+    fall = project.query("SELECT max_drawdown FROM stress_replays WHERE period LIKE 'circuit%'")
     assert "Peak to trough" in words
     assert f"{fall.item():.2%}" in words
     assert "no data" in words

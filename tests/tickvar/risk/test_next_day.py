@@ -155,7 +155,7 @@ def test_var_over_its_calendar_factor_is_var_had_the_next_session_been_tomorrow(
     monkeypatch.setattr(
         book_volatility,
         "_days_to_next",
-        lambda eve, c: 1 if eve == friday else days_to_next(eve, c),
+        lambda calendar: lambda eve: 1 if eve == friday else days_to_next(calendar)(eve),
     )
     made, ordinary = made.filter(weekend), forecasts_of(*given).filter(weekend)
     assert (made["calendar_factor"] > 1.1).to_list() == [True, True]
