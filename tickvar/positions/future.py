@@ -1,16 +1,19 @@
 """A futures contract: a notional on the return of its settlement price."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import ClassVar
 
 from tickvar.market.calendar import Calendar
-from tickvar.market.contracts import nominal_expiry
+from tickvar.market.contracts import nominal_expiry, reference_of
 from tickvar.market.instruments import Instrument
+from tickvar.market.venues import YIELDS, venue_of
 from tickvar.messages.notice import Notice, notice
 from tickvar.positions.priced import Priced
 from tickvar.positions.protocol import Quotes
 from tickvar.positions.wanted_terms import contract_terms_wanted
+from tickvar.pricing.bonds import BASIS_POINT
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +21,18 @@ class Future(Priced):
     """Its weight is contracts times settlement price times multiplier, over the value."""
 
     funded: ClassVar[bool] = False
+
+    @property
+    def greeks(self) -> Mapping[str, float]:
+        """A treasury future's duration is its beta to its yield, so that a hedge offsets bonds."""
+        reference = reference_of(self.symbol)
+        if reference is None or venue_of(reference.symbol) is not YIELDS:
+            return {}
+        dv01, term = (
+            -reference.beta * BASIS_POINT,
+            reference.symbol.partition("-")[2].partition(".")[0],
+        )
+        return {"duration": -reference.beta, "dv01": dv01, f"dv01 {term}": dv01}
 
     @classmethod
     def lacks(cls, terms: Instrument, quotes: Quotes) -> Notice | None:

@@ -191,6 +191,13 @@ def test_duration_and_the_value_of_a_basis_point_by_term(project):
     assert greeks["dv01 1Y"] + greeks["dv01 3Y"] == pytest.approx(greeks["duration"] / 10_000)
 
 
+def test_a_treasury_future_s_basis_point_offsets_that_of_the_bond_that_it_hedges(project):
+    made = stress(project.settings, "hedged", {}, parse_shocks(["GOV=+1bp"]), MONDAY)
+    parts = {p.symbol: p.weight * p.greeks["dv01"] for p in made.book.positions}
+    assert parts == pytest.approx({h.symbol: h.loss for h in made.shock.holdings}, rel=1e-3)
+    assert abs(sum(parts.values())) < 0.05 * parts[TEN]
+
+
 def shock(project, name, *texts):
     made = stress(project.settings, name, {}, parse_shocks(texts), MONDAY)
     return {held.symbol: held.period_return for held in made.shock.holdings}
