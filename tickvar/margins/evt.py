@@ -10,7 +10,7 @@ from tickvar.kernels import kernel
 from tickvar.margins.pareto import Tail, fit_tail
 from tickvar.margins.sample import checked, inside, reported, typical_move
 from tickvar.margins.ties import spread_evenly
-from tickvar.messages.phrase import joined
+from tickvar.messages.phrase import joined, phrase
 
 _CELLS = 512
 _BANDWIDTH = 0.35  # in probability, times n ^ (-1/3), the rate that suits a distribution function
@@ -83,7 +83,8 @@ def fit(residuals: Floats, seed: int = 0) -> ExtremeValue:
     body = _smooth_quantiles(ordered[below : len(ordered) - above], len(ordered))
     law = ExtremeValue(estimate, lower, upper, body)
     estimate = replace(estimate, loglik=float(np.log(law.pdf(ordered)).sum()))
-    notes = [joined(": ", [f"{s} tail", side.note]) for s, side in sides.items() if side.note]
+    names = {"lower": phrase("lower tail"), "upper": phrase("upper tail")}
+    notes = [joined(": ", [names[s], side.note]) for s, side in sides.items() if side.note]
     return replace(law, estimate=reported(estimate, sample, law.cdf(ordered), notes))
 
 
