@@ -29,9 +29,9 @@ def test_replays_equal_the_losses_computed_from_the_closes(project):
     day = date(2018, 6, 29)
     project.measure(day, "four")
     rows = project.query("FROM stress_replays WHERE portfolio = 'four'")
-    assert rows["status"].to_list() == ["complete"] * 3 + ["not_over"] * 7
+    assert rows["status"].to_list() == ["complete"] * 4 + ["not_over"] * 8
     for name, start, end, loss in rows.select("period", "start_date", "end_date", "loss")[
-        :3
+        :4
     ].rows():
         direct = 0
         for symbol, weight in FOUR.items():
