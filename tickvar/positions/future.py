@@ -9,11 +9,13 @@ from tickvar.market.calendar import Calendar
 from tickvar.market.contracts import nominal_expiry, reference_of
 from tickvar.market.instruments import Instrument
 from tickvar.market.venues import YIELDS, venue_of
+from tickvar.market.yield_symbols import GOVERNMENT
 from tickvar.messages.notice import Notice, notice
 from tickvar.positions.priced import Priced
 from tickvar.positions.protocol import Quotes
 from tickvar.positions.wanted_terms import contract_terms_wanted
 from tickvar.pricing.bonds import BASIS_POINT
+from tickvar.pricing.curves import key_rates
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,10 +30,8 @@ class Future(Priced):
         reference = reference_of(self.symbol)
         if reference is None or venue_of(reference.symbol) is not YIELDS:
             return {}
-        dv01, term = (
-            -reference.beta * BASIS_POINT,
-            reference.symbol.partition("-")[2].partition(".")[0],
-        )
+        term = next(key.term for key in key_rates(GOVERNMENT) if key.symbol == reference.symbol)
+        dv01 = -reference.beta * BASIS_POINT
         return {"duration": -reference.beta, "dv01": dv01, f"dv01 {term}": dv01}
 
     @classmethod
